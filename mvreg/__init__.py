@@ -1,0 +1,102 @@
+"""Linear models with one response or many, from R's formulas to R's printed tables.
+
+The public interface is `__all__`. Every module below is private, and may change.
+"""
+
+from mvreg import datasets
+from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
+from mvreg.inference.regions import Ellipsoid
+from mvreg.inference.summaries import Summary
+from mvreg.model import LinearModel, lm, manova
+from mvreg.printing.frames import Table, Vector
+from mvreg.settings import options
+from mvreg.verbs import (
+    AIC,
+    BIC,
+    Anova,
+    anova,
+    coef,
+    coef_region,
+    confint,
+    confint_sigma2,
+    deviance,
+    df_residual,
+    effects,
+    estimate,
+    estVar,
+    fitted,
+    formula,
+    glance,
+    hat_matrix,
+    linearHypothesis,
+    logLik,
+    model_frame,
+    model_matrix,
+    model_response,
+    mtest,
+    nobs,
+    predict,
+    predict_region,
+    qr,
+    residuals,
+    sigma,
+    sscp,
+    summary,
+    summary_aov,
+    tidy,
+    update,
+    vcov,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AIC",
+    "BIC",
+    "Anova",
+    "DataError",
+    "Ellipsoid",
+    "FormulaError",
+    "LinearModel",
+    "MvregError",
+    "MvregWarning",
+    "Summary",
+    "Table",
+    "Vector",
+    "anova",
+    "coef",
+    "coef_region",
+    "confint",
+    "confint_sigma2",
+    "datasets",
+    "deviance",
+    "df_residual",
+    "effects",
+    "estVar",
+    "estimate",
+    "fitted",
+    "formula",
+    "glance",
+    "hat_matrix",
+    "linearHypothesis",
+    "lm",
+    "logLik",
+    "manova",
+    "model_frame",
+    "model_matrix",
+    "model_response",
+    "mtest",
+    "nobs",
+    "options",
+    "predict",
+    "predict_region",
+    "qr",
+    "residuals",
+    "sigma",
+    "sscp",
+    "summary",
+    "summary_aov",
+    "tidy",
+    "update",
+    "vcov",
+]

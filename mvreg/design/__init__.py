@@ -1,0 +1,1 @@
+"""Columns in, expressions evaluated, factors coded, blocks of X and Y out."""

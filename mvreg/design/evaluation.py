@@ -1,0 +1,177 @@
+"""An interpreter for R expressions. It reaches variables and functions by name, and nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+
+from mvreg.design import operators
+from mvreg.design.functions import TABLE, Arguments, foreign
+from mvreg.design.memory import Memory
+from mvreg.design.sources import Source
+from mvreg.design.values import Factor, Numbers, Text, Value, as_factor, describe, scalar
+from mvreg.errors import DataError, suggestion
+from mvreg.formulas.deparse import bare_text, deparse
+from mvreg.formulas.tree import Brackets, Call, Chain, Keyword, Member, Name, Node, Number, String, Unary
+
+Fact = TypeVar("Fact")
+
+_KEYWORDS = {
+    "TRUE": scalar(1, "logical"),
+    "FALSE": scalar(0, "logical"),
+    "NA": scalar(np.nan, "logical"),
+    "NaN": scalar(np.nan),
+    "Inf": scalar(np.inf),
+    "NULL": Numbers(np.empty(0)),
+}
+_PACKAGES = ("base", "stats", "splines")
+
+
+class Evaluator:
+    """Evaluates expressions on one source, learning into `memory` whatever it does not yet hold."""
+
+    def __init__(self, source: Source, memory: Memory) -> None:
+        self.source = source
+        self.memory = memory
+        self.reads = 0  # of per-row variables; it tells a fact about the rows from a constant
+        self._columns: dict[str, Value] = {}
+        self._in_setting = False
+
+    def value(self, node: Node) -> Value:
+        match node:
+            case Name() | Member():
+                return self._variable(node)
+            case Number(number, integer):
+                return scalar(number, "integer" if integer else "double")
+            case String(text):
+                return Text(np.zeros(1, dtype=np.intp), (text,))
+            case Keyword(word):
+                return _KEYWORDS[word]
+            case Brackets(inner):
+                return self.value(inner)
+            case Unary(operator, operand) if operator != "~":
+                value = self.value(operand)
+                with _blaming(node):
+                    return operators.unary(operator, value)
+            case Chain() if "~" not in node.operators:
+                return self._chain(node)
+            case Call():
+                return self._call(node)
+        raise node.span.error("'~' cannot stand inside an expression.")
+
+    def setting(self, node: Node) -> Value:
+        """The value of an argument that is not per row, such as knots. It is frozen for later replays."""
+        if isinstance(node, (Number, String, Keyword)):
+            return self.value(node)
+        return self.summarise(
+            node, "setting", lambda: self.value(node), "Give it as numbers.", in_setting=True
+        )
+
+    def summarise(
+        self, node: Node, topic: str, compute: Callable[[], Fact], remedy: str, *, in_setting: bool = False
+    ) -> Fact:
+        """A fact that stands in for the rows that `compute` reads, so that a replay does not need them."""
+        before, outer = self.reads, self._in_setting
+        self._in_setting = in_setting
+        try:
+            return self.recall(node, topic, compute, remedy, since=before)
+        finally:
+            self.reads, self._in_setting = before, outer
+
+    def recall(self, node: Node, topic: str, compute: Callable[[], Fact], remedy: str, *, since: int) -> Fact:
+        """A fact about `node`, computed only the first time. It depends on the rows read `since`."""
+        key = (deparse(node), topic)
+        if key not in self.memory.facts:
+            fact = compute()
+            if self.reads > since:
+                self.memory.learn(key, fact, node, remedy)
+            else:
+                self.memory.facts[key] = fact
+        return self.memory.facts[key]
+
+    def _variable(self, node: Name | Member) -> Value:
+        name, facts = bare_text(node), self.memory.facts
+        if (name, "constant") in facts:
+            return facts[name, "constant"]
+        if self._in_setting and (whole := self.source.find_whole(node)) is not None:
+            return whole
+        if name not in self._columns:
+            value, per_row = self.source.find(node)
+            if not per_row:
+                return facts.setdefault((name, "constant"), value)
+            self._columns[name] = self._as_first_met(name, value)
+        self.reads += 1
+        return self._columns[name]
+
+    def _as_first_met(self, name: str, value: Value) -> Value:
+        """A column as the kind of value that it was at the fit."""
+        kind = self.memory.facts.setdefault((name, "kind"), describe(value))
+        if kind != describe(value):
+            value = _converted(name, value, kind)
+        return self.memory.with_levels(name, value) if isinstance(value, Factor) and kind != "text" else value
+
+    def _chain(self, chain: Chain) -> Value:
+        left = self.value(chain.operands[0])
+        for operator, operand in chain.links():
+            if operator not in operators.OPERATORS:
+                hint = f" Use '{operator[0]}'." if operator in ("&&", "||") else ""
+                raise chain.span.error(f"there is no operator '{operator}' in a formula.{hint}")
+            right = self.setting(operand) if operator == "%in%" else self.value(operand)
+            with _blaming(chain):
+                left = operators.binary(operator, left, right, self.source.n_rows or 0)
+        return left
+
+    def _call(self, call: Call) -> Value:
+        package, _, name = call.function.rpartition("::")
+        if name in TABLE and package in ("", *_PACKAGES):
+            function = TABLE[name]
+            with _blaming(call):
+                return function.apply(Arguments(self, call, function.parameters))
+        ufunc = foreign.numpy_ufunc(call)
+        own = ufunc or self.memory.functions.get(call.function) or self.source.function(call.function)
+        if own is None:
+            hint = suggestion(call.function, TABLE)
+            place = call.span._replace(end=min(call.span.start + len(call.function), call.span.end))
+            raise place.error(f"no function '{call.function}' in mvreg's table or the calling scope.{hint}")
+        if ufunc is None:
+            self.memory.functions[call.function] = own
+        values, per_row = [], []
+        for argument in call.arguments:
+            before = self.reads
+            values.append(self.value(argument.value))
+            per_row.append(self.reads > before)
+        with _blaming(call):
+            return foreign.apply(own, call, values, per_row)
+
+
+@contextmanager
+def _blaming(node: Node) -> Iterator[None]:
+    """Name `node` in the errors of operators and functions, which give a reason without a full stop."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except DataError as error:
+        if str(error).endswith("."):
+            raise
+        raise DataError(f"cannot evaluate {deparse(node)}: {error}.") from error.__cause__
+
+
+def _converted(name: str, value: Value, kind: str) -> Value:
+    if kind in ("text", "a factor") and (isinstance(value, Text) or value.data.ndim == 1):
+        return as_factor(value)
+    if kind in ("numeric", "logical", "a date"):
+        if value.missing().all():
+            return Numbers(np.full(len(value), np.nan), "logical" if kind == "logical" else "double")
+        if kind == "a date" and (isinstance(value, Text) or describe(value) == "numeric"):
+            with _blaming(Name(name)):
+                return Numbers(operators.as_dates(value).data, "date")
+        if (
+            isinstance(value, Numbers)
+            and value.data.ndim == 1
+            and np.isin(value.data[~value.missing()], (0, 1)).all()
+        ):
+            return Numbers(value.data, "logical" if kind == "logical" else "integer")
+    raise DataError(f"'{name}' was {kind} when the model was fitted, but here it is {describe(value)}.")

@@ -1,0 +1,204 @@
+"""The model frame: a model's variables evaluated on every row, and the rows that the model uses."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import BoolArray, FloatArray, IntArray
+from mvreg.design.evaluation import Evaluator
+from mvreg.design.request import Request
+from mvreg.design.subsets import subset_rows
+from mvreg.design.values import Numbers, Text, Value, describe, read_numbers
+from mvreg.errors import DataError, count
+from mvreg.formulas.deparse import bare_text
+from mvreg.formulas.tree import Node
+
+RESPONSE, WEIGHTS, OFFSET = "(response)", "(weights)", "(offset)"
+
+
+@dataclass(frozen=True)
+class ModelFrame:
+    """Values by label. They keep their full length, so that leaving rows out copies no column."""
+
+    values: Mapping[str, Value]
+    all_labels: pd.Index
+    offered: IntArray | None  # the rows in the subset; None for all
+    rows: IntArray | None  # those of them that are complete; None for all
+    offsets: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.all_labels if self.rows is None else self.rows)
+
+    @property
+    def n_missing(self) -> int:
+        return len(self.all_labels if self.offered is None else self.offered) - len(self)
+
+    @cached_property
+    def labels(self) -> pd.Index:
+        return self.all_labels if self.rows is None else self.all_labels[self.rows]
+
+    def places(self, part: slice = slice(None)) -> slice | IntArray:
+        """Where `part` of the model's rows stand among all rows."""
+        return part if self.rows is None else self.rows[part]
+
+    def matrix(self, label: str, part: slice = slice(None)) -> FloatArray:
+        value = self.values[label]
+        assert isinstance(value, Numbers)
+        return value.matrix[self.places(part)]
+
+    def response(self, part: slice = slice(None)) -> FloatArray:
+        return self.matrix(RESPONSE, part)
+
+    def weights(self, part: slice = slice(None)) -> FloatArray | None:
+        return self.matrix(WEIGHTS, part)[:, 0] if WEIGHTS in self.values else None
+
+    def offset(self, part: slice = slice(None)) -> FloatArray | None:
+        """The sum of the offsets, as one column or as one for each response."""
+        return reduce(np.add, (self.matrix(label, part) for label in self.offsets)) if self.offsets else None
+
+    def padded(self, per_row: FloatArray, fill: float = np.nan) -> tuple[FloatArray, pd.Index]:
+        """`per_row` with `fill` for the rows that were left out as missing, and the labels of them all."""
+        if not self.n_missing:
+            return per_row, self.labels
+        labels = self.all_labels if self.offered is None else self.all_labels[self.offered]
+        padded = np.full((len(labels), *per_row.shape[1:]), fill)
+        padded[self.rows if self.offered is None else pd.Index(self.offered).get_indexer(self.rows)] = per_row
+        return padded, labels
+
+    def with_weight(self) -> ModelFrame:
+        """This frame without its rows of weight zero."""
+        weights = self.weights()
+        return self if weights is None or weights.all() else self.taking(np.flatnonzero(weights))
+
+    def thinned(self, most: int) -> ModelFrame:
+        """This frame with no more than `most` of its rows, evenly spaced."""
+        return self if len(self) <= most else self.taking(np.linspace(0, len(self) - 1, most).astype(np.intp))
+
+    def taking(self, chosen: IntArray) -> ModelFrame:
+        return replace(self, rows=chosen if self.rows is None else self.rows[chosen])
+
+    def with_values(self, values: Mapping[str, Value]) -> ModelFrame:
+        return replace(self, values={**self.values, **values})
+
+    def first_row(self, where: BoolArray) -> Any:
+        """The label of the first of the model's rows at which `where` holds, or None."""
+        hits = np.flatnonzero(where[self.places()])
+        return str(self.labels[hits[0]]) if len(hits) else None
+
+
+def requested_nodes(request: Request) -> dict[str, Node]:
+    """Every expression whose gaps cost a row its place, by label."""
+    nodes = {RESPONSE: request.formula.response, **request.formula.expanded.variables}
+    nodes |= {WEIGHTS: request.weights, OFFSET: request.offset}
+    return {label: node for label, node in nodes.items() if node is not None}
+
+
+def build_frame(
+    request: Request, evaluator: Evaluator, nodes: Mapping[str, Node] | None = None
+) -> ModelFrame:
+    """Evaluate `nodes`, by default all that `request` mentions, and find the rows that can be used."""
+    nodes = requested_nodes(request) if nodes is None else nodes
+    values = {label: evaluate_rows(evaluator, node) for label, node in nodes.items()}
+    labels = evaluator.source.labels
+    offered, unknown = subset_rows(request.subset, evaluator)
+    doubtful = {label: value for label, value in values.items() if not _is_surely_finite(value)}
+    gaps = {_shown(nodes[label]): value.missing() for label, value in doubtful.items()}
+    if unknown is not None:
+        gaps["subset"] = unknown
+    offsets = tuple(label for label in (*request.formula.expanded.offsets, OFFSET) if label in values)
+    frame = ModelFrame(values, labels, offered, offered, offsets)
+    if request.na_action == "fail":
+        for name, gap in gaps.items():
+            if (row := frame.first_row(gap)) is not None:
+                raise DataError(f"'{name}' is missing in row '{row}', and na_action is 'fail'.")
+    if gaps and (missing := reduce(np.logical_or, gaps.values())).any():
+        frame = replace(
+            frame, rows=np.flatnonzero(~missing) if offered is None else offered[~missing[offered]]
+        )
+    for label in doubtful:
+        check_finite(frame, label, nodes[label])
+    _check_roles(frame, nodes)
+    return frame
+
+
+def evaluate_rows(evaluator: Evaluator, node: Node) -> Value:
+    """The value of `node`, which must have one entry for each row."""
+    value, source = evaluator.value(node), evaluator.source
+    if source.n_rows is None:
+        source.n_rows = len(value)
+    if len(value) != source.n_rows:
+        raise DataError(
+            f"'{_shown(node)}' has {count(len(value), 'value')}, but there are {count(source.n_rows, 'row')}."
+        )
+    return value
+
+
+def check_finite(frame: ModelFrame, label: str, node: Node) -> None:
+    value = frame.values[label]
+    if (
+        isinstance(value, Numbers)
+        and (row := frame.first_row(np.isinf(value.matrix).any(axis=1))) is not None
+    ):
+        raise DataError(f"'{_shown(node)}' is infinite in row '{row}'.")
+
+
+def no_rows_error(frame: ModelFrame, nodes: Mapping[str, Node]) -> DataError:
+    """Why a frame has no row that can be used."""
+    if not len(frame.all_labels):
+        return DataError("the data have no rows.")
+    if not len(frame) and not frame.n_missing:
+        return DataError("no rows are left: the subset holds none.")
+    if len(frame):
+        return DataError("no rows are left: every weight is zero.")
+    offered = slice(None) if frame.offered is None else frame.offered
+    gaps = {
+        _shown(nodes[label]): int(value.missing()[offered].sum()) for label, value in frame.values.items()
+    }
+    worst = max(gaps, key=gaps.__getitem__, default=None)
+    cause = (
+        f"'{worst}' is missing in {gaps[worst]:,}"
+        if worst and gaps[worst]
+        else "the subset is missing in all"
+    )
+    return DataError(f"no rows are left: each of the {frame.n_missing:,} has a missing value ({cause}).")
+
+
+def _shown(node: Node) -> str:
+    text = bare_text(node)
+    return text.strip("()") if text in (WEIGHTS, OFFSET, "(subset)") else text
+
+
+def _is_surely_finite(value: Value) -> bool:
+    """One quick pass: a sum of squares is finite only if every entry is."""
+    if isinstance(value, Text):
+        return not len(value) or bool(value.codes.min() >= 0)
+    entries = value.data if value.data.ndim == 1 else value.data.ravel(order="K")
+    return bool(np.vdot(entries, entries) < np.inf)
+
+
+def _check_roles(frame: ModelFrame, nodes: Mapping[str, Node]) -> None:
+    response, weights = frame.values.get(RESPONSE), frame.values.get(WEIGHTS)
+    if isinstance(response, Text):
+        message = f"the response '{_shown(nodes[RESPONSE])}' must be numeric, but it is {describe(response)}"
+        for place in np.flatnonzero(response.spread(np.isnan(read_numbers(response.levels))) == 1)[:1]:
+            message += f" (row '{frame.all_labels[place]}' holds '{response.levels[response.codes[place]]}')"
+        raise DataError(f"{message}.")
+    if weights is not None:
+        name = _shown(nodes[WEIGHTS])
+        if isinstance(weights, Text) or weights.matrix.shape[1] != 1:
+            raise DataError(f"weights must be one column of numbers, but '{name}' is {describe(weights)}.")
+        if (row := frame.first_row(weights.matrix[:, 0] < 0)) is not None:
+            raise DataError(f"weights cannot be negative, but '{name}' is in row '{row}'.")
+    for label in frame.offsets:
+        offset = frame.values[label]
+        widths = (1,) if response is None else (1, response.matrix.shape[1])
+        if isinstance(offset, Text) or (response is not None and offset.matrix.shape[1] not in widths):
+            raise DataError(
+                f"the offset '{_shown(nodes[label])}' must be numeric, but it is {describe(offset)}."
+            )

@@ -1,0 +1,177 @@
+"""The design: a frozen recipe that turns rows into columns of X, the same for a fit and for new data."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, pairwise, product
+from math import prod
+
+from mvreg.design.coding import CodedTerm, Part, code_terms
+from mvreg.design.contrasts import Coding
+from mvreg.design.evaluation import Evaluator
+from mvreg.design.frame import OFFSET, RESPONSE, ModelFrame, build_frame
+from mvreg.design.memory import Memory
+from mvreg.design.request import Request
+from mvreg.design.sources import NewRows, Snapshot
+from mvreg.design.tables import Table
+from mvreg.design.values import Numbers, Text
+from mvreg.design.variables import Categorical, Numeric, Variable, conformed, learn_variable, too_wide
+from mvreg.errors import MvregError, suggestion
+from mvreg.formulas.deparse import bare_text
+from mvreg.formulas.terms import Formula, Term, term_label
+from mvreg.formulas.tree import Node
+from mvreg.settings import current
+
+
+@dataclass(frozen=True)
+class Design:
+    request: Request  # its formula has `.` written out
+    variables: Mapping[str, Variable]  # may hold more than the terms use
+    memory: Memory
+    coded: tuple[CodedTerm, ...]
+    responses: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if self.n_columns > current().max_columns:
+            widest = max(self.coded, key=self.width)
+            raise too_wide(
+                term_label(tuple(part.label for part in widest)), self.width(widest), "Use fewer terms."
+            )
+
+    @property
+    def formula(self) -> Formula:
+        return self.request.formula
+
+    @property
+    def intercept(self) -> bool:
+        return () in self.coded[:1]
+
+    @property
+    def has_offset(self) -> bool:
+        return self.request.offset is not None or bool(self.formula.expanded.offsets)
+
+    def is_factor(self, part: Part) -> bool:
+        return isinstance(self.variables[part.label], Categorical)
+
+    def coding(self, part: Part) -> Coding:
+        variable = self.variables[part.label]
+        assert isinstance(variable, Categorical)
+        return variable.indicators if part.full else variable.contrasts
+
+    def suffixes(self, part: Part) -> tuple[str, ...]:
+        variable = self.variables[part.label]
+        return variable.suffixes if isinstance(variable, Numeric) else self.coding(part).names
+
+    def width(self, coded: CodedTerm) -> int:
+        return prod(len(self.suffixes(part)) for part in coded)
+
+    @cached_property
+    def spans(self) -> tuple[range, ...]:
+        """The columns of each coded term."""
+        edges = accumulate(map(self.width, self.coded), initial=0)
+        return tuple(range(start, stop) for start, stop in pairwise(edges))
+
+    @property
+    def n_columns(self) -> int:
+        return self.spans[-1].stop if self.spans else 0
+
+    @cached_property
+    def columns_by_term(self) -> dict[Term, range]:
+        """The columns of each term, in order. The intercept is the term with no variables."""
+        return {tuple(part.label for part in coded): span for coded, span in zip(self.coded, self.spans)}
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The names of the columns. Within a term, its first variable varies fastest."""
+        names = []
+        for coded in self.coded:
+            pieces = ([part.label + suffix for suffix in self.suffixes(part)] for part in reversed(coded))
+            names += [term_label(cell[::-1]) for cell in product(*pieces)]
+        return tuple(names)
+
+    def column_keys(self) -> list[frozenset[tuple[Part, int]]]:
+        """For each column, a key that is the same in any design in which the column holds the same numbers."""
+        keys = []
+        for coded in self.coded:
+            pieces = (
+                [(part, place) for place in range(len(self.suffixes(part)))] for part in reversed(coded)
+            )
+            keys += map(frozenset, product(*pieces))
+        return keys
+
+    def for_formula(self, formula: Formula) -> Design:
+        """The design of another formula in the same variables, with its terms coded afresh."""
+        coded = code_terms(formula.expanded.terms, formula.expanded.intercept, self.variables)
+        return replace(self, request=replace(self.request, formula=formula), coded=coded)
+
+    def with_coded(self, coded: Sequence[CodedTerm]) -> Design:
+        """A design with exactly these columns, whether or not one formula would give them."""
+        return replace(self, coded=tuple(coded))
+
+    def conform(self, frame: ModelFrame) -> ModelFrame:
+        """`frame`, with its factors coded by this design's levels."""
+        present = ((label, one) for label, one in self.variables.items() if label in frame.values)
+        return frame.with_values(
+            {label: conformed(one, frame.values[label], frame) for label, one in present}
+        )
+
+    def replay(self, table: Table) -> ModelFrame:
+        """The variables that X and the offset need, evaluated on new rows."""
+        expanded = self.formula.expanded
+        nodes = {part.label: self.variables[part.label].node for coded in self.coded for part in coded}
+        nodes |= {label: expanded.variables[label] for label in expanded.offsets}
+        if self.request.offset is not None:
+            nodes[OFFSET] = self.request.offset
+        evaluator = Evaluator(NewRows(Snapshot(table)), self.memory.copy())
+        return self.conform(build_frame(Request(self.formula), evaluator, nodes))
+
+
+def term_variables(formula: Formula) -> dict[str, Node]:
+    """The variables that stand in a term of `formula`."""
+    expanded = formula.expanded
+    return {label: expanded.variables[label] for term in expanded.terms for label in term}
+
+
+def used_levels(frame: ModelFrame, labels: Collection[str]) -> dict[str, Collection[str]]:
+    """For each factor among `labels`, the levels that occur in the frame's rows."""
+    values = ((label, frame.values[label]) for label in labels)
+    return {label: value.used(frame.rows) for label, value in values if isinstance(value, Text)}
+
+
+def learn_variables(
+    nodes: Mapping[str, Node], frame: ModelFrame, used: Mapping[str, Collection[str]], request: Request
+) -> dict[str, Variable]:
+    return {
+        label: learn_variable(label, node, frame.values[label], used.get(label, ()), request.contrasts)
+        for label, node in nodes.items()
+    }
+
+
+def learn_design(
+    request: Request, frame: ModelFrame, memory: Memory, used: Mapping[str, Collection[str]] | None = None
+) -> Design:
+    """The design of `request`. Its factors have the levels in `used`, by default those in the frame's rows."""
+    nodes, expanded = term_variables(request.formula), request.formula.expanded
+    variables = learn_variables(nodes, frame, used_levels(frame, nodes) if used is None else used, request)
+    coded = code_terms(expanded.terms, expanded.intercept, variables)
+    return Design(request, variables, memory, coded, _response_names(request.formula, frame))
+
+
+def check_contrasts(contrasts: Collection[str], formula: Formula) -> None:
+    """Refuse contrasts for a name that is not a variable of `formula`."""
+    nodes = term_variables(formula)
+    known = [*nodes, *map(bare_text, nodes.values())]
+    for name in contrasts:
+        if name not in known:
+            hint = suggestion(name, known) or suggestion(f"factor({name})", known)
+            raise MvregError(f"contrasts names '{name}', which is not a variable in the formula.{hint}")
+
+
+def _response_names(formula: Formula, frame: ModelFrame) -> tuple[str, ...]:
+    value = frame.values.get(RESPONSE)
+    if formula.response is None or not isinstance(value, Numbers):
+        return ()
+    label, width = bare_text(formula.response), value.matrix.shape[1]
+    return (label,) if width == 1 else value.names or tuple(f"{label}{place + 1}" for place in range(width))

@@ -1,0 +1,44 @@
+"""What a model asks of the data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from mvreg.errors import warn
+from mvreg.formulas.deparse import deparse
+from mvreg.formulas.terms import Formula
+from mvreg.formulas.tree import Chain, Name, Node
+
+
+@dataclass(frozen=True)
+class Request:
+    """A formula with the arguments that choose, weigh and code its rows.
+
+    An argument that was given as values stands here as a name in brackets, such as `(weights)`, under
+    which the snapshot holds them.
+    """
+
+    formula: Formula
+    subset: Node | None = None
+    weights: Node | None = None
+    offset: Node | None = None
+    na_action: str = "omit"
+    contrasts: Mapping[str, object] = field(default_factory=dict)
+
+    def for_columns(self, columns: Iterable[str]) -> Request:
+        """This request with `.` written out, after a warning of what is probably a slip in its formula."""
+        formula = self.formula.with_columns(columns)
+        response = formula.response
+        if isinstance(response, Chain) and set(response.operators) == {"+"}:
+            parts = [
+                part for part in response.operands if any(isinstance(node, Name) for node in part.walk())
+            ]
+            if len(parts) == len(response.operands):
+                warn(
+                    f"the response is the sum {deparse(response)}. "
+                    f"For several responses, write cbind({', '.join(map(deparse, parts))})."
+                )
+        if formula.expanded.repeats_response:
+            warn("the response appeared on the right side of the formula, and was dropped from it.")
+        return replace(self, formula=formula)

@@ -1,0 +1,65 @@
+"""The rows that `subset=` chooses: by a condition, by label, or by R's positions."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import BoolArray, IntArray
+from mvreg.design.evaluation import Evaluator
+from mvreg.design.values import Numbers, Text, strings
+from mvreg.errors import DataError, count
+from mvreg.formulas.deparse import deparse
+from mvreg.formulas.tree import Name, Node
+
+
+def subset_rows(node: Node | None, evaluator: Evaluator) -> tuple[IntArray | None, BoolArray | None]:
+    """The rows that a subset offers, and those for which it is NA: R counts them as missing."""
+    if node is None:
+        return None, None
+    value, labels = evaluator.value(node), evaluator.source.labels
+    if isinstance(value, Text):
+        return _by_label(value, labels), None
+    if value.kind != "logical":
+        return _by_position(value, node, len(labels)), None
+    truth = np.repeat(value.data, len(labels)) if len(value) == 1 else value.data
+    if truth.shape != (len(labels),):
+        raise DataError(
+            f"subset has {count(len(value), 'value')}, but there are {count(len(labels), 'row')}."
+        )
+    return np.flatnonzero(truth != 0), np.isnan(truth)
+
+
+def _by_label(value: Text, labels: pd.Index) -> IntArray:
+    names, wanted = labels.astype(str), strings(value)
+    if not names.is_unique:
+        raise DataError("subset gives row labels, but the data's labels repeat.")
+    places = names.get_indexer(wanted)
+    if (places < 0).any():
+        raise DataError(
+            f"subset must be a condition or row labels, and there is no row '{wanted[places.argmin()]}'."
+        )
+    return _distinct(places)
+
+
+def _by_position(value: Numbers, node: Node, n_rows: int) -> IntArray:
+    """R's positions, which count from 1, and leave rows out if they are negative."""
+    if any(isinstance(part, Name) for part in node.walk()):
+        raise DataError(
+            "subset must be true or false for each row. R counts positions from 1 and Python from 0, "
+            "so positions are taken only as R's own text, such as '1:20' or '-c(3, 5)'."
+        )
+    places = value.data.ravel()
+    sizes = np.abs(places)
+    if not ((sizes >= 1) & (sizes <= n_rows) & (sizes % 1 == 0)).all() or len(set(np.sign(places))) > 1:
+        raise DataError(
+            f"the subset {deparse(node)} must hold positions from 1 to {n_rows:,}, all of one sign."
+        )
+    chosen = sizes.astype(np.intp) - 1
+    return np.setdiff1d(np.arange(n_rows), chosen) if (places < 0).any() else _distinct(chosen)
+
+
+def _distinct(places: IntArray) -> IntArray:
+    if len(np.unique(places)) < len(places):
+        raise DataError("subset names a row more than once. To repeat rows, repeat them in the data.")
+    return places

@@ -1,0 +1,115 @@
+"""What each variable of a model is, as learnt from the model's rows: numbers, or levels with their coding."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mvreg.design.collation import collation_key
+from mvreg.design.contrasts import Coding, contrasts_for, one_per_level
+from mvreg.design.frame import ModelFrame
+from mvreg.design.values import Factor, Numbers, Text, Value, as_factor, describe, read_numbers
+from mvreg.errors import DataError, MvregError, count, listing, warn
+from mvreg.formulas.deparse import bare_text
+from mvreg.formulas.tree import Name, Node
+from mvreg.settings import current
+
+
+@dataclass(frozen=True)
+class Numeric:
+    node: Node
+    suffixes: tuple[str, ...]  # what each column adds to the label in a coefficient's name
+
+
+@dataclass(frozen=True)
+class Categorical:
+    node: Node
+    levels: tuple[str, ...]
+    ordered: bool
+    contrasts: Coding
+
+    @cached_property
+    def indicators(self) -> Coding:
+        return one_per_level(self.levels)
+
+
+Variable = Numeric | Categorical
+
+
+def is_categorical(value: Value) -> bool:
+    return isinstance(value, Text) or (value.kind == "logical" and value.data.ndim == 1)
+
+
+def learn_variable(
+    label: str, node: Node, value: Value, used: Collection[str], contrasts: Mapping[str, object]
+) -> Variable:
+    """Describe a variable. If it is a factor, `used` holds the levels that occur in the model's rows."""
+    name = bare_text(node)
+    wanted = contrasts.get(label, contrasts.get(name))
+    if isinstance(value, Numbers) and not is_categorical(value):
+        if wanted is not None:
+            raise MvregError(f"contrasts apply only to factors, and '{name}' is {describe(value)}.")
+        width = value.matrix.shape[1]
+        return Numeric(node, ("",) if width == 1 else value.names or tuple(map(str, range(1, width + 1))))
+    if len(used) > current().max_columns + 1:
+        raise too_wide(name, len(used) - 1, "Is it a column of IDs?")
+    ordered = isinstance(value, Factor) and value.ordered
+    if isinstance(value, Factor):
+        occurring = set(used)
+        levels = [level for level in value.levels if level in occurring]
+        wanted = value.contrasts if wanted is None else wanted
+    elif isinstance(value, Text):
+        levels = sorted(used, key=collation_key)
+        if isinstance(node, Name):
+            _warn_of_numbers(name, levels)
+    else:
+        levels = ["FALSE", "TRUE"]
+    if len(levels) < 2:
+        raise DataError(
+            f"the factor '{name}' needs two or more levels, and has only {listing(levels)} in the rows used."
+        )
+    coding = contrasts_for(name, levels, current().contrasts[ordered] if wanted is None else wanted)
+    return Categorical(node, tuple(levels), ordered, coding)
+
+
+def too_wide(label: str, n_columns: int, advice: str) -> MvregError:
+    limit = current().max_columns
+    return MvregError(
+        f"the design would have more than {limit:,} columns: '{label}' alone has {count(n_columns, 'column')}. "
+        f"{advice} The limit is options(max_columns=)."
+    )
+
+
+def conformed(variable: Variable, value: Value, frame: ModelFrame) -> Value:
+    """`value` as `variable` codes it. A level that it lacks is an error in a row that `frame` uses."""
+    name = bare_text(variable.node)
+    if isinstance(variable, Numeric):
+        if isinstance(value, Text) or value.matrix.shape[1] != len(variable.suffixes):
+            raise DataError(
+                f"'{name}' is {describe(value)} here, which it was not when the model was fitted."
+            )
+        return value
+    factor = Factor(value.codes, value.levels) if type(value) is Text else as_factor(value)
+    coded = factor.with_levels(variable.levels)
+    if (
+        coded is not factor
+        and (row := frame.first_row(unseen := coded.missing() & ~factor.missing())) is not None
+    ):
+        level = factor.levels[factor.codes[frame.places()][unseen[frame.places()]][0]]
+        raise DataError(
+            f"'{name}' has the new level '{level}' in row '{row}'. It was fitted with {listing(variable.levels)}."
+        )
+    return replace(coded, ordered=variable.ordered)
+
+
+def _warn_of_numbers(name: str, levels: list[str]) -> None:
+    stray = np.isnan(read_numbers([level.replace(",", "") for level in levels]))
+    if 2 * stray.sum() < len(levels):
+        example = f" ('{levels[stray.argmax()]}' is not one)" if stray.any() else ""
+        warn(
+            f"'{name}' is text that mostly reads as numbers{example}, so it is a factor with {len(levels):,} levels. "
+            f"Write as.numeric({name}) for numbers, or factor({name}) if levels are meant."
+        )

@@ -1,0 +1,73 @@
+"""The errors and the warning that mvreg raises, and the wording that they share."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType, ModuleType
+
+
+class MvregError(ValueError):
+    """A request that mvreg cannot answer. The message names the cause."""
+
+
+class FormulaError(MvregError):
+    """A fault in a formula, an expression or an equation, shown with a caret under its place."""
+
+
+class DataError(MvregError):
+    """Data that cannot be read or fitted. The message names the variable, and the row if there is one."""
+
+
+class MvregWarning(UserWarning):
+    """An answer was given, but it may not be the one that was meant."""
+
+
+def calling_frame() -> tuple[FrameType, int]:
+    """The innermost frame outside mvreg, and how many calls above the caller of this function it lies."""
+    frame, depth = sys._getframe(1), 0
+    while frame.f_back is not None and _is_ours(frame):
+        frame, depth = frame.f_back, depth + 1
+    return frame, depth
+
+
+def _is_ours(frame: FrameType) -> bool:
+    # A doctest borrows its module's globals, so the module's name alone would claim it.
+    module = str(frame.f_globals.get("__name__"))
+    return module.startswith(("mvreg.", "functools")) and not frame.f_code.co_filename.startswith("<doctest")
+
+
+def warn(message: str) -> None:
+    """Issue an `MvregWarning` that points at the user's own line."""
+    warnings.warn(message, MvregWarning, stacklevel=calling_frame()[1] + 1)
+
+
+def suggestion(name: str, candidates: Iterable[str]) -> str:
+    """A sentence that offers the candidate nearest to `name`, with a space before it, or nothing."""
+    by_lower_case = {candidate.lower(): candidate for candidate in candidates}
+    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
+    return f" Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """The names in quotes, cut short if there are many."""
+    quoted = [f"'{name}'" for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def count(number: int, noun: str) -> str:
+    """`1 row`, `2 rows`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import a module that one of mvreg's extras provides."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise MvregError(f'this needs {package}. Install it with: pip install "mvreg[{extra}]"') from error

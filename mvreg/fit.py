@@ -1,0 +1,281 @@
+"""A fitted model: its call, its design, its triangle and, if they are in memory, its rows."""
+
+from __future__ import annotations
+
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.design.blocks import parts, sparse_terms, split_rows
+from mvreg.design.frame import ModelFrame
+from mvreg.design.learning import learn
+from mvreg.design.recipe import Design
+from mvreg.design.request import Request
+from mvreg.design.sources import Snapshot, Source
+from mvreg.errors import MvregError, listing
+from mvreg.formulas.calls import ModelCall
+from mvreg.formulas.terms import Formula
+from mvreg.solve.gram import fold
+from mvreg.solve.rank import Solution, solve
+from mvreg.solve.refinement import refined
+from mvreg.solve.rows import Block, Rows, in_lanes
+from mvreg.solve.triangle import Triangle
+
+
+@dataclass(frozen=True)
+class Specification:
+    """All that was asked for, but the data."""
+
+    call: ModelCall
+    request: Request
+    singular_ok: bool = True
+    tol: float = 1e-7
+
+    def with_formula(self, formula: Formula) -> Specification:
+        return replace(
+            self, call=self.call.with_formula(formula), request=replace(self.request, formula=formula)
+        )
+
+
+class Tally(NamedTuple):
+    """What the triangle does not record about the rows."""
+
+    n: int = 0  # rows of positive weight
+    missing: int = 0
+    log_weights: float = 0.0
+
+    @classmethod
+    def of(cls, frame: ModelFrame) -> Tally:
+        if (weights := frame.weights()) is None:
+            return cls(len(frame), frame.n_missing)
+        positive = weights[weights > 0]
+        return cls(len(positive), frame.n_missing, float(np.log(positive).sum()))
+
+    def merge(self, other: Tally) -> Tally:
+        return Tally(self.n + other.n, self.missing + other.missing, self.log_weights + other.log_weights)
+
+
+@dataclass(frozen=True)
+class InMemory:
+    frame: ModelFrame
+    snapshot: Snapshot
+
+
+@dataclass(frozen=True)
+class Streamed:
+    """Rows that were read in passes and let go. `fold` makes another pass, for the columns of a design."""
+
+    source: Any
+    fold: Callable[[Design], Triangle]
+
+
+@dataclass(frozen=True)
+class Fit:
+    specification: Specification
+    design: Design
+    triangle: Triangle
+    solution: Solution
+    tally: Tally
+    rows: InMemory | Streamed
+    selection: Any = None  # the search that chose this model, if one did
+
+    @property
+    def call(self) -> ModelCall:
+        return self.specification.call
+
+    @property
+    def tol(self) -> float:
+        return self.specification.tol
+
+    @property
+    def n(self) -> int:
+        return self.tally.n
+
+    @property
+    def n_responses(self) -> int:
+        return len(self.design.responses)
+
+    @property
+    def rank(self) -> int:
+        return self.solution.rank
+
+    @property
+    def df_residual(self) -> int:
+        return self.n - self.rank
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.design.request.weights is not None
+
+    @cached_property
+    def aliased(self) -> tuple[str, ...]:
+        kept = set(self.solution.kept.tolist())
+        return tuple(name for place, name in enumerate(self.design.names) if place not in kept)
+
+    @cached_property
+    def kept_names(self) -> tuple[str, ...]:
+        return tuple(self.design.names[place] for place in self.solution.kept.tolist())
+
+    def by_column(self, by_kept: FloatArray, fill: float = np.nan) -> FloatArray:
+        """`by_kept`, which has a row for each kept column, with rows of `fill` for the aliased ones."""
+        whole = np.full((self.design.n_columns, *by_kept.shape[1:]), fill)
+        whole[self.solution.kept] = by_kept
+        return whole
+
+    @property
+    def rss(self) -> FloatArray:
+        """Each response's residual sum of squares: the diagonal of E."""
+        return self.solution.triangle.squares * (self.df_residual > 0)
+
+    @property
+    def variances(self) -> FloatArray:
+        """Each response's error variance: the diagonal of S."""
+        return self.rss / (self.df_residual or np.nan)
+
+    @cached_property
+    def error_sscp(self) -> FloatArray:
+        """E, the sums of squares and products of the residuals."""
+        if self.n_responses == 1:
+            return self.rss.reshape(1, 1)
+        if (products := self.solution.triangle.products) is not None:
+            return products * (self.df_residual > 0)
+        return self.weighted_residuals.T @ self.weighted_residuals
+
+    @property
+    def error_covariance(self) -> FloatArray:
+        """S = E/ν."""
+        return self.error_sscp / (self.df_residual or np.nan)
+
+    def frame(self, verb: str) -> ModelFrame:
+        """The rows, for a `verb` that cannot do without them."""
+        if isinstance(self.rows, Streamed):
+            raise MvregError(
+                f"{verb} needs the rows of the data, which a biglm fit does not keep. Fit with lm."
+            )
+        return self.rows.frame
+
+    def scope(self, callers: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Where a model derived from this one finds what the snapshot lacks."""
+        return ChainMap(self.design.memory.functions, callers)  # type: ignore[arg-type]
+
+    def means(self, frame: ModelFrame) -> FloatArray:
+        """X B plus the offset, for the rows of `frame`."""
+        return mean_responses(self.design, frame, self.by_column(self.solution.coefficients, 0.0))
+
+    @cached_property
+    def residuals(self) -> FloatArray:
+        frame = self.frame("residuals")
+        residuals = self.means(frame)
+        np.subtract(frame.response(), residuals, out=residuals)
+        if not self.df_residual:  # the fit passes through every row that has weight, so this is only rounding
+            residuals[slice(None) if (weights := frame.weights()) is None else weights > 0] = 0
+        return residuals
+
+    @property
+    def weighted_residuals(self) -> FloatArray:
+        weights = self.frame("residuals").weights()
+        return self.residuals if weights is None else self.residuals * np.sqrt(weights)[:, None]
+
+    def per_row(self, values: FloatArray, fill: float = np.nan) -> tuple[FloatArray, pd.Index]:
+        """`values` with their row labels. Under `na_action="exclude"` the rows left out are put back."""
+        frame = self.frame("this")
+        return (
+            frame.padded(values, fill)
+            if self.design.request.na_action == "exclude"
+            else (values, frame.labels)
+        )
+
+    def fold(self, design: Design) -> Triangle:
+        """The triangle, with E, of the columns of another design on this fit's rows."""
+        own = {key: place for place, key in enumerate(self.design.column_keys())}
+        columns = [own.get(key, -1) for key in design.column_keys()]
+        if -1 not in columns:
+            return self._triangle_with_products.select(columns)
+        if isinstance(self.rows, Streamed):
+            return self.rows.fold(design)
+        return fold(weighted_rows(design, self.rows.frame), products=True)
+
+    @cached_property
+    def _triangle_with_products(self) -> Triangle:
+        if self.triangle.products is not None or isinstance(self.rows, Streamed):
+            return self.triangle
+        if self.n_responses == 1:
+            return replace(self.triangle, products=self.triangle.squares.reshape(1, 1))
+        return fold(weighted_rows(self.design, self.rows.frame), products=True)
+
+    def refit(self, design: Design) -> Fit:
+        """The fit of another design in the same variables, on this fit's rows."""
+        specification = self.specification.with_formula(design.formula)
+        if isinstance(self.rows, Streamed):
+            return from_triangle(specification, design, self.fold(design), self.tally, self.rows)
+        return _from_rows(specification, design, self.rows)
+
+
+def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any]) -> Fit:
+    source = Source(snapshot, scope)
+    design, frame = learn(specification.request, source)
+    return _from_rows(specification, design, InMemory(frame, source.snapshot))
+
+
+def _from_rows(specification: Specification, design: Design, data: InMemory) -> Fit:
+    rows = weighted_rows(design, data.frame)
+    fit = from_triangle(specification, design, fold(rows), Tally.of(data.frame), data)
+    return replace(fit, solution=refined(fit.solution, rows))
+
+
+def from_triangle(
+    specification: Specification, design: Design, triangle: Triangle, tally: Tally, rows: InMemory | Streamed
+) -> Fit:
+    if not (np.isfinite(triangle.r).all() and np.isfinite(triangle.squares).all()):
+        raise MvregError(
+            "the model's numbers are too large to be squared or multiplied. Rescale the variables."
+        )
+    fit = Fit(specification, design, triangle, solve(triangle, specification.tol), tally, rows)
+    if not specification.singular_ok and fit.aliased:
+        raise MvregError(f"the fit is singular, and singular_ok is false. Aliased: {listing(fit.aliased)}.")
+    return fit
+
+
+def weighted_rows(design: Design, frame: ModelFrame) -> Rows:
+    """X, and Y less the offset, scaled by the root of the weights. Rows of weight zero are left out."""
+    frame, apart = frame.with_weight(), sparse_terms(design)
+
+    def build(part: slice) -> Block:
+        dense, sparse, order = split_rows(design, frame, part, apart)
+        y, offset, weights = frame.response(part), frame.offset(part), frame.weights(part)
+        y = y if offset is None else y - offset
+        if weights is not None:
+            roots = np.sqrt(weights)[:, None]
+            dense *= roots
+            y = y * roots
+            if sparse is not None:
+                sparse.data *= np.repeat(roots, len(apart))
+        return Block(dense, y, sparse, order)
+
+    n_responses = len(design.responses)
+    width = design.n_columns - sum(map(design.width, apart)) // 8 * 7 + n_responses
+    return Rows(build, list(parts(len(frame), width)), design.n_columns, n_responses)
+
+
+def mean_responses(design: Design, frame: ModelFrame, coefficients: FloatArray) -> FloatArray:
+    """X B plus the offset, for the rows of `frame`."""
+    means, apart = np.empty((len(frame), coefficients.shape[1])), sparse_terms(design)
+
+    def fill(some_parts: Iterable[slice]) -> None:
+        for part in some_parts:
+            dense, sparse, order = split_rows(design, frame, part, apart)
+            means[part] = Block(dense, means[part], sparse, order).times(coefficients)
+
+    in_lanes(
+        fill,
+        list(parts(len(frame), design.n_columns - sum(map(design.width, apart)) // 8 * 7)),
+        design.n_columns,
+    )
+    offset = frame.offset()
+    return means if offset is None else means + offset

@@ -1,0 +1,120 @@
+"""The right side of a formula to its terms.
+
+formulaic's operators do the set algebra. They are applied node by node, on variables that stand as numbers,
+so that a formula is refused before it explodes and so that the few places where R differs can be set right.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+from mvreg.formulas.deparse import deparse
+from mvreg.formulas.tree import Brackets, Chain, Keyword, Node, Number, String, Unary
+
+MAX_TERMS = 10_000
+_MAX_PRODUCTS = 12 * MAX_TERMS  # in a whole formula, counted before equal products are merged
+_TOO_MANY = f"this expands to more than {MAX_TERMS:,} terms, which is the limit."
+_FORMULA_OPERATORS = ("+", "-", "*", "/", ":", "%in%")
+
+TermSet = Any  # formulaic's OrderedSet[Term]
+
+
+@cache
+def _formulaic() -> tuple[dict[str, Callable[[TermSet, TermSet], TermSet]], Any]:
+    """formulaic's binary operators and its types, loaded on first use to keep `import mvreg` quick."""
+    from formulaic.parser import DefaultOperatorResolver, types
+
+    operators = DefaultOperatorResolver().operators
+    return {one.symbol: one.to_terms for one in operators if one.arity == 2}, types
+
+
+class Expansion:
+    """Expands formula operators, noting the variables in the order met and the fate of the intercept."""
+
+    def __init__(self) -> None:
+        self.variables: dict[str, Node] = {}
+        self.intercept = True
+        self._numbers: dict[str, int] = {}
+        self._products = 0
+        self._operators, self._types = _formulaic()
+
+    def terms(self, node: Node) -> list[tuple[str, ...]]:
+        """The terms of `node`, each as its variables' labels, lower orders first."""
+        expanded = [sorted(int(factor.expr) for factor in term.factors) for term in self._expand(node, True)]
+        labels = list(self.variables)
+        return [tuple(labels[number] for number in term) for term in sorted(expanded, key=len)]
+
+    def variable(self, node: Node) -> int:
+        """Note `node` as a variable, and give its number."""
+        label = deparse(node)
+        self.variables.setdefault(label, node)
+        return self._numbers.setdefault(label, len(self._numbers))
+
+    def _set(self, terms: Iterable[Any] = ()) -> TermSet:
+        return self._types.OrderedSet(terms)
+
+    def _expand(self, node: Node, adding: bool) -> TermSet:
+        match node:
+            case Brackets(inner) | Unary("+", inner):
+                return self._expand(inner, adding)
+            case Unary("-", inner):
+                self._expand(inner, not adding)
+            case Number(0 | 1) | Keyword("TRUE" | "FALSE"):
+                self.intercept = (node in (Number(1), Number(1, True), Keyword("TRUE"))) == adding
+            case Keyword("NULL"):
+                pass
+            case Number() | Keyword():
+                raise node.span.error("only 0 and 1 can stand as terms. Arithmetic goes inside I().")
+            case String():
+                raise node.span.error("a string cannot be a term. An odd name goes in backticks.")
+            case Chain(_, ("~", *_)) | Unary("~", _):
+                raise node.span.error("a formula has only one '~'.")
+            case Chain((base, exponent), ("^",)):
+                return self._power(self._expand(base, adding), exponent, node)
+            case Chain(_, operators) if operators[0] in _FORMULA_OPERATORS:
+                return self._chain(node, adding)
+            case _:
+                return self._set([self._types.Term([self._types.Factor(str(self.variable(node)))])])
+        return self._set()
+
+    def _chain(self, chain: Chain, adding: bool) -> TermSet:
+        # A dict, updated in place, keeps a sum of thousands of terms linear in time.
+        terms = dict.fromkeys(self._expand(chain.operands[0], adding))
+        for operator, operand in chain.links():
+            if operator not in _FORMULA_OPERATORS:
+                raise chain.span.error(f"'{operator}' must stand inside I().")
+            right = self._expand(operand, adding != (operator == "-"))
+            if operator == "+":
+                terms.update(dict.fromkeys(right))
+            elif operator == "-":
+                for term in right:
+                    terms.pop(term, None)
+            else:
+                terms = dict.fromkeys(self._product(operator, self._set(terms), right, chain))
+            if len(terms) > MAX_TERMS:
+                raise chain.span.error(_TOO_MANY)
+        return self._set(terms)
+
+    def _product(self, operator: str, left: TermSet, right: TermSet, node: Node) -> TermSet:
+        if not left:  # in R, `1 * b` and `1/b` have no terms
+            return left
+        if operator == "%in%":  # R crosses each term on the left with all the variables on the right at once
+            operator, right = ":", self._set([self._types.Term(f for term in right for f in term.factors)])
+        self._products += len(right) * (1 if operator == "/" else len(left))
+        if self._products > _MAX_PRODUCTS:
+            raise node.span.error(_TOO_MANY)
+        return self._operators[operator](left, right)
+
+    def _power(self, base: TermSet, exponent: Node, node: Node) -> TermSet:
+        if not isinstance(exponent, Number) or exponent.value < 1:
+            raise exponent.span.error(
+                "a power of terms needs a number of at least 1. Arithmetic goes in I()."
+            )
+        terms = base
+        for _ in range(min(int(exponent.value), len(base)) - 1):
+            terms = self._product(":", base, terms, node)
+            if len(terms) > MAX_TERMS:
+                raise node.span.error(_TOO_MANY)
+        return terms

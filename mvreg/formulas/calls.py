@@ -1,0 +1,28 @@
+"""The call that made a model, as R's `Call:` line shows it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from mvreg.formulas.deparse import wrap
+from mvreg.formulas.terms import Formula
+from mvreg.formulas.tree import Argument, Call, Node
+
+_ORDER = ("data", "source", "subset", "weights", "na.action", "singular.ok", "contrasts", "offset", "tol")
+
+
+@dataclass(frozen=True)
+class ModelCall:
+    function: str
+    formula: Formula  # as it was typed, with any `.`
+    arguments: Mapping[str, Node]  # under R's names
+
+    def with_formula(self, formula: Formula) -> ModelCall:
+        return replace(self, formula=formula)
+
+    def __str__(self) -> str:
+        names = [name for name in _ORDER if name in self.arguments]
+        names += [name for name in self.arguments if name not in _ORDER]
+        arguments = (Argument("formula", self.formula.node), *(Argument(k, self.arguments[k]) for k in names))
+        return "\n".join(wrap(Call(self.function, arguments)))

@@ -1,0 +1,200 @@
+"""Linear equations, such as `2*a - b = 1`, over names spelt as they are printed.
+
+The names are not R syntax: `factor(cyl)6:wt` and `townSt. Gallen - Nord` are each one name. So the text is
+read with the list of names in hand, and the longest that fits at each place is taken.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import isfinite
+from typing import NamedTuple
+
+from mvreg.errors import FormulaError, listing, suggestion
+from mvreg.formulas.parser import MAX_BRACKETS
+from mvreg.formulas.tokens import NUMBER
+from mvreg.formulas.tree import Span
+
+_NUMBER = re.compile(NUMBER)
+_NAME_GOES_ON = re.compile(r"[\w.:]")
+_NOT_LINEAR = "this is not linear: names can be multiplied and divided only by numbers."
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The sum of `weights[place]` times the name at that place equals `constant`."""
+
+    weights: dict[int, float]
+    constant: float
+    span: Span
+
+    @property
+    def text(self) -> str:
+        return self.span.source[self.span.start : self.span.end]
+
+
+class _Sum(NamedTuple):
+    weights: dict[int, float]
+    constant: float = 0.0
+
+    def times(self, factor: float) -> _Sum:
+        return _Sum(
+            {place: factor * weight for place, weight in self.weights.items()}, factor * self.constant
+        )
+
+    def plus(self, other: _Sum) -> _Sum:
+        weights = {place: self.weights.get(place, 0) + weight for place, weight in other.weights.items()}
+        return _Sum(self.weights | weights, self.constant + other.constant)
+
+
+def parse_equations(texts: str | Sequence[str], names: Sequence[str], noun: str) -> list[Equation]:
+    """The equations in one text or several. Commas part them, `= 0` may be left out, and `a = b = c` is two."""
+    spellings = _spellings(names)
+    readers = (
+        _Reader(text, names, spellings, noun) for text in ([texts] if isinstance(texts, str) else texts)
+    )
+    equations = [equation for reader in readers for equation in reader.equations()]
+    if not equations:
+        raise FormulaError("no equation was given.")
+    return equations
+
+
+def _spellings(names: Sequence[str]) -> dict[str, list[int]]:
+    """The places that each spelling can mean. A name as it is printed always means itself."""
+    exact: dict[str, list[int]] = {}
+    loose: dict[str, list[int]] = {}
+    for place, name in enumerate(names):
+        exact.setdefault(name, []).append(place)
+        others = {name.replace("`", ""), f"`{name}`", name.replace(" ", ""), name.replace('"', "'")}
+        for other in others | ({"intercept", "Intercept", "INTERCEPT"} if name == "(Intercept)" else set()):
+            loose.setdefault(other, []).append(place)
+    return {spelling: places for spelling, places in (loose | exact).items() if spelling}
+
+
+class _Reader:
+    def __init__(self, text: str, names: Sequence[str], spellings: dict[str, list[int]], noun: str) -> None:
+        self._text = text
+        self._names = names
+        self._spellings = spellings
+        self._lengths = sorted({len(spelling) for spelling in spellings}, reverse=True)
+        self._noun = noun
+        self._at = 0
+        self._depth = 0
+
+    def _peek(self) -> str:
+        while self._text[self._at : self._at + 1].isspace():
+            self._at += 1
+        return self._text[self._at : self._at + 1]
+
+    def _span(self, start: int) -> Span:
+        return Span(self._text, start, len(self._text[: self._at].rstrip()))
+
+    def equations(self) -> list[Equation]:
+        equations = self._chain()
+        while self._peek() == ",":
+            self._at += 1
+            equations += self._chain()
+        if self._peek():
+            reason = (
+                "a hypothesis is an equation, with '='."
+                if self._peek() in "<>!"
+                else "expected '+', '-', '=' or ','."
+            )
+            raise Span(self._text, self._at, self._at + 1).error(reason)
+        return equations
+
+    def _chain(self) -> list[Equation]:
+        self._peek()
+        start, sides = self._at, [self._sum()]
+        while self._peek() == "=":
+            self._at += 2 if self._text.startswith("==", self._at) else 1
+            sides.append(self._sum())
+        equations, span = [], self._span(start)
+        for left, right in pairwise(sides) if len(sides) > 1 else [(sides[0], _Sum({}))]:
+            weights, constant = left.plus(right.times(-1))
+            if not all(map(isfinite, [*weights.values(), constant])):
+                raise span.error("the numbers in this equation are too large.")
+            weights = {place: weight for place, weight in weights.items() if weight}
+            if not weights:
+                fault = "contradictory: it can never hold" if constant else "redundant: it always holds"
+                raise span.error(f"this equation is {fault}, as no {self._noun} is left in it.")
+            equations.append(Equation(weights, 0.0 - constant, span))
+        return equations
+
+    def _sum(self) -> _Sum:
+        total = self._product()
+        while (sign := self._peek()) in ("+", "-"):
+            self._at += 1
+            total = total.plus(self._product().times(-1 if sign == "-" else 1))
+        return total
+
+    def _product(self) -> _Sum:
+        self._peek()
+        start, product = self._at, self._factor()
+        while (symbol := self._peek()) and symbol not in "+-=,)<>!":
+            if symbol == "^" or self._text.startswith("**", self._at):
+                raise Span(self._text, start, self._at + 1).error(_NOT_LINEAR)
+            if symbol in "*/":
+                self._at += 1
+            elif product.weights:  # only a number multiplies without a sign, as in `2 wt`
+                break
+            other = self._factor()
+            if other.weights and (product.weights or symbol == "/"):
+                raise self._span(start).error(_NOT_LINEAR)
+            if symbol == "/" and not other.constant:
+                raise self._span(start).error("this divides by zero.")
+            scale = 1 / other.constant if symbol == "/" else other.constant
+            product = other.times(product.constant) if other.weights else product.times(scale)
+        return product
+
+    def _factor(self) -> _Sum:
+        sign = 1
+        while (symbol := self._peek()) in ("+", "-") and self._longest_name() is None:
+            sign, self._at = -sign if symbol == "-" else sign, self._at + 1
+        start = self._at
+        if (spelling := self._longest_name()) is not None:
+            self._at += len(spelling)
+            if len(self._spellings[spelling]) > 1:
+                raise self._span(start).error(
+                    f"more than one {self._noun} is named '{spelling}'. Give a matrix."
+                )
+            return _Sum({self._spellings[spelling][0]: sign})
+        if number := _NUMBER.match(self._text, start):
+            self._at = number.end()
+            return _Sum({}, sign * float(number.group()))
+        if symbol != "(":
+            raise self._unknown()
+        if self._depth == MAX_BRACKETS:
+            raise Span(self._text, start, start + 1).error(
+                f"brackets are nested more than {MAX_BRACKETS} deep."
+            )
+        self._at, self._depth = start + 1, self._depth + 1
+        inner = self._sum()
+        if self._peek() != ")":
+            raise Span(self._text, start, start + 1).error("this bracket is not closed.")
+        self._at, self._depth = self._at + 1, self._depth - 1
+        return inner.times(sign)
+
+    def _longest_name(self) -> str | None:
+        for length in self._lengths:
+            spelling = self._text[self._at : self._at + length]
+            if spelling in self._spellings and not _NAME_GOES_ON.match(self._text, self._at + len(spelling)):
+                return spelling
+        return None
+
+    def _unknown(self) -> FormulaError:
+        end, depth = self._at, 0
+        while end < len(self._text) and (depth or self._text[end] not in "+-*/^=,) "):
+            depth += {"(": 1, ")": -1}.get(self._text[end], 0)
+            end += 1
+        word, span = self._text[self._at : end], Span(self._text, self._at, end)
+        if not word:
+            return span.error(f"a {self._noun} or a number should stand here.")
+        inner = word.partition("(")[2][:-1]
+        if word.partition("(")[0] in ("log", "exp", "sqrt", "abs") and inner in self._spellings:
+            return span.error(_NOT_LINEAR)
+        hint = suggestion(word, self._names) or f" The names are {listing(self._names)}."
+        return span.error(f"no {self._noun} '{word}'.{hint}")

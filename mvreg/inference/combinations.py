@@ -1,0 +1,142 @@
+"""Linear combinations of coefficients or responses, from equations or from a matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import BoolArray, FloatArray
+from mvreg.errors import MvregError, listing
+from mvreg.fit import Fit
+from mvreg.formulas.deparse import number_text
+from mvreg.formulas.equations import Equation, parse_equations
+from mvreg.inference.shaping import places_of
+from mvreg.solve.kernels import back_substitute, column_norms
+from mvreg.solve.rank import solve
+from mvreg.solve.triangle import Triangle
+
+_DEPENDENT = 1e-10
+
+
+@dataclass(frozen=True)
+class Combinations:
+    """Each row of `weights`, applied to `names`, is said to equal that row of `constants`."""
+
+    weights: FloatArray
+    constants: FloatArray  # one column, or one for each response
+    labels: tuple[str, ...]
+    names: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @classmethod
+    def from_equations(
+        cls, equations: Sequence[Equation], names: Sequence[str], first: int = 0
+    ) -> Combinations:
+        """`first` is the place that the equations give to the first of `names`."""
+        weights = np.zeros((len(equations), len(names)))
+        for row, equation in zip(weights, equations):
+            row[[place - first for place in equation.weights]] = list(equation.weights.values())
+        constants = np.array([[equation.constant] for equation in equations])
+        return cls(weights, constants, tuple(equation.text for equation in equations), tuple(names))
+
+    @classmethod
+    def read(cls, given: Any, names: Sequence[str], noun: str) -> Combinations:
+        """From equations, or from a vector or matrix with a column for each name. Labels match by name."""
+        is_listed = isinstance(given, (list, tuple, pd.Index)) and all(isinstance(one, str) for one in given)
+        if isinstance(given, str) or is_listed:
+            return cls.from_equations(parse_equations(given, names, noun), names)
+        weights, labels = _weights(given, names, noun)
+        if not weights.any(axis=1).all():
+            raise MvregError(f"a combination is redundant: it gives every {noun} a weight of zero.")
+        labels = labels or [sum_text(row, names).replace("  ", " ") for row in weights]
+        return cls(weights, np.zeros((len(weights), 1)), tuple(labels), tuple(names))
+
+    def equal_to(self, constants: Any, width: int, argument: str) -> Combinations:
+        """These combinations with other constants: one, one for each row, or a matrix `width` wide."""
+        if self.constants.any():
+            raise MvregError(f"the equations have constants of their own, so {argument} cannot be given too.")
+        values = _numbers(constants, argument)
+        if values.ndim < 2:
+            values = values.reshape((1, -1) if len(self) == 1 else (-1, 1))
+        if values.ndim > 2 or len(values) not in (1, len(self)) or values.shape[1] not in (1, width):
+            raise MvregError(f"{argument} must be {len(self)} x {width}, or hold one number for each row.")
+        return replace(self, constants=np.broadcast_to(values, (len(self), values.shape[1])))
+
+    def check_independent(self) -> None:
+        """Refuse a combination that follows from those before it, or that contradicts them."""
+        sizes = np.abs(self.weights).max(axis=0)
+        columns = (self.weights / np.where(sizes > 0, sizes, 1)).T
+        solution = solve(Triangle.empty(len(self), len(self)).fold(columns, columns), _DEPENDENT)
+        for place in np.setdiff1d(np.arange(len(self)), solution.kept)[:1]:
+            parts = solution.coefficients[:, place, None] * self.constants[solution.kept]
+            size = np.abs(parts).sum(axis=0) + np.abs(self.constants[place])
+            if (np.abs(parts.sum(axis=0) - self.constants[place]) > 1e-8 * size).any():
+                raise MvregError(
+                    f"the hypothesis is contradictory: '{self.labels[place]}' cannot hold with the rest."
+                )
+            raise MvregError(f"'{self.labels[place]}' is redundant: it follows from the equations before it.")
+
+    def check_estimable(self, fit: Fit) -> None:
+        if not (estimable := is_estimable(fit, self.weights)).all():
+            raise MvregError(
+                f"'{self.labels[estimable.argmin()]}' is not estimable: its value depends on how the aliasing "
+                f"of {listing(fit.aliased)} is resolved."
+            )
+
+
+def is_estimable(fit: Fit, rows: FloatArray) -> BoolArray:
+    """Whether each row is a combination of the rows of X, so that aliasing does not decide its value."""
+    if not fit.aliased:
+        return np.ones(len(rows), dtype=bool)
+    kept, r = fit.solution.kept, fit.triangle.r
+    aliased = np.setdiff1d(np.arange(r.shape[1]), kept)
+    regression = Triangle.empty(len(kept), len(aliased)).fold(r[:, kept], r[:, aliased])
+    gaps = rows[:, aliased] - rows[:, kept] @ back_substitute(regression.r, regression.qty)
+    norms = column_norms(r)
+    sizes = column_norms((rows[:, kept] / norms[kept]).T)[:, None] * norms[aliased]
+    return np.asarray((np.abs(gaps) <= 1e-6 * sizes).all(axis=1))
+
+
+def sum_text(weights: FloatArray, names: Sequence[str]) -> str:
+    """A combination as car writes it, with its two spaces before a plus."""
+    text = ""
+    for place in np.flatnonzero(weights):
+        size = abs(weights[place])
+        text += " - " if weights[place] < 0 else "  + " if text else ""
+        text += names[place] if size == 1 else f"{number_text(size)} {names[place]}"
+    return text.lstrip()
+
+
+def _weights(given: Any, names: Sequence[str], noun: str) -> tuple[FloatArray, list[str]]:
+    if isinstance(given, (dict, pd.Series)):
+        given = pd.DataFrame([dict(given)])
+    labels = []
+    if isinstance(given, pd.DataFrame):
+        labels = list(given.index) if all(isinstance(label, str) for label in given.index) else []
+        if all(isinstance(name, str) for name in given.columns):
+            weights = np.zeros((len(given), len(names)))
+            weights[:, places_of(given.columns, names, noun)] = _numbers(given, "a combination")
+            return weights, labels
+    weights = _numbers(given, "a combination")
+    if weights.ndim not in (1, 2) or weights.shape[-1] != len(names) or not weights.size:
+        raise MvregError(
+            f"a combination is an equation in names, or a number for each {noun} in order. "
+            f"There are {len(names)}: {listing(names)}."
+        )
+    return np.atleast_2d(weights), labels
+
+
+def _numbers(given: Any, what: str) -> FloatArray:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        values = np.array(np.nan)
+    if not np.isfinite(values).all():
+        raise MvregError(f"{what} must hold finite numbers only.")
+    return values

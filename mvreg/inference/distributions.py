@@ -1,0 +1,67 @@
+"""Tail probabilities and quantiles, from `scipy.special`. Tails are never found by subtracting from one."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+
+@cache
+def _special() -> Any:
+    from scipy import special  # on first use, to keep `import mvreg` quick
+
+    return special
+
+
+def t_two_sided(t: Any, df: float) -> Any:
+    """The chance of a t at least this far from zero; of a normal deviate, if `df` is infinite."""
+    return 2 * (_special().ndtr(-np.abs(t)) if df == np.inf else _special().stdtr(df or np.nan, -np.abs(t)))
+
+
+def f_tail(f: Any, df1: Any, df2: Any) -> Any:
+    return _special().fdtrc(np.where(df1 > 0, df1, np.nan), np.where(df2 > 0, df2, np.nan), np.maximum(f, 0))
+
+
+def chi_squared_tail(statistic: Any, df: Any) -> Any:
+    return _special().chdtrc(np.where(df > 0, df, np.nan), np.maximum(statistic, 0))
+
+
+def normal_quantile(share: Any) -> Any:
+    return _special().ndtri(share)
+
+
+def t_quantile(share: Any, df: float) -> Any:
+    return _special().stdtrit(df, share)
+
+
+def t_multiplier(level: float, df: float) -> float:
+    """The c for which |t| ≤ c with probability `level`."""
+    if df == np.inf:
+        return float(-normal_quantile((1 - level) / 2))
+    return float(np.sqrt(f_quantile(level, 1, df)))
+
+
+def f_quantile(level: float, df1: float, df2: float) -> float:
+    if df2 <= 0:
+        return np.nan
+    # Both shares of the beta variable are found directly, so that neither is a small difference from one.
+    share = _special().betaincinv(df1 / 2, df2 / 2, level)
+    rest = _special().betaincinv(df2 / 2, df1 / 2, 1 - level)
+    return float(df2 * share / (df1 * rest))
+
+
+def chi_squared_quantile(share: Any, df: float) -> Any:
+    return 2 * _special().gammaincinv((df or np.nan) / 2, share)
+
+
+def hotelling_quantile(level: float, n_responses: int, df: float) -> float:
+    """The `level` quantile of T² for `n_responses`, with `df` degrees of freedom in its covariance."""
+    df2 = df - n_responses + 1
+    return n_responses * df / df2 * f_quantile(level, n_responses, df2)
+
+
+def order_quantile(share: float, ranks: Any, n: int) -> Any:
+    """The `share` quantile of each order statistic in `ranks`, among `n` uniform numbers."""
+    return _special().betaincinv(ranks, n + 1 - ranks, share)

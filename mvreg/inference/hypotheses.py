@@ -1,0 +1,88 @@
+"""The general linear hypothesis L B M = D, which every test of coefficients comes down to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.inference.combinations import Combinations
+from mvreg.inference.multivariate import ErrorRoot, Roots, error_root
+from mvreg.inference.shaping import require_residual_df
+from mvreg.solve.kernels import back_substitute, triangularise
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """L and D as `rows`, and M' as `columns`, where the responses are transformed."""
+
+    rows: Combinations
+    columns: Combinations | None = None
+
+    def check(self, fit: Fit) -> Hypothesis:
+        require_residual_df(fit, "a test")
+        self.rows.check_independent()
+        self.rows.check_estimable(fit)
+        if self.columns is not None:
+            self.columns.check_independent()
+        return self
+
+    def response_names(self, fit: Fit) -> tuple[str, ...]:
+        return fit.design.responses if self.columns is None else self.columns.labels
+
+    def effects(self, fit: Fit) -> FloatArray:
+        """Z, for which H = (L B M - D)' (L G L')⁻¹ (L B M - D) = Z'Z."""
+        estimates = self.rows.weights[:, fit.solution.kept] @ fit.solution.coefficients
+        gap = (
+            estimates if self.columns is None else estimates @ self.columns.weights.T
+        ) - self.rows.constants
+        whitened = fit.solution.whiten(self.rows.weights).T
+        root, _ = triangularise(whitened, whitened[:, :0])
+        return back_substitute(root, gap, transpose=True)
+
+    def test(self, fit: Fit) -> JointTest:
+        transform = None if self.columns is None else self.columns.weights.T
+        names = self.response_names(fit)
+        return JointTest(self.effects(fit), error_root(fit, transform, names), names)
+
+
+@dataclass(frozen=True)
+class JointTest:
+    """A hypothesis's effects against the error, for the responses in `names`."""
+
+    effects: FloatArray
+    error: ErrorRoot
+    names: tuple[str, ...]
+
+    @property
+    def matrix(self) -> FloatArray:
+        return self.effects.T @ self.effects
+
+    @property
+    def roots(self) -> Roots:
+        return self.error.against_effects(self.effects)
+
+
+def coefficient_rows(fit: Fit, given: Any) -> Combinations:
+    return Combinations.read(given, fit.design.names, "coefficient")
+
+
+def response_columns(fit: Fit, given: Any) -> Combinations:
+    """Combinations of the responses: equations, or a matrix with a row for each response."""
+    if isinstance(given, pd.DataFrame):
+        given = given.T
+    elif not isinstance(given, (str, dict, pd.Series)) and len(np.array(given, dtype=object).shape) == 2:
+        given = np.array(given, dtype=object).T
+    return without_constants(Combinations.read(given, fit.design.responses, "response"))
+
+
+def without_constants(columns: Combinations) -> Combinations:
+    if columns.constants.any():
+        label = columns.labels[np.flatnonzero(columns.constants)[0]]
+        raise MvregError(f"'{label}' has a constant, which a combination of responses cannot have.")
+    return columns

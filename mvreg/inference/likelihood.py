@@ -1,0 +1,83 @@
+"""The normal log-likelihood, and the criteria built on it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import log, pi
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.errors import listing, warn
+from mvreg.fit import Fit
+from mvreg.inference.multivariate import error_root
+from mvreg.printing.frames import Table
+from mvreg.printing.grids import Block
+from mvreg.printing.layouts import Matrix
+from mvreg.printing.numbers import format_number
+from mvreg.printing.reports import Report
+from mvreg.settings import current
+
+
+class LogLik(Report, float):
+    """A log-likelihood: a float that prints as R's does.
+
+    Attributes
+    ----------
+    df : int
+        The number of parameters, those of the error covariance included.
+    nobs : int
+        The number of observations.
+    """
+
+    df: int
+    nobs: int
+
+    def _blocks(self) -> Sequence[Block]:
+        return [f"'log Lik.' {format_number(float(self), current().digits, 'NaN')} (df={self.df})"]
+
+    def _as_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"value": float(self), "df": self.df}, index=["logLik"])
+
+
+def log_det_error(fit: Fit) -> float:
+    """log det E. For one response that is fitted exactly it is minus infinity, as in R."""
+    if fit.n_responses > 1:
+        return error_root(fit).log_det
+    return log(fit.rss[0]) if fit.rss[0] else -np.inf
+
+
+def normal_log_likelihood(fit: Fit, log_det: Any, n_responses: int) -> Any:
+    """The greatest log-likelihood of the fit's rows for an error matrix of `n_responses` with this log det."""
+    constant = fit.n * (log(2 * pi) + 1 - log(fit.n)) - fit.tally.log_weights
+    return -(fit.n * log_det + n_responses * constant) / 2
+
+
+def n_parameters(rank: Any, n_responses: int) -> Any:
+    return n_responses * rank + n_responses * (n_responses + 1) // 2
+
+
+def log_likelihood(fit: Fit) -> LogLik:
+    result = LogLik(normal_log_likelihood(fit, log_det_error(fit), fit.n_responses))
+    result.df, result.nobs = n_parameters(fit.rank, fit.n_responses), fit.n
+    return result
+
+
+def criterion(fit: Fit, penalty: float | None) -> float:
+    """AIC with this `penalty` for each parameter; BIC if it is None."""
+    likelihood = log_likelihood(fit)
+    return -2 * likelihood + (log(fit.n) if penalty is None else penalty) * likelihood.df
+
+
+def criterion_table(fits: Sequence[Fit], names: Sequence[str], penalty: float | None) -> Table:
+    counts = [fit.n for fit in fits]
+    if len(set(counts)) > 1:
+        warn(f"the models were not all fitted to the same number of rows: {', '.join(map(str, counts))}.")
+    elif len(responses := dict.fromkeys(", ".join(sorted(fit.design.responses)) for fit in fits)) > 1:
+        warn(f"the models have different responses, so their criteria do not compare: {listing(responses)}.")
+    columns = {
+        "df": [n_parameters(fit.rank, fit.n_responses) for fit in fits],
+        "BIC" if penalty is None else "AIC": [criterion(fit, penalty) for fit in fits],
+    }
+    return Table.of(columns, names, layout=Matrix(is_frame=True))

@@ -1,0 +1,49 @@
+"""Estimates of linear combinations of the coefficients."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.inference.distributions import t_multiplier, t_two_sided
+from mvreg.inference.hypotheses import coefficient_rows
+from mvreg.inference.shaping import per_name, stacked_names
+from mvreg.printing.frames import Table
+from mvreg.printing.layouts import Matrix
+from mvreg.solve.kernels import column_norms
+
+
+def estimate_table(fit: Fit, combination: Any, level: float, sigma: Any) -> Table:
+    """Each c'β with its interval, and a test that it equals its equation's constant."""
+    rows = coefficient_rows(fit, combination)
+    rows.check_estimable(fit)
+    spreads, df, letter = np.sqrt(fit.variances), float(fit.df_residual), "t"
+    if sigma is not None:
+        spreads, df, letter = _known(fit, sigma), np.inf, "z"
+    estimates = rows.weights[:, fit.solution.kept] @ fit.solution.coefficients
+    errors = column_norms(fit.solution.whiten(rows.weights).T)[:, None] * spreads
+    with np.errstate(all="ignore"):
+        t = (estimates - rows.constants) / errors
+    half = t_multiplier(level, df) * errors
+    columns = {
+        "Estimate": estimates,
+        "Std. Error": errors,
+        f"{letter} value": t,
+        f"Pr(>|{letter}|)": t_two_sided(t, df),
+        "lwr": estimates - half,
+        "upr": estimates + half,
+    }
+    flat = {name: column.ravel(order="F") for name, column in columns.items()}
+    return Table.of(flat, stacked_names(fit.design.responses, rows.labels), layout=Matrix(missing="NaN"))
+
+
+def _known(fit: Fit, sigma: Any) -> Any:
+    spreads = per_name(
+        [sigma] * fit.n_responses if np.isscalar(sigma) else sigma, fit.design.responses, "sigma"
+    )
+    if not (spreads > 0).all():
+        raise MvregError(f"sigma must be positive, not {sigma!r}.")
+    return spreads

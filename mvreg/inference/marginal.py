@@ -1,0 +1,146 @@
+"""Type II and type III analyses of variance, as the car package prints them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.design.contrasts import Indicators
+from mvreg.errors import MvregError, listing, warn
+from mvreg.fit import Fit
+from mvreg.formulas.terms import term_label
+from mvreg.inference.car_tests import ERROR_TITLE, MultivariateTest
+from mvreg.inference.distributions import f_tail
+from mvreg.inference.hypotheses import JointTest
+from mvreg.inference.multivariate import column_names, error_root
+from mvreg.inference.sequential import chosen_test
+from mvreg.inference.shaping import places_of, require_residual_df, square
+from mvreg.inference.summaries import warn_if_perfect
+from mvreg.printing.frames import Table
+from mvreg.printing.grids import Block
+from mvreg.printing.layouts import Tests
+from mvreg.printing.reports import Report, blocks_of
+from mvreg.solve.rank import gain, loss
+
+_TYPES = {2: "II", "2": "II", "II": "II", 3: "III", "3": "III", "III": "III"}
+
+
+def chosen_type(fit: Fit, kind: Any) -> str:
+    if not isinstance(kind, (int, str, np.integer)) or kind not in _TYPES:
+        raise MvregError(f"type must be 2 or 3 ('II' or 'III'), not {kind!r}. anova() gives type I.")
+    if not fit.design.n_columns:
+        raise MvregError("the empty model has no terms to test.")
+    return _TYPES[kind] if fit.design.formula.expanded.terms else "III"  # car tests a lone intercept so
+
+
+def marginal_effects(fit: Fit, kind: str) -> dict[str, FloatArray]:
+    """Each term's effects: after all others (III), or after all that do not contain it (II)."""
+    spans = fit.design.columns_by_term
+    if kind == "III":
+        _check_type_three(fit)
+        return {term_label(term): loss(fit.solution, list(span)) for term, span in spans.items()}
+    effects = {}
+    for term, span in spans.items():
+        if not term:
+            continue
+        relatives = [other for other in spans if len(other) > len(term) and set(term) < set(other)]
+        if fit.aliased:
+            others = [
+                column
+                for other in spans
+                if other != term and other not in relatives
+                for column in spans[other]
+            ]
+            effects[term_label(term)] = gain(fit.triangle, others, list(span), fit.tol)
+        else:
+            first = [column for other in relatives for column in spans[other]]
+            effects[term_label(term)] = loss(fit.solution, [*first, *span])[len(first) :]
+    return effects
+
+
+def _check_type_three(fit: Fit) -> None:
+    if fit.aliased:
+        raise MvregError(
+            f"type III tests are not defined when coefficients are aliased, as by an empty cell: "
+            f"{listing(fit.aliased)}. Use type=2."
+        )
+    design = fit.design
+    parts = {part for coded in design.coded if len(coded) > 1 for part in coded if design.is_factor(part)}
+    treated = sorted(
+        part.label for part in parts if not part.full and isinstance(design.coding(part), Indicators)
+    )
+    if treated:
+        warn(
+            f"with interactions, type III tests depend on the coding, and treatment contrasts code {listing(treated)}. "
+            f"For the usual tests, fit with contrasts={dict.fromkeys(treated, 'contr.sum')}."
+        )
+
+
+class MarginalSummary(Report):
+    """The matrices and all four tests for each term. `summary["wt"]` gives those of one.
+
+    Attributes
+    ----------
+    SSPE : Table
+        The sums of squares and products for error.
+    """
+
+    def __init__(self, kind: str, tests: dict[str, JointTest], error: Table) -> None:
+        self._kind = kind
+        self._tests = {label: MultivariateTest(test, label) for label, test in tests.items()}
+        self.SSPE = error
+
+    def __getitem__(self, term: str) -> MultivariateTest:
+        return list(self._tests.values())[places_of([term], list(self._tests), "term")[0]]
+
+    def _as_frame(self) -> pd.DataFrame:
+        return pd.concat({label: test.table for label, test in self._tests.items()}, names=["term", "test"])
+
+    def _blocks(self) -> Sequence[Block]:
+        blocks: list[Block] = ["", f"Type {self._kind} MANOVA Tests:", "", ERROR_TITLE, *blocks_of(self.SSPE)]
+        for label, test in self._tests.items():
+            blocks += ["", "-" * 42, " ", f"Term: {label} ", *test._blocks(error=False)]
+        return blocks
+
+
+class MarginalTable(Table):
+    """A table of type II or III multivariate tests, which has a `summary`."""
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "_details"]
+    _details: tuple[str, dict[str, JointTest], Table]
+
+    def summary(self) -> MarginalSummary:
+        """The sums of squares and products, and all four tests, for each term."""
+        return MarginalSummary(*self._details)
+
+
+def marginal_table(fit: Fit, kind: Any, test: str | None) -> Table:
+    kind, test = chosen_type(fit, kind), chosen_test(fit, test)
+    require_residual_df(fit, "Anova")
+    effects = marginal_effects(fit, kind)
+    if test == "F":
+        return _univariate(fit, kind, effects)
+    error, responses = error_root(fit), fit.design.responses
+    tests = {label: JointTest(rows, error, responses) for label, rows in effects.items()}
+    rows = np.array([[len(one.effects), *one.roots.row(test)] for one in tests.values()])
+    layout = Tests(("", f"Type {kind} MANOVA Tests: {test} test statistic"))
+    table = MarginalTable.of(rows, tests, ["Df", *column_names(test, "test stat")], layout)
+    table._details = (kind, tests, square(error.matrix, responses))
+    return table
+
+
+def _univariate(fit: Fit, kind: str, effects: dict[str, FloatArray]) -> Table:
+    warn_if_perfect(fit, "its F tests are unreliable", 1e-20)
+    df = np.array([*map(len, effects.values()), fit.df_residual])
+    squares = np.array(
+        [*(np.square(rows).sum() if len(rows) else np.nan for rows in effects.values()), fit.rss[0]]
+    )
+    with np.errstate(all="ignore"):
+        f = np.append(squares[:-1] / df[:-1] / fit.variances[0], np.nan)
+    columns = {"Sum Sq": squares, "Df": df, "F value": f, "Pr(>F)": f_tail(f, df, fit.df_residual)}
+    heading = (f"Anova Table (Type {kind} tests)", "", f"Response: {fit.design.responses[0]}")
+    return Table.of(columns, [*effects, "Residuals"], layout=Tests(heading))

@@ -1,0 +1,137 @@
+"""The analysis of variance across models."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.design.blocks import model_rows
+from mvreg.errors import MvregError, listing, warn
+from mvreg.fit import Fit, InMemory
+from mvreg.formulas.deparse import wrap
+from mvreg.inference.distributions import chi_squared_tail, f_tail
+from mvreg.inference.multivariate import TESTS, column_names, error_root
+from mvreg.inference.sequential import TITLE, chosen_test
+from mvreg.printing.frames import Table
+from mvreg.printing.layouts import Tests
+from mvreg.solve.kernels import column_squares
+from mvreg.solve.rank import drop_aliased
+from mvreg.solve.triangle import Triangle
+
+_SAMPLE_ROWS = 2_000
+
+
+def formula_lines(fit: Fit) -> str:
+    return "\n".join(wrap(fit.design.formula.node))
+
+
+def comparison_table(fits: Sequence[Fit], test: str | None) -> Table:
+    test = chosen_test(fits[0], test, ("F", "Chisq"))
+    for number, (first, second) in enumerate(pairwise(fits), 1):
+        _check_comparable(first, second)
+        small, large = sorted((first, second), key=lambda fit: fit.rank)
+        if not _is_nested(small, large):
+            warn(f"models {number} and {number + 1} are not nested, so the test between them is not valid.")
+    width = len(str(len(fits)))
+    heading = (
+        *TITLE,
+        *(f"Model {number:{width}}: {formula_lines(fit)}" for number, fit in enumerate(fits, 1)),
+    )
+    if test in TESTS:
+        return _multivariate(fits, test, heading)
+    return rss_table([fit.df_residual for fit in fits], [fit.rss[0] for fit in fits], heading, test)
+
+
+def rss_table(
+    df: Sequence[int],
+    rss: Sequence[float],
+    heading: tuple[str, ...],
+    test: str = "F",
+    gain: float | None = None,
+) -> Table:
+    """Each model against the one before, scaled by the largest model's variance.
+
+    Of two models, the `gain` may be known more exactly than their sums of squares would give it.
+    """
+    gained_df = -np.diff(df, prepend=np.nan)
+    gained = -np.diff(rss, prepend=np.nan) if gain is None else np.array([np.nan, gain])
+    largest = int(np.argmin(df))
+    with np.errstate(all="ignore"):
+        f = gained / gained_df / (np.float64(rss[largest]) / df[largest])
+    f[(gained_df == 0) | (f < 0)] = np.nan
+    columns = {"Res.Df": df, "RSS": rss, "Df": gained_df, "Sum of Sq": gained}
+    if test == "F":
+        columns |= {"F": f, "Pr(>F)": f_tail(f, abs(gained_df), df[largest])}
+    else:
+        columns["Pr(>Chi)"] = chi_squared_tail(f * abs(gained_df), abs(gained_df))
+    return Table.of(columns, map(str, range(1, len(df) + 1)), layout=Tests(heading))
+
+
+def _multivariate(fits: Sequence[Fit], test: str, heading: tuple[str, ...]) -> Table:
+    error, names = error_root(min(fits, key=lambda fit: fit.df_residual)), column_names(test)
+    variances = [np.exp(error_root(fit).log_det / fit.n_responses) / fit.df_residual for fit in fits]
+    rows = [[fits[0].df_residual, np.nan, variances[0], *[np.nan] * len(names)]]
+    for (before, fit), variance in zip(pairwise(fits), variances[1:]):
+        change = fit.df_residual - before.df_residual
+        roots = error.against_matrix(np.sign(change) * (fit.error_sscp - before.error_sscp), abs(change))
+        rows.append([fit.df_residual, change, variance, *roots.row(test)])
+    columns = ["Res.Df", "Df", "Gen.var.", *names]
+    return Table.of(np.array(rows), map(str, range(1, len(fits) + 1)), columns, Tests(heading))
+
+
+def _check_comparable(first: Fit, second: Fit) -> None:
+    if first.design.responses != second.design.responses:
+        raise MvregError(
+            f"the models have different responses: {listing(first.design.responses)} "
+            f"against {listing(second.design.responses)}."
+        )
+    if first.n != second.n:
+        raise MvregError(
+            f"the models were fitted to different rows: one uses {first.n} and another {second.n}."
+        )
+    totals = [_response_squares(first), _response_squares(second)]
+    if (
+        totals[0] is not None
+        and totals[1] is not None
+        and not np.allclose(totals[0], totals[1], rtol=1e-9, atol=0)
+    ):
+        raise MvregError(f"the models each use {first.n} rows, but not the same rows, responses or weights.")
+
+
+def _response_squares(fit: Fit) -> FloatArray | None:
+    """Σ w y², a fingerprint of the rows that the triangle gives at no cost, unless an offset has changed y."""
+    if not fit.design.has_offset:
+        return column_squares(fit.triangle.qty) + fit.triangle.squares
+    if not isinstance(fit.rows, InMemory):
+        return None
+    y, weights = fit.rows.frame.response(), fit.rows.frame.weights()
+    return column_squares(y) if weights is None else weights @ y**2
+
+
+def _is_nested(small: Fit, large: Fit) -> bool:
+    """Whether `large` can fit whatever `small` can.
+
+    Terms alone would miss that `x` lies within `factor(x)` or `poly(x, 3)`, so the columns are compared, on a
+    sample of rows whose size does not grow with n. Nested models always pass.
+    """
+    if isinstance(small.rows, InMemory) and isinstance(large.rows, InMemory):
+        if set(small.design.coded) <= set(large.design.coded) and not (
+            small.design.has_offset or large.design.has_offset
+        ):
+            return True
+        size = _SAMPLE_ROWS + 2 * large.design.n_columns
+        inner, outer = (rows.frame.with_weight().thinned(size) for rows in (small.rows, large.rows))
+        if np.array_equal(inner.response(), outer.response()):
+            offsets = [
+                np.zeros((len(inner), 1)) if (o := frame.offset()) is None else o for frame in (inner, outer)
+            ]
+            x = np.hstack(
+                [model_rows(large.design, outer), model_rows(small.design, inner), offsets[0] - offsets[1]]
+            )
+            kept, _ = drop_aliased(Triangle.empty(x.shape[1], 1).fold(x, np.zeros((len(x), 1))), 1e-7)
+            return not (kept >= large.design.n_columns).any()
+    terms = [set(term) for term in large.design.columns_by_term]
+    return all(any(set(term) <= other for other in terms) for term in small.design.columns_by_term)

@@ -1,0 +1,120 @@
+"""The test of L B M = D, asked and printed as SAS's MTEST statement."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.formulas.equations import parse_equations
+from mvreg.inference.combinations import Combinations
+from mvreg.inference.hypotheses import (
+    Hypothesis,
+    JointTest,
+    coefficient_rows,
+    response_columns,
+    without_constants,
+)
+from mvreg.inference.multivariate import Roots
+from mvreg.inference.shaping import require_residual_df, square
+from mvreg.printing.frames import Table, Vector
+from mvreg.printing.layouts import Fixed
+
+_ROWS = ("Wilks' Lambda", "Pillai's Trace", "Hotelling-Lawley Trace", "Roy's Greatest Root")
+_FORMATS = {"Value": ".8f", "F Value": ".2f", "Num DF": ".0f", "Den DF": ".5g", "Pr > F": "p"}
+
+
+class MTest(Table):
+    """SAS's table of the four multivariate tests, with the matrices behind it."""
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "_test"]
+    _test: JointTest
+
+    @property
+    def E(self) -> Table:
+        """The error matrix, M'EM."""
+        return square(self._test.error.matrix, self._test.names)
+
+    @property
+    def H(self) -> Table:
+        """The hypothesis matrix."""
+        return square(self._test.matrix, self._test.names)
+
+    @property
+    def eigenvalues(self) -> Vector:
+        """The eigenvalues of E⁻¹H, largest first. Those beyond the rank of H are zero."""
+        roots = self._test.roots
+        return Vector.of(np.pad(roots.values, (0, roots.p - len(roots.values))), range(1, roots.p + 1))
+
+
+def multivariate_test(fit: Fit, equations: Any, given_rows: Any, given_columns: Any, constants: Any) -> MTest:
+    rows, columns = (None, None) if equations is None else _read(fit, equations)
+    if (rows is not None and given_rows is not None) or (columns is not None and given_columns is not None):
+        raise MvregError("give each of L and M once: as equations, or as a matrix.")
+    rows = rows if given_rows is None else coefficient_rows(fit, given_rows)
+    columns = columns if given_columns is None else response_columns(fit, given_columns)
+    every_slope = rows is None
+    rows = _slopes(fit) if rows is None else rows
+    if constants is not None:
+        rows = rows.equal_to(constants, fit.n_responses if columns is None else len(columns), "D")
+    require_residual_df(fit, "a test")
+    if (
+        not every_slope
+    ):  # the slopes that are kept test the whole regression, even if each alone is not estimable
+        Hypothesis(rows).check(fit)
+    if columns is not None:
+        columns.check_independent()
+    test = Hypothesis(rows, columns).test(fit)
+    roots = test.roots
+    values = np.array([roots.wilks(), roots.pillai(), roots.mckeon(), roots.roy()])
+    table = MTest.of(values, _ROWS, _FORMATS, Fixed(_FORMATS, _heading(roots), _notes(roots)))
+    table._test = test
+    return table
+
+
+def _read(fit: Fit, texts: Any) -> tuple[Combinations | None, Combinations | None]:
+    """The equations in coefficients, which are rows of L, and those in responses, which are columns of M."""
+    if not all(
+        isinstance(text, str) for text in ([texts] if not isinstance(texts, (list, tuple)) else texts)
+    ):
+        raise MvregError("equations must be text, such as 'y1 - y2, x1'. Give matrices as L=, M= and D=.")
+    names, responses = fit.design.names, fit.design.responses
+    rows, columns = [], []
+    for equation in parse_equations(texts, [*names, *responses], "coefficient or response"):
+        is_coefficient = {place < len(names) for place in equation.weights}
+        if len(is_coefficient) > 1:
+            raise equation.span.error(
+                "an equation is in coefficients or in responses, and this one mixes them."
+            )
+        (rows if is_coefficient.pop() else columns).append(equation)
+    return (
+        Combinations.from_equations(rows, names) if rows else None,
+        without_constants(Combinations.from_equations(columns, responses, len(names))) if columns else None,
+    )
+
+
+def _slopes(fit: Fit) -> Combinations:
+    slopes = fit.solution.kept[int(fit.design.intercept) :]
+    if not len(slopes):
+        advice = " To test the means, use mtest('intercept')." if fit.design.intercept else ""
+        raise MvregError(f"the model has no slopes to test.{advice}")
+    return coefficient_rows(fit, np.eye(fit.design.n_columns)[slopes])
+
+
+def _heading(roots: Roots) -> tuple[str, ...]:
+    title = "Multivariate Statistics and " + ("Exact F Statistics" if roots.s == 1 else "F Approximations")
+    return (
+        title,
+        "",
+        f"S={roots.s}    M={(abs(roots.p - roots.d) - 1) / 2:g}    N={(roots.nu - roots.p - 1) / 2:.10g}",
+        "",
+    )
+
+
+def _notes(roots: Roots) -> tuple[str, ...]:
+    if roots.s == 1:
+        return "", "NOTE: All four F statistics are exact."
+    exact = ("NOTE: F Statistic for Wilks' Lambda is exact.",) if roots.s == 2 else ()
+    return "", "NOTE: F Statistic for Roy's Greatest Root is an upper bound.", *exact

@@ -1,0 +1,86 @@
+"""The one place that asks how many responses there are: a column for each becomes a vector if there is one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import MvregError, listing, suggestion
+from mvreg.fit import Fit
+from mvreg.printing.frames import Table, Vector
+from mvreg.printing.layouts import Matrix
+
+
+def by_response(
+    responses: Sequence[str], values: FloatArray, rows: Any, missing: str = "NA"
+) -> Vector | Table:
+    """A matrix with a column for each response, as a result."""
+    if len(responses) == 1:
+        return Vector.of(values[:, 0], rows, responses[0], missing)
+    return Table.of(values, rows, responses, Matrix(missing=missing))
+
+
+def one_per_response(responses: Sequence[str], values: FloatArray) -> float | Vector:
+    return float(values[0]) if len(responses) == 1 else Vector.of(values, responses, missing="NaN")
+
+
+def stacked_names(responses: Sequence[str], names: Sequence[str]) -> list[str]:
+    """The names of the coefficients of all responses, one response after another, as R gives them."""
+    return (
+        list(names)
+        if len(responses) == 1
+        else [f"{response}:{name}" for response in responses for name in names]
+    )
+
+
+def square(values: FloatArray, names: Sequence[str]) -> Table:
+    return Table.of(values, names, names)
+
+
+def places_of(wanted: Any, names: Sequence[str], noun: str) -> list[int]:
+    """Where one name, or each of several, stands in `names`."""
+    places = {name: place for place, name in reversed(list(enumerate(names)))}
+    chosen = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    for name in chosen:
+        if not isinstance(name, str):
+            raise MvregError(
+                f"a {noun} is chosen by name, not by {name!r}: R counts from 1 and Python from 0. "
+                f"The names are {listing(names)}."
+            )
+        if name not in places:
+            raise MvregError(f"no {noun} '{name}'.{suggestion(name, names)} The names are {listing(names)}.")
+    return [places[name] for name in chosen]
+
+
+def per_name(given: Any, names: Sequence[str], what: str) -> FloatArray:
+    """One finite number for each of `names`: matched by label if `given` has labels, and else in order."""
+    if isinstance(given, pd.DataFrame) and len(given) == 1:
+        given = given.iloc[0]
+    if isinstance(given, (dict, pd.Series)) and all(isinstance(key, str) for key in dict(given)):
+        if len(given) == len(names) == 1:
+            given = list(dict(given).values())
+        else:
+            given = [given.get(name, np.nan) for name in names] if len(given) == len(names) else []
+    try:
+        values = np.array(given, dtype=float).ravel()
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if len(values) != len(names) or not np.isfinite(values).all():
+        raise MvregError(f"{what} must hold one finite number for each of {listing(names)}.")
+    return values
+
+
+def require_residual_df(fit: Fit, what: str) -> None:
+    if not fit.df_residual:
+        raise MvregError(
+            f"{what} needs residual degrees of freedom, and the model fits all {fit.n} rows exactly."
+        )
+
+
+def missing_note(fit: Fit) -> str:
+    n_missing = fit.tally.missing
+    return f"{n_missing} observation{'s' * (n_missing != 1)} deleted due to missingness" if n_missing else ""

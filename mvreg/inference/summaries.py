@@ -1,0 +1,258 @@
+"""The summary of a model: t tests of its coefficients, and how well it fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import listing, warn
+from mvreg.fit import Fit, InMemory
+from mvreg.formulas.tree import Name
+from mvreg.inference.distributions import f_tail, t_two_sided
+from mvreg.inference.estimates import standard_errors, unscaled_covariance
+from mvreg.inference.shaping import (
+    by_response,
+    missing_note,
+    one_per_response,
+    places_of,
+    square,
+    stacked_names,
+)
+from mvreg.printing import numbers
+from mvreg.printing.frames import Table, Vector
+from mvreg.printing.grids import Block, omitted
+from mvreg.printing.layouts import Matrix, Tests, table_digits, vector_blocks
+from mvreg.printing.reports import Report
+from mvreg.settings import current
+from mvreg.solve.kernels import column_squares
+
+COLUMNS = ("Estimate", "Std. Error", "t value", "Pr(>|t|)")
+_QUARTILES = ("Min", "1Q", "Median", "3Q", "Max")
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The numbers of a summary. The last axis of each array runs over the responses."""
+
+    t_tests: FloatArray  # the four `COLUMNS`, by kept column
+    r_squared: FloatArray
+    adj_r_squared: FloatArray
+    f: FloatArray
+    df_model: int
+
+    @classmethod
+    def of(cls, fit: Fit) -> Statistics:
+        estimates, errors = fit.solution.coefficients, standard_errors(fit)
+        explained = column_squares(model_effects(fit))
+        df_model = fit.rank - fit.design.intercept
+        with np.errstate(all="ignore"):
+            t = estimates / errors
+            r_squared = explained / (explained + fit.rss) if df_model else np.zeros(fit.n_responses)
+            adjusted = 1 - (1 - r_squared) * (fit.n - fit.design.intercept) / (fit.df_residual or np.nan)
+            f = explained / df_model / fit.variances
+        t_tests = np.array([estimates, errors, t, t_two_sided(t, fit.df_residual)])
+        return cls(t_tests, r_squared, adjusted if df_model else r_squared, f, df_model)
+
+
+def model_effects(fit: Fit) -> FloatArray:
+    """The effects of all columns but the intercept. Their cross-product is the regression's."""
+    return fit.solution.triangle.qty[int(fit.design.intercept) :]
+
+
+def warn_if_perfect(fit: Fit, consequence: str, threshold: float = 1e-30) -> None:
+    is_perfect = fit.rss <= threshold * fit.df_residual / fit.n * column_squares(fit.solution.triangle.qty)
+    if fit.df_residual and is_perfect.any():
+        names = listing(name for name, perfect in zip(fit.design.responses, is_perfect) if perfect)
+        warn(f"the fit of {names} is essentially perfect: {consequence}.")
+
+
+class Summary(Report):
+    """What R's `summary` gives. With many responses, `summary["hp"]` is the summary of one.
+
+    A figure that is a float for one response is a vector by response for many.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, hp) ~ wt", mtcars).summary()["hp"].r_squared
+    """
+
+    def __init__(self, fit: Fit, chosen: int | None = None, statistics: Statistics | None = None) -> None:
+        self._fit = fit
+        self._statistics = statistics or Statistics.of(fit)
+        self._places = slice(None) if chosen is None else slice(chosen, chosen + 1)
+        self._responses = fit.design.responses[self._places]
+
+    def __getitem__(self, response: str) -> Summary:
+        name = response.removeprefix("Response ") if isinstance(response, str) else [response]
+        return self._one(places_of(name, self._responses, "response")[0])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._responses)
+
+    def __len__(self) -> int:
+        return len(self._responses)
+
+    def _one(self, place: int) -> Summary:
+        return Summary(self._fit, (self._places.start or 0) + place, self._statistics)
+
+    @property
+    def call(self) -> str:
+        """The call, as the summary prints it."""
+        call = self._fit.call
+        if len(self) < self._fit.n_responses:
+            call = call.with_formula(replace(call.formula, response=Name(self._responses[0])))
+        return str(call)
+
+    @property
+    def coefficients(self) -> Table:
+        """The estimates with their t tests. Aliased coefficients are left out."""
+        values = self._statistics.t_tests[:, :, self._places].reshape(4, -1, order="F").T
+        return Table.of(
+            values, stacked_names(self._responses, self._fit.kept_names), COLUMNS, Matrix(missing="NaN")
+        )
+
+    @property
+    def sigma(self) -> float | Vector:
+        """The residual standard error."""
+        return one_per_response(self._responses, np.sqrt(self._fit.variances[self._places]))
+
+    @property
+    def r_squared(self) -> float | Vector:
+        """The share of the sum of squares that is explained: about the mean, or about zero without an intercept."""
+        return one_per_response(self._responses, self._statistics.r_squared[self._places])
+
+    @property
+    def adj_r_squared(self) -> float | Vector:
+        """R², adjusted for the degrees of freedom."""
+        return one_per_response(self._responses, self._statistics.adj_r_squared[self._places])
+
+    @property
+    def fstatistic(self) -> Vector | Table | None:
+        """The F of all slopes with its degrees of freedom, or None if there is no slope."""
+        if not self._statistics.df_model:
+            return None
+        rows = np.broadcast_arrays(
+            self._statistics.f[self._places], self._statistics.df_model, self._fit.df_residual
+        )
+        return by_response(self._responses, np.array(rows), ["value", "numdf", "dendf"], "NaN")
+
+    @property
+    def cov_unscaled(self) -> Table:
+        """(X'X)⁻¹, for the columns that are not aliased."""
+        return square(unscaled_covariance(self._fit), self._fit.kept_names)
+
+    @property
+    def residuals(self) -> Vector | Table:
+        """The residuals, times the roots of any weights."""
+        values = self._fit.weighted_residuals[:, self._places]
+        return by_response(self._responses, values, self._fit.frame("residuals").labels)
+
+    @property
+    def aliased(self) -> Vector:
+        """Whether each coefficient is aliased."""
+        return Vector.of(np.isnan(self._fit.by_column(np.zeros(self._fit.rank))), self._fit.design.names)
+
+    @property
+    def df(self) -> tuple[int, int, int]:
+        """The rank, the residual degrees of freedom, and the number of coefficients."""
+        return self._fit.rank, self._fit.df_residual, self._fit.design.n_columns
+
+    def _as_frame(self) -> pd.DataFrame:
+        return self.coefficients
+
+    def _blocks(self) -> Sequence[Block]:
+        if len(self) == 1:
+            return [
+                "",
+                "Call:",
+                self.call,
+                "",
+                *self._residual_blocks(),
+                *self._table_blocks(),
+                *self._footer(),
+                "",
+            ]
+        shown = min(len(self), max(current().max_print // (4 * self._fit.design.n_columns + 10), 1))
+        blocks: list[Block] = []
+        for place in range(shown):
+            blocks += [f"Response {self._responses[place]} :", *self._one(place)._blocks(), ""]
+        return [*blocks, *omitted(len(self) - shown, "response", "responses")]
+
+    @cached_property
+    def _place(self) -> int:
+        return self._places.start or 0
+
+    def _residual_blocks(self) -> list[Block]:
+        fit, digits = self._fit, table_digits()
+        if not isinstance(fit.rows, InMemory):
+            return []
+        residuals, weights = fit.residuals[:, self._place], fit.rows.frame.weights()
+        heading = "Weighted Residuals:" if weights is not None and np.ptp(weights) else "Residuals:"
+        residuals = residuals if weights is None else residuals * np.sqrt(weights)
+        if fit.df_residual > 5:
+            return [
+                heading,
+                *vector_blocks(_QUARTILES, numbers.zap_small(_quartiles(residuals), digits + 1), digits),
+                "",
+            ]
+        if fit.df_residual:
+            return [heading, *vector_blocks(fit.rows.frame.labels, residuals, digits), ""]
+        return [heading, f"ALL {fit.rank} residuals are 0: no residual degrees of freedom!", ""]
+
+    def _table_blocks(self) -> list[Block]:
+        fit = self._fit
+        if not fit.design.n_columns:
+            return ["No Coefficients", ""]
+        n_aliased = fit.design.n_columns - fit.rank
+        heading = "Coefficients:" + (
+            f" ({n_aliased} not defined because of singularities)" if n_aliased else ""
+        )
+        tests = self._statistics.t_tests[:, :, self._place]
+        undefined = {
+            (fit.kept_names[row], COLUMNS[column]) for column, row in zip(*np.nonzero(np.isnan(tests)))
+        }
+        layout = Tests((heading,), ("",), table_digits, COLUMNS[:2], COLUMNS[2:3], "NA", undefined)
+        return layout.blocks(fit.design.names, COLUMNS, fit.by_column(tests.T).T)
+
+    def _footer(self) -> list[Block]:
+        fit, statistics, place, digits = self._fit, self._statistics, self._place, table_digits()
+        sigma = numbers.significant(float(np.sqrt(fit.variances[place])), digits)
+        sigma_text = numbers.format_number(sigma, current().digits, "NaN")
+        lines: list[Block] = [
+            f"Residual standard error: {sigma_text} on {fit.df_residual} degrees of freedom"
+        ]
+        if note := missing_note(fit):
+            lines.append(f"  ({note})")
+        if statistics.df_model:
+            figures = (statistics.r_squared, statistics.adj_r_squared, statistics.f)
+            r_squared, adjusted, f = (
+                numbers.format_general(float(figure[place]), digits) for figure in figures
+            )
+            p_value = float(f_tail(statistics.f[place], statistics.df_model, fit.df_residual))
+            lines.append(f"Multiple R-squared:  {r_squared},\tAdjusted R-squared:  {adjusted} ")
+            lines.append(
+                f"F-statistic: {f} on {statistics.df_model} and {fit.df_residual} DF,  "
+                f"p-value: {numbers.format_p_values([p_value], digits)[0]}"
+            )
+        return lines
+
+
+def summarise(fit: Fit) -> Summary:
+    warn_if_perfect(fit, "the summary may be unreliable")
+    return Summary(fit)
+
+
+def _quartiles(values: FloatArray) -> Any:
+    """R's default quantiles. One sort is faster than NumPy's `quantile` for few values and for many."""
+    ordered, quartiles = np.sort(values), []
+    for quarter in range(5):
+        place, rest = divmod(quarter * (len(values) - 1), 4)
+        low, high = float(ordered[place]), float(ordered[place + (rest > 0)])
+        quartiles.append(low if low == high else (1 - rest / 4) * low + rest / 4 * high)
+    return quartiles

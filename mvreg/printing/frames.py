@@ -1,0 +1,133 @@
+"""Results that are pandas objects. A selection from one prints as R's does; a computation is plain pandas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from mvreg.printing.grids import Block
+from mvreg.printing.layouts import Layout, Matrix, Tests, labels, vector_blocks
+from mvreg.printing.reports import Report
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_SELECTORS = ("__getitem__", "head", "tail", "take", "drop", "dropna", "filter", "xs", "sample", "copy")
+_SORTERS = ("sort_values", "sort_index", "nlargest", "nsmallest")
+
+
+class _Indexer:
+    """`.loc` or `.iloc` of a result."""
+
+    def __init__(self, indexer: Any, owner: Vector | Table) -> None:
+        self._indexer = indexer
+        self._owner = owner
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._owner._selection(self._indexer[key])
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._indexer[key] = value
+
+    def __call__(self, axis: Any = None) -> _Indexer:
+        return _Indexer(self._indexer(axis), self._owner)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._indexer, name)
+
+
+def _keep_printing_as_r(cls: type, base: type, methods: Sequence[str]) -> None:
+    """Make each way of selecting from `cls` give a result again."""
+
+    def selecting(method: Callable[..., Any]) -> Callable[..., Any]:
+        def select(self: Vector | Table, *args: Any, **kwargs: Any) -> Any:
+            return self._selection(method(self, *args, **kwargs))
+
+        select.__doc__, select.__name__ = (
+            method.__doc__ and method.__doc__.strip().splitlines()[0],
+            method.__name__,
+        )
+        return select
+
+    def indexing(indexer: Any) -> property:
+        return property(lambda self: _Indexer(indexer.fget(self), self))
+
+    for name in methods:
+        setattr(cls, name, selecting(getattr(base, name)))
+    for name in ("loc", "iloc"):
+        setattr(cls, name, indexing(getattr(base, name)))
+
+
+class Vector(Report, pd.Series):
+    """A pandas Series that prints as R's named vectors do."""
+
+    _metadata: ClassVar[list[str]] = ["_name", "_missing"]
+    _missing = "NA"
+
+    @classmethod
+    def of(cls, values: Any, names: Any, name: str | None = None, missing: str = "NA") -> Vector:
+        vector = cls(values, index=as_index(names), name=name, copy=True)
+        vector._missing = missing
+        return vector
+
+    def _selection(self, selected: Any) -> Any:
+        return _as_vector(selected, self._missing)
+
+    def _blocks(self) -> Sequence[Block]:
+        return vector_blocks(self.index, self.to_numpy(), missing=self._missing)
+
+    def _as_frame(self) -> pd.DataFrame:
+        return pd.Series(self).to_frame("value" if self.name is None else self.name)
+
+
+class Table(Report, pd.DataFrame):
+    """A pandas DataFrame that prints as R's matrices and tables do."""
+
+    _metadata: ClassVar[list[str]] = ["_layout"]
+    _layout: Layout = Matrix()
+
+    @classmethod
+    def of(cls, values: Any, rows: Any, columns: Any = None, layout: Layout | None = None) -> Self:
+        """A table of a matrix with `columns` for names, or of a dict of columns."""
+        table = cls(
+            values, index=as_index(rows), columns=None if columns is None else as_index(columns), copy=True
+        )
+        if layout is not None:
+            table._layout = layout
+        return table
+
+    def _selection(self, selected: Any) -> Any:
+        if not isinstance(selected, pd.DataFrame):
+            return _as_vector(selected, "NA")
+        table, layout = Table(selected, copy=False), self._layout
+        # As in R, a table of tests keeps its heading only while it keeps its columns.
+        is_narrowed = isinstance(layout, Tests) and not selected.columns.equals(self.columns)
+        table._layout = layout.without_heading() if isinstance(layout, Tests) and is_narrowed else layout
+        return table
+
+    def _blocks(self) -> Sequence[Block]:
+        columns = [column.to_numpy() for _, column in pd.DataFrame(self, copy=False).items()]
+        is_numeric = all(column.dtype.kind in "fiub" for column in columns)
+        layout = self._layout if is_numeric or isinstance(self._layout, Matrix) else Matrix(is_frame=True)
+        return layout.blocks(self.index, labels(self.columns), columns)
+
+    def _as_frame(self) -> pd.DataFrame:
+        return self
+
+
+def as_index(names: Any) -> pd.Index:
+    return names if isinstance(names, pd.Index) else pd.Index(list(names))
+
+
+def _as_vector(selected: Any, missing: str) -> Any:
+    if not isinstance(selected, pd.Series):
+        return selected
+    vector = Vector(selected, copy=False)
+    vector._missing = missing
+    return vector
+
+
+_keep_printing_as_r(Vector, pd.Series, _SELECTORS + _SORTERS)
+_keep_printing_as_r(Table, pd.DataFrame, (*_SELECTORS, *_SORTERS, "query"))

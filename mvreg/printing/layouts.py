@@ -1,0 +1,199 @@
+"""How R prints a vector, a matrix, a data frame and a table of tests, as blocks of text."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import floor, isfinite, log10
+from typing import Any, Protocol
+
+import numpy as np
+
+from mvreg.printing import numbers
+from mvreg.printing.grids import Block, Grid, Strip, omitted, printable
+from mvreg.settings import current
+
+_LOOK_AHEAD = 20_000  # entries past `max_print` that still have a say in a column's notation
+_P_VALUE = re.compile(r"Pr? ?[(>]|p_value")
+_SUMS = ("Sum ", "Mean ")
+_STATISTICS = ("F value", "F", "Chisq")
+
+
+class Layout(Protocol):
+    def blocks(self, rows: Sequence[Any], names: Sequence[str], columns: Sequence[Any]) -> list[Block]:
+        """The print of a table, given as row labels, and the name and array of each column."""
+
+
+def labels(keys: Sequence[Any]) -> list[str]:
+    return [".".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in keys]
+
+
+def table_digits() -> int:
+    """The digits of a model's coefficients."""
+    return max(3, current().digits - 3)
+
+
+def anova_digits() -> int:
+    """The digits of an analysis of variance."""
+    return max(3, current().digits - 2)
+
+
+def vector_blocks(
+    names: Sequence[Any], values: Any, digits: int | None = None, missing: str = "NA"
+) -> list[Block]:
+    if not len(values):
+        return ["numeric(0)"]
+    shown = len(values) if len(values) <= current().max_print + 1 else current().max_print
+    cells = _cells(values[:shown], shown, digits or current().digits, missing)
+    return [Strip(labels(names[:shown]), cells), *omitted(len(values) - shown, "entry", "entries")]
+
+
+def _cells(column: Any, shown: int, digits: int, missing: str) -> list[str]:
+    column = np.asarray(column[: shown + _LOOK_AHEAD])
+    if column.dtype.kind == "f":
+        values = column.tolist()
+        cells = numbers.spell(values, numbers.notation(values, digits), missing)
+        return numbers.justify(cells)[:shown] if len(cells) > shown else cells
+    if column.dtype.kind == "b":
+        return ["TRUE" if value else "FALSE" for value in column[:shown].tolist()]
+    return [
+        "<NA>" if value is None or value != value else printable(str(value))
+        for value in column[:shown].tolist()
+    ]
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Each column to `digits` significant digits, as R prints a numeric matrix or a data frame."""
+
+    heading: tuple[str, ...] = ()
+    footing: tuple[str, ...] = ()
+    digits: Callable[[], int] | None = None
+    missing: str = "NA"
+    is_frame: bool = False
+
+    def blocks(self, rows: Sequence[Any], names: Sequence[str], columns: Sequence[Any]) -> list[Block]:
+        shown = min(len(rows), current().max_print // max(len(names), 1))
+        digits = self.digits() if self.digits else current().digits
+        cells = [
+            _cells(column[:shown] if self.is_frame else column, shown, digits, self.missing)
+            for column in columns
+        ]
+        limit = ("'max' / " if self.is_frame else "") + 'getOption("max.print")'
+        note = omitted(len(rows) - shown, "rows" if self.is_frame else "row", "rows", limit)
+        return [*self.heading, Grid(labels(rows[:shown]), names, cells), *note, *self.footing]
+
+
+@dataclass(frozen=True)
+class Tests:
+    """A table of estimates or sums of squares, statistics and p-values, as R's `printCoefmat` prints one.
+
+    What a column holds is told by its name, so that any selection of columns prints rightly. A NaN stands
+    for R's NA, which prints as `missing`, unless its row and column are listed as `undefined`.
+    """
+
+    heading: tuple[str, ...] = ()
+    footing: tuple[str, ...] = ()
+    digits: Callable[[], int] = anova_digits
+    estimates: Collection[str] = ()  # columns that share their decimals
+    statistics: Collection[str] = _STATISTICS
+    missing: str = ""
+    undefined: Collection[tuple[str, str]] = field(default_factory=frozenset)
+    margin: int = 0  # the least width of the row labels
+
+    def blocks(self, rows: Sequence[Any], names: Sequence[str], columns: Sequence[Any]) -> list[Block]:
+        digits, row_names = self.digits(), labels(rows)
+        statistic_digits = max(1, min(5, digits - 1))
+        values = [np.asarray(column, dtype=float).tolist() for column in columns]
+        has_p_values = bool(names) and bool(_P_VALUE.match(names[-1]))
+        together = _estimate_cells(
+            [one for name, one in zip(names, values) if name in self.estimates], digits
+        )
+        cells = []
+        for place, (name, column) in enumerate(zip(names, values)):
+            if has_p_values and place == len(names) - 1:
+                texts = numbers.format_p_values(column, statistic_digits)
+            elif name in self.statistics:
+                texts = numbers.format_numbers(numbers.rounded(column, statistic_digits), digits)
+            elif name in self.estimates:
+                texts = _showing_small(together.pop(0), column, digits)
+            else:
+                shown = (
+                    numbers.zap_small(column, digits)
+                    if name.startswith(_SUMS) or name.endswith("Df")
+                    else column
+                )
+                texts = _showing_small(numbers.format_numbers(shown, digits), shown, digits)
+            gaps = ("NaN" if (row, name) in self.undefined else self.missing for row in row_names)
+            cells.append([text if value == value else gap for text, value, gap in zip(texts, column, gaps)])
+        legend: list[Block] = []
+        if has_p_values and current().signif_stars and any(p_value < 0.1 for p_value in values[-1]):
+            marks = [numbers.stars(p_value) for p_value in values[-1]]
+            width = max(map(len, marks))
+            names, cells, legend = [*names, ""], [*cells, [mark.ljust(width) for mark in marks]], _legend()
+        grid = Grid([row.ljust(self.margin) for row in row_names], names, cells)
+        return [*self.heading, *grid.cut(), *legend, *self.footing]
+
+    def without_heading(self) -> Tests:
+        return replace(self, heading=())
+
+
+def _estimate_cells(columns: list[list[float]], digits: int) -> list[list[str]]:
+    """Columns rounded alike, to as many decimals as give the smallest entry `digits` digits."""
+    pooled = [value for column in columns for value in column]
+    smallest = min((abs(value) for value in pooled if value and isfinite(value)), default=1.0)
+    texts = numbers.format_numbers(
+        numbers.rounded(pooled, max(1, digits - 1 - floor(log10(smallest)))), digits
+    )
+    n_rows = len(columns[0]) if columns else 0
+    return [texts[place * n_rows : (place + 1) * n_rows] for place in range(len(columns))]
+
+
+def _showing_small(texts: list[str], values: Sequence[float], digits: int) -> list[str]:
+    """`texts`, where no number that is not zero is shown as zero."""
+    hidden = [
+        place for place, value in enumerate(values) if value and isfinite(value) and not float(texts[place])
+    ]
+    for place, text in zip(
+        hidden, numbers.format_numbers([values[place] for place in hidden], max(1, digits - 1))
+    ):
+        texts[place] = text
+    return texts
+
+
+def _legend() -> list[Block]:
+    width = current().width
+    if len(numbers.LEGEND) + 16 <= width:
+        return ["---", f"Signif. codes:  {numbers.LEGEND}"]
+    if len(numbers.LEGEND) <= width:
+        return ["---", "Signif. codes:  ", numbers.LEGEND]
+    return ["---", "Signif. codes:  ", *(f"  {line}" for line in textwrap.wrap(numbers.LEGEND, width - 3))]
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """Each column in a format of its own, as SAS prints. The format `p` is for p-values."""
+
+    formats: Mapping[str, str]
+    heading: tuple[str, ...] = ()
+    footing: tuple[str, ...] = ()
+
+    def blocks(self, rows: Sequence[Any], names: Sequence[str], columns: Sequence[Any]) -> list[Block]:
+        cells = [
+            self._cells(self.formats.get(name, "g"), column.tolist()) for name, column in zip(names, columns)
+        ]
+        return [*self.heading, Grid(labels(rows), names, cells, gap=3), *self.footing]
+
+    @staticmethod
+    def _cells(pattern: str, values: list[float]) -> list[str]:
+        if pattern == "p":
+            return [
+                "<.0001" if value < 1e-4 else text
+                for value, text in zip(values, numbers.spell(values, ".4f", "."))
+            ]
+        texts = numbers.spell(values, pattern, ".")
+        return [
+            f"{value:.0f}" if "e" in text and abs(value) > 1 else text for value, text in zip(values, texts)
+        ]

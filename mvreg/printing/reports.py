@@ -1,0 +1,65 @@
+"""What every result can do: print as R does, show in a notebook, and export."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from mvreg.printing.exports import export_blocks, format_name, to_csv, to_html
+from mvreg.printing.grids import Block, to_text
+from mvreg.settings import current, options
+
+_NOTEBOOK_ENTRIES = 2_000  # a page stalls on a table as long as one that a terminal scrolls through
+
+
+class Report:
+    """A result. A subclass gives its print as `_blocks`, and its numbers as `_as_frame`."""
+
+    def _blocks(self) -> Sequence[Block]:
+        raise NotImplementedError
+
+    def _as_frame(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return to_text(self._blocks())
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def _repr_html_(self) -> str:
+        with options(max_print=min(current().max_print, _NOTEBOOK_ENTRIES)):
+            return to_html(self._blocks())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def export(self, format: str = "markdown") -> str:
+        """The whole result as text in another format.
+
+        Parameters
+        ----------
+        format : str
+            `"markdown"`, `"latex"`, `"html"` or any format of tabulate's, which show the printed digits; or
+            `"csv"`, which holds the main table at full precision.
+
+        Examples
+        --------
+        >>> print(lm("mpg ~ wt", mtcars).confint().export("markdown"))
+        |             |     2.5 % |    97.5 % |
+        |:------------|----------:|----------:|
+        | (Intercept) | 33.450500 | 41.119753 |
+        | wt          | -6.486308 | -4.202635 |
+        """
+        name = format_name(format)
+        if name == "csv":
+            return to_csv(self._as_frame())
+        with options(max_print=10**18):
+            return export_blocks(self._blocks(), name)
+
+
+def blocks_of(report: Report) -> list[Block]:
+    """The print of one result, to stand within that of another."""
+    return list(report._blocks())

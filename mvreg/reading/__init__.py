@@ -1,0 +1,1 @@
+"""Files to frames or chunks, and the bundled data sets."""

@@ -1,0 +1,39 @@
+"""The data sets that come with mvreg: a CSV file each, and one catalogue of their factors and sources."""
+
+from __future__ import annotations
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mvreg.errors import DataError, listing, suggestion
+
+_HERE = Path(__file__).parent
+# A wheel holds the files beside this module; a checkout holds them at its top.
+_FOLDER = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parent.parent / "datasets"
+
+
+@cache
+def catalogue() -> dict[str, Any]:
+    return json.loads((_FOLDER / "catalogue.json").read_text("utf-8"))
+
+
+def entry(name: str) -> dict[str, Any]:
+    if not isinstance(name, str) or name not in catalogue():
+        raise DataError(
+            f"no data set {name!r}.{suggestion(str(name), catalogue())} There are {listing(catalogue(), 50)}."
+        )
+    return catalogue()[name]
+
+
+def read(name: str) -> pd.DataFrame:
+    about = entry(name)
+    factors = {
+        column: pd.CategoricalDtype(levels, ordered=column in about.get("ordered", ()))
+        for column, levels in about.get("factors", {}).items()
+    }
+    frame = pd.read_csv(_FOLDER / f"{name}.csv", index_col=0, dtype=factors)
+    return frame.rename_axis(index=None)

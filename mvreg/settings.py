@@ -1,0 +1,157 @@
+"""Options that hold for the whole process, and the checks of arguments that many verbs share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import isfinite
+from numbers import Integral, Real
+from typing import Any
+
+from mvreg.errors import MvregError, listing, suggestion
+
+CONTRASTS = ("contr.treatment", "contr.sum", "contr.helmert", "contr.poly", "contr.SAS")
+MAX_SQUARE_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    digits: int = 7
+    width: int = 80
+    max_print: int = 99_999
+    signif_stars: bool = True
+    contrasts: tuple[str, str] = ("contr.treatment", "contr.poly")
+    max_columns: int = 10_000
+
+
+_current = Settings()
+
+
+def current() -> Settings:
+    """The options in force."""
+    return _current
+
+
+class options:
+    """Set how results print and how factors are coded, from now on or for a `with` block.
+
+    An option that is left out keeps its value. `options()` shows the values in force, and has each as an
+    attribute.
+
+    Parameters
+    ----------
+    digits : int
+        Significant digits, from 1 to 22. It starts at 7, and tables derive theirs from it as in R.
+    width : int
+        The length of a printed line. It starts at 80.
+    max_print : int
+        How many entries of a result are printed. It starts at 99,999.
+    signif_stars : bool
+        Whether p-values get stars. It starts as true.
+    contrasts : str or pair of str
+        The coding of unordered and of ordered factors; one name sets the first. It starts as
+        `("contr.treatment", "contr.poly")`.
+    max_columns : int
+        The widest design that is built. It starts at 10,000.
+
+    Examples
+    --------
+    >>> with options(digits=3):
+    ...     lm("mpg ~ wt", mtcars).coef()
+    (Intercept)          wt
+          37.29       -5.34
+    """
+
+    def __init__(
+        self,
+        *,
+        digits: int | None = None,
+        width: int | None = None,
+        max_print: int | None = None,
+        signif_stars: bool | None = None,
+        contrasts: str | Sequence[str] | None = None,
+        max_columns: int | None = None,
+    ) -> None:
+        global _current
+        whole_numbers = {
+            "digits": (digits, 1, 22),
+            "width": (width, 10, 10_000),
+            "max_print": (max_print, 1, None),
+            "max_columns": (max_columns, 1, None),
+        }
+        changes: dict[str, Any] = {
+            name: whole_number(name, value, low, high)
+            for name, (value, low, high) in whole_numbers.items()
+            if value is not None
+        }
+        if signif_stars is not None:
+            changes["signif_stars"] = bool(signif_stars)
+        if contrasts is not None:
+            changes["contrasts"] = _contrast_pair(contrasts)
+        self._before = _current
+        self._after = _current = replace(_current, **changes)
+
+    def __enter__(self) -> options:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        global _current
+        _current = self._before
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Settings.__dataclass_fields__:
+            raise AttributeError(name)
+        return getattr(self._after, name)
+
+    def __repr__(self) -> str:
+        return repr(self._after).replace("Settings", "options", 1)
+
+
+def _contrast_pair(contrasts: str | Sequence[str]) -> tuple[str, str]:
+    pair = (contrasts, _current.contrasts[1]) if isinstance(contrasts, str) else contrasts
+    if isinstance(pair, Mapping) or not isinstance(pair, Sequence) or len(pair) != 2:
+        raise MvregError("contrasts must be a name, or a pair of names for unordered and ordered factors.")
+    return choice("contrasts", pair[0], CONTRASTS), choice("contrasts", pair[1], CONTRASTS)
+
+
+def choice(name: str, value: object, choices: Sequence[str]) -> str:
+    """The one of `choices` that `value` spells or begins, in either case."""
+    text = value.lower() if isinstance(value, str) else ""
+    matches = [one for one in choices if one.lower() == text]
+    matches = matches or [one for one in choices if text and one.lower().startswith(text)]
+    if len(matches) != 1:
+        hint = "" if matches else suggestion(text, choices)
+        raise MvregError(f"{name} must be one of {listing(choices, 40)}, not {value!r}.{hint}")
+    return matches[0]
+
+
+def probability(name: str, value: object) -> float:
+    """`value`, which must lie strictly between 0 and 1."""
+    if isinstance(value, Real) and 0 < float(value) < 1:
+        return float(value)
+    is_percentage = isinstance(value, Real) and 1 < float(value) < 100
+    hint = f": for {value}%, write {float(str(value)) / 100:g}" if is_percentage else ""
+    raise MvregError(f"{name} must lie between 0 and 1, not {value!r}{hint}.")
+
+
+def non_negative(name: str, value: object) -> float:
+    """`value`, which must be a finite number, zero or more."""
+    if isinstance(value, Real) and isfinite(value) and float(value) >= 0:
+        return float(value)
+    raise MvregError(f"{name} must be a finite number that is not negative, not {value!r}.")
+
+
+def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
+    """`value`, which must be a whole number from `low` to `high`."""
+    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    number = int(value) if is_whole and not isinstance(value, bool) else None  # type: ignore[call-overload]
+    if number is None or number < low or (high is not None and number > high):
+        bounds = f"of at least {low}" if high is None else f"from {low} to {high:,}"
+        raise MvregError(f"{name} must be a whole number {bounds}, not {value!r}.")
+    return number
+
+
+def check_square(what: str, rows: int, instead: str) -> None:
+    """Refuse a square result that would not fit in memory."""
+    if rows > MAX_SQUARE_ROWS:
+        raise MvregError(f"{what} would have {rows:,} rows, and the limit is {MAX_SQUARE_ROWS:,}. {instead}")

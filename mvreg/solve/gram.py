@@ -1,0 +1,122 @@
+"""The triangle from X'X: faster than QR, and taken only where it is shown to lose nothing that is printed.
+
+Rounding X'X costs about eps·κ² in the coefficients and in a residual sum found by subtraction, where κ is
+the condition of [X y] with columns of unit length. The trace of the inverse of that matrix's cross-product
+bounds κ² up to its norm, and comes cheaply from the Cholesky factor.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.solve.kernels import back_substitute, column_squares, invert, lapack
+from mvreg.solve.rows import Block, Rows
+from mvreg.solve.triangle import Triangle, fold_by_qr
+
+MAX_INFLATION = 1e5  # of rounding error, which leaves eleven digits at the least
+_MIN_ENTRIES = 200_000  # below this, QR takes no time worth saving
+_SAFE_SQUARES = (1e-250, 1e250)
+
+
+class _Shift(NamedTuple):
+    """Multiples of the first column, the intercept if there is one, that are taken from the others.
+
+    A column far from zero, such as a year, is nearly parallel to the intercept. Taking out its rough mean
+    cures that, and is undone exactly in the first row of the triangle.
+    """
+
+    dense: FloatArray
+    y: FloatArray
+
+
+def fold(rows: Rows, *, products: bool = False) -> Triangle:
+    """The triangle of `rows`, by the faster route if it is safe, and by QR if not."""
+    is_large = len(rows) * (rows.n_columns + rows.n_responses) >= _MIN_ENTRIES and 0 < rows.n_columns < len(
+        rows
+    )
+    return (fold_by_gram(rows, products=products) if is_large else None) or fold_by_qr(
+        rows, products=products
+    )
+
+
+def fold_by_gram(rows: Rows, *, products: bool = False) -> Triangle | None:
+    """The triangle of `rows` from their cross-products, or None if [X Y] is too badly conditioned."""
+    sample = rows.build(slice(0, min(len(rows), 256)))
+    shift = _shift(sample)
+
+    def accumulate(blocks: Iterable[Block]) -> list[FloatArray]:
+        totals: list[FloatArray] = []
+        with np.errstate(all="ignore"):
+            for block in blocks:
+                sums = _cross_products(block, shift, products)
+                totals = [np.add(total, one, out=total) for total, one in zip(totals, sums)] or sums
+        return totals
+
+    with np.errstate(all="ignore"):
+        xx, xy, yy = (np.sum(lanes, axis=0) for lanes in zip(*rows.across(accumulate)))
+        x_shift = np.concatenate([shift.dense, np.zeros(rows.n_columns - len(shift.dense))])
+        if sample.order is not None:
+            back = np.argsort(sample.order)
+            xx, xy, x_shift = xx[np.ix_(back, back)], xy[back], x_shift[back]
+        triangle = _factor(xx, xy, yy)
+    if triangle is not None:
+        triangle.qty[0] += triangle.r[0, 0] * shift.y
+        triangle.r[0] += triangle.r[0, 0] * x_shift
+    return triangle
+
+
+def _shift(sample: Block) -> _Shift:
+    leads = sample.dense.shape[1] and (sample.order is None or sample.order[0] == 0)
+    first = sample.dense[:, 0] if leads else np.zeros(len(sample.y))
+
+    def multiples(columns: FloatArray) -> FloatArray:
+        with np.errstate(all="ignore"):
+            along = first @ columns
+            multiple = along / (first @ first)
+            return np.where(multiple * along > 0.9 * column_squares(columns), multiple, 0.0)
+
+    dense = multiples(sample.dense)
+    dense[:1] = 0
+    return _Shift(dense, multiples(sample.y))
+
+
+def _cross_products(block: Block, shift: _Shift, products: bool) -> list[FloatArray]:
+    dense, y, sparse, _ = block
+    for column in np.flatnonzero(shift.dense):
+        dense[:, column] -= shift.dense[column] * dense[:, 0]
+    if shift.y.any():
+        y = y - dense[:, :1] * shift.y
+    xx, xy = dense.T @ dense, dense.T @ y
+    if sparse is not None:
+        across = sparse.T @ dense
+        xx = np.block([[xx, across.T], [across, (sparse.T @ sparse).toarray()]])
+        xy = np.vstack([xy, sparse.T @ y])
+    return [xx, xy, y.T @ y if products else column_squares(y)]
+
+
+def _factor(xx: FloatArray, xy: FloatArray, yy: FloatArray) -> Triangle | None:
+    x_squares, y_squares = xx.diagonal(), yy.diagonal() if yy.ndim == 2 else yy
+    all_squares = np.concatenate([x_squares, y_squares])
+    if not (_SAFE_SQUARES[0] < all_squares.min() and all_squares.max() < _SAFE_SQUARES[1]):
+        return None
+    r, failed = lapack().dpotrf(xx)
+    if failed:
+        return None
+    qty = back_substitute(r, xy, transpose=True)
+    squares = y_squares - column_squares(qty)
+    if not (squares > 0).all():
+        return None
+    inverse = invert(r / np.sqrt(x_squares))
+    by_response = (y_squares + column_squares(inverse @ qty)) / squares
+    products = yy - qty.T @ qty if yy.ndim == 2 else None
+    if (
+        products is not None
+    ):  # the responses will be tested jointly, so they must not nearly repeat each other
+        root, failed = lapack().dpotrf(products / np.sqrt(np.outer(squares, squares)))
+        by_response = by_response * (np.inf if failed else column_squares(invert(root).T))
+    inflation = column_squares(inverse).sum() + by_response.max()
+    return Triangle(r, qty, squares, products) if inflation <= MAX_INFLATION else None

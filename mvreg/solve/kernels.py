@@ -1,0 +1,65 @@
+"""Thin calls to LAPACK. Unlike LAPACK, they accept empty matrices."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+
+
+@cache
+def lapack() -> Any:
+    """SciPy's LAPACK, loaded on first use to keep `import mvreg` quick."""
+    from scipy.linalg import lapack
+
+    return lapack
+
+
+def householder(a: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The QR factorisation of `a` in LAPACK's form: R above the reflectors, and their scales."""
+    if not a.size:
+        return a.copy(), np.empty(0)
+    packed, scales, _, _ = lapack().dgeqrf(a, lwork=64 * a.shape[1])
+    return packed, scales
+
+
+def reflect(packed: FloatArray, scales: FloatArray, b: FloatArray, *, transpose: bool = True) -> FloatArray:
+    """Q'b, or Qb, for the Q of `householder`."""
+    if not len(scales) or not b.size:
+        return b.copy()
+    work = 64 * b.shape[1] + 4160
+    return lapack().dormqr("L", "T" if transpose else "N", packed[:, : len(scales)], scales, b, work)[0]
+
+
+def triangularise(a: FloatArray, b: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """R and all of Q'b, for a = Q R. R has min(n, p) rows."""
+    packed, scales = householder(a)
+    return np.triu(packed[: min(a.shape)]), reflect(packed, scales, b)
+
+
+def back_substitute(r: FloatArray, b: FloatArray, *, transpose: bool = False) -> FloatArray:
+    """R⁻¹b, or R⁻ᵀb, for an upper triangle R."""
+    if not b.size:
+        return b.copy()
+    return lapack().dtrtrs(r, b, trans=int(transpose))[0]
+
+
+def invert(r: FloatArray) -> FloatArray:
+    """R⁻¹, for an upper triangle R."""
+    return lapack().dtrtri(r)[0] if r.size else r.copy()
+
+
+def column_squares(a: FloatArray) -> FloatArray:
+    return np.einsum("ij,ij->j", a, a)
+
+
+def column_norms(a: FloatArray) -> FloatArray:
+    """The length of each column, even where its square would overflow or vanish."""
+    squares = column_squares(a)
+    norms = np.sqrt(squares)
+    if (extreme := (squares < 1e-280) | (squares > 1e280)).any():
+        norms[extreme] = np.hypot.reduce(a[:, extreme], axis=0, initial=0.0)
+    return norms

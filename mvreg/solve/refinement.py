@@ -1,0 +1,75 @@
+"""Iterative refinement, which wins back the digits that rounding in the factorisation loses.
+
+Each step finds the gradient X'(Y - X B) in extended precision, and corrects B by (R'R)⁻¹ times it. The
+error falls by about eps·κ in each step, however large the residuals are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.solve.kernels import back_substitute, column_norms, column_squares
+from mvreg.solve.precise import Double, Sliced, add_product, exact_bits, power_above
+from mvreg.solve.rank import Solution
+from mvreg.solve.rows import Block, Rows
+
+_SMALL = 100_000  # products in X B: up to here, refining costs too little to be worth skipping
+_ILL_CONDITIONED = 1e4
+_MAX_STEPS = 4
+_SLICE_ROWS = 1_024
+
+
+def refined(solution: Solution, rows: Rows) -> Solution:
+    """`solution`, refined if the problem is small or its condition calls for it."""
+    if not solution.rank:
+        return solution
+    norms = column_norms(solution.triangle.r)
+    condition = float((norms * solution.spreads).max())
+    is_small = len(rows) * rows.n_columns * rows.n_responses <= _SMALL
+    if not (is_small or condition > _ILL_CONDITIONED):
+        return solution
+    scales = power_above(norms)  # dividing by these is exact, and leaves no entry of X above one
+    r = solution.triangle.r / scales
+    b, squares, last_change = solution.coefficients * scales[:, None], solution.triangle.squares, np.inf
+    for _ in range(_MAX_STEPS):
+        gradient, squares_at_b = _gradient(rows, solution, scales, b)
+        explained = back_substitute(r, gradient, transpose=True)
+        change = float((column_norms(explained) / np.maximum(column_norms(b), 1e-300)).max())
+        if not change < last_change / 2:  # the arithmetic has nothing more to give
+            break
+        b, last_change = b + back_substitute(r, explained), change
+        squares = np.maximum(squares_at_b - column_squares(explained), 0)
+        if change * condition**2 * solution.rank < 0.1 and (squares > 1e-8 * squares_at_b).all():
+            break  # the next correction would be under an ulp
+    triangle = replace(solution.triangle, squares=squares) if len(rows) > solution.rank else solution.triangle
+    return Solution(solution.kept, triangle, b / scales[:, None])
+
+
+def _gradient(
+    rows: Rows, solution: Solution, scales: FloatArray, b: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """X'(Y - X B) and the residual sums of squares, for X divided by `scales`."""
+    bits = exact_bits(max(min(len(rows), _SLICE_ROWS), solution.rank))
+    minus_b = Sliced.of(-b, bits)
+
+    def accumulate(blocks: Iterable[Block]) -> tuple[Double, FloatArray]:
+        gradient, squares = Double(np.zeros_like(b), np.zeros_like(b)), np.zeros(b.shape[1])
+        for block in blocks:
+            whole = block.x if solution.rank == rows.n_columns else block.x[:, solution.kept]
+            for start in range(0, len(whole), _SLICE_ROWS):
+                x, y = whole[start : start + _SLICE_ROWS] / scales, block.y[start : start + _SLICE_ROWS]
+                sliced = Sliced.of(x, bits, 1.0)
+                residual = add_product(Double(y, np.zeros_like(y)), sliced, minus_b).normalised()
+                gradient = add_product(gradient, sliced.transposed, Sliced.of(residual.high, bits))
+                gradient = Double(gradient.high, gradient.low + x.T @ residual.low)
+                squares += column_squares(residual.high)
+        return gradient, squares
+
+    (total, squares), *others = rows.across(accumulate)
+    for gradient, more_squares in others:
+        total, squares = total.plus(gradient.high).plus(gradient.low), squares + more_squares
+    return total.high + total.low, squares

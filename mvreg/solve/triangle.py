@@ -1,0 +1,80 @@
+"""The triangle: all that least squares needs to know about any number of rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from mvreg.arrays import FloatArray, IntArray
+from mvreg.solve.kernels import column_squares, lapack, triangularise
+from mvreg.solve.rows import Block, Rows
+
+_FOLD_ROWS = 1_000  # `dtpqrt` is fastest on rows that fit the nearest caches
+
+
+@dataclass(frozen=True)
+class Triangle:
+    """For X = Q R: R, Q'Y, and the sums of squares of what is left of Y.
+
+    R has min(n, p) rows and no pivoting, so it may be singular. `products` holds the whole m x m matrix
+    whose diagonal is `squares`, if it was asked for.
+    """
+
+    r: FloatArray
+    qty: FloatArray
+    squares: FloatArray
+    products: FloatArray | None = None
+
+    @classmethod
+    def empty(cls, n_columns: int, n_responses: int, *, products: bool = False) -> Triangle:
+        square = np.zeros((n_responses, n_responses)) if products else None
+        return cls(np.zeros((0, n_columns)), np.zeros((0, n_responses)), np.zeros(n_responses), square)
+
+    def fold(self, x: FloatArray, y: FloatArray) -> Triangle:
+        """The triangle of these rows and the earlier ones."""
+        n_columns = x.shape[1]
+        if not len(x):
+            return self
+        if len(self.r) == n_columns > 0:
+            r, reflectors, factors, _ = lapack().dtpqrt(
+                0, min(n_columns, 8 if n_columns < 200 else 32), self.r, x
+            )
+            qty, left, _ = lapack().dtpmqrt(0, reflectors, factors, self.qty, y, trans="T")
+        else:
+            stacked = (np.vstack([self.r, x]), np.vstack([self.qty, y])) if len(self.r) else (x, y)
+            r, rotated = triangularise(*stacked)
+            qty, left = rotated[: len(r)].copy(), rotated[len(r) :]
+        return Triangle(r, qty, self.squares, self.products).leaving(left)
+
+    def leaving(self, left: FloatArray) -> Triangle:
+        """This triangle, with more rows of Y that X cannot explain."""
+        products = None if self.products is None else self.products + left.T @ left
+        return Triangle(self.r, self.qty, self.squares + column_squares(left), products)
+
+    def merge(self, other: Triangle) -> Triangle:
+        """The triangle of the rows of both."""
+        products = None if self.products is None or other.products is None else self.products + other.products
+        return Triangle(self.r, self.qty, self.squares + other.squares, products).fold(other.r, other.qty)
+
+    def select(self, columns: IntArray | list[int]) -> Triangle:
+        """The triangle that these columns of X alone would have given."""
+        start = Triangle(np.zeros((0, len(columns))), self.qty[:0], self.squares, self.products)
+        return start.fold(self.r[:, columns], self.qty)
+
+
+def fold_by_qr(rows: Rows, *, products: bool = False) -> Triangle:
+    """Fold every block in by Householder reflections."""
+
+    def fold(blocks: Iterable[Block]) -> Triangle:
+        triangle = Triangle.empty(rows.n_columns, rows.n_responses, products=products)
+        size = max(_FOLD_ROWS, rows.n_columns)
+        for block in blocks:
+            x = block.x
+            for start in range(0, len(x), size):
+                triangle = triangle.fold(x[start : start + size], block.y[start : start + size])
+        return triangle
+
+    return reduce(Triangle.merge, rows.across(fold))
