@@ -17,6 +17,7 @@ def names() -> list[str]:
     Examples
     --------
     >>> datasets.names()[:4]
+    ['airquality', 'cars', 'crop', 'esoph']
     """
     return sorted(bundled.catalogue(), key=str.lower)
 
@@ -37,6 +38,9 @@ def load(name: str) -> pd.DataFrame:
     Examples
     --------
     >>> datasets.load("cars").head(2)
+       speed  dist
+    1      4     2
+    2      4    10
     """
     return bundled.read(name)
 
@@ -47,6 +51,9 @@ def describe(name: str) -> str:
     Examples
     --------
     >>> print(datasets.describe("cars"))
+    cars: Speed (mph) and stopping distance (ft) of 50 cars in the 1920s.
+    Source: Ezekiel (1930), Methods of Correlation Analysis. As distributed with R's
+    datasets package.
     """
     about = bundled.entry(name)
     paragraphs = (f"{name}: {about['about']}", f"Source: {about['source']}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from mvreg.design.recipe import check_contrasts
 from mvreg.errors import MvregError
 from mvreg.fit import Fit, InMemory, fit_in_memory
 from mvreg.formulas.terms import Formula
+from mvreg.formulas.tree import Name
 from mvreg.inference import (
     broom,
     car_tests,
@@ -83,6 +85,16 @@ def lm(
     Examples
     --------
     >>> lm("cbind(mpg, disp) ~ cyl + am", mtcars)
+    <BLANKLINE>
+    Call:
+    lm(formula = cbind(mpg, disp) ~ cyl + am, data = mtcars)
+    <BLANKLINE>
+    Coefficients:
+                 mpg       disp
+    (Intercept)    34.522  -102.985
+    cyl            -2.501    56.621
+    am              2.567   -40.942
+    <BLANKLINE>
     """
     given = {
         "subset": subset,
@@ -102,6 +114,13 @@ def manova(
     Examples
     --------
     >>> manova("cbind(tear, gloss) ~ rate * additive", plastic).summary(test="Wilks")
+                  Df   Wilks approx F num Df den Df   Pr(>F)
+    rate           1 0.40086  11.2099      2     15 0.001053 **
+    additive       1 0.60301   4.9377      2     15 0.022512 *
+    rate:additive  1 0.82826   1.5551      2     15 0.243360
+    Residuals     16
+    ---
+    Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
     """
     return Manova(_fit("manova", formula, data, env, **arguments))
 
@@ -112,6 +131,13 @@ def _fit(function: str, formula: object, data: Any, env: Mapping[str, Any] | Non
     fit = fit_in_memory(specification, snapshot, caller.scope(env))
     check_contrasts(specification.request.contrasts, fit.design.formula)
     return fit
+
+
+def lm_of_named_data(name: str, formula: str, data: Any, **arguments: Any) -> LinearModel:
+    """`lm` for the command line: no caller's scope, and `name` for the data in the `Call:` line."""
+    fit = _fit("lm", formula, data, {}, **arguments)
+    call = replace(fit.call, arguments={**fit.call.arguments, "data": Name(name)})
+    return LinearModel(replace(fit, specification=replace(fit.specification, call=call)))
 
 
 def _fits(verb: str, models: Sequence[object]) -> list[Fit]:
@@ -151,6 +177,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).summary().coefficients
+                     Estimate Std. Error   t value     Pr(>|t|)
+        (Intercept) 37.285126   1.877627 19.857575 8.241799e-19
+        wt          -5.344472   0.559101 -9.559044 1.293959e-10
         """
         return summaries.summarise(self._fit)
 
@@ -160,6 +189,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).coef()
+        (Intercept)          wt
+          37.285126   -5.344472
         """
         return estimates.coefficients(self._fit)
 
@@ -169,6 +200,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).residuals().head(3)
+            Mazda RX4 Mazda RX4 Wag    Datsun 710
+           -2.2826106    -0.9197704    -2.0859521
         """
         return matrices.residuals(self._fit)
 
@@ -178,6 +211,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, hp) ~ wt", mtcars).fitted().head(2)
+                           mpg       hp
+        Mazda RX4     23.28261 119.1184
+        Mazda RX4 Wag 21.91977 130.8892
         """
         return matrices.fitted(self._fit)
 
@@ -187,6 +223,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).effects().head(2)
+        (Intercept)          wt
+         -113.64974   -29.11572
         """
         return matrices.effects(self._fit)
 
@@ -196,6 +234,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).vcov()
+                    (Intercept)        wt
+        (Intercept)    3.525484 -1.005693
+        wt            -1.005693  0.312594
         """
         return estimates.covariance(self._fit)
 
@@ -210,6 +251,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, hp) ~ wt", mtcars).sigma()
+              mpg        hp
+         3.045882 52.436907
         """
         return estimates.sigma(self._fit, ml=ml)
 
@@ -219,6 +262,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, hp) ~ wt", mtcars).deviance()
+               mpg         hp
+          278.3219 82488.8755
         """
         return shaping.one_per_response(self._fit.design.responses, self._fit.rss)
 
@@ -228,6 +273,7 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("Ozone ~ Wind", airquality).nobs()
+        116
         """
         return self._fit.n
 
@@ -237,6 +283,7 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).df_residual()
+        30
         """
         return self._fit.df_residual
 
@@ -246,6 +293,7 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("Volume~.", trees).formula()
+        'Volume ~ Girth + Height'
         """
         return str(self._fit.design.formula)
 
@@ -255,6 +303,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("breaks ~ tension", warpbreaks).model_matrix({"tension": ["L", "H"]})
+          (Intercept) tensionM tensionH
+        1           1        0        0
+        2           1        0        1
         """
         if newdata is not None:
             return matrices.new_design_matrix(self._fit.design, newdata)
@@ -266,6 +317,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("log(mpg) ~ wt", mtcars).model_response().head(2)
+            Mazda RX4 Mazda RX4 Wag
+             3.044522      3.044522
         """
         return matrices.response(self._fit)
 
@@ -275,6 +328,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ log(wt) + factor(am)", mtcars).model_frame().head(2)
+                      mpg   log(wt) factor(am)
+        Mazda RX4      21 0.9631743          1
+        Mazda RX4 Wag  21 1.0560527          1
         """
         return matrices.variables(self._fit)
 
@@ -284,6 +340,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).hat_matrix().iloc[:2, :2]
+                       Mazda RX4 Mazda RX4 Wag
+        Mazda RX4     0.04326896    0.03813738
+        Mazda RX4 Wag 0.03813738    0.03519677
         """
         return matrices.hat_matrix(self._fit)
 
@@ -298,6 +357,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).qr().R
+             (Intercept)        wt
+        [1,]   -5.656854 -18.19951
+        [2,]    0.000000   5.44782
         """
         return matrices.factorisation(self._fit, complete=complete)
 
@@ -317,6 +379,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt + hp", mtcars).update(". ~ . - hp + qsec", subset="am == 1").coef()
+        (Intercept)          wt        qsec
+          20.175399   -6.754360    1.180972
         """
         fit, caller = self._fit, Caller()
         assert isinstance(fit.rows, InMemory)
@@ -339,6 +403,7 @@ class LinearModel(Report):
         Examples
         --------
         >>> list(lm("mpg ~ wt", mtcars).tidy())
+        ['response', 'term', 'estimate', 'std_error', 'statistic', 'p_value']
         """
         level = probability("conf_level", conf_level)
         return broom.coefficient_frame(self._fit, level if conf_int else None)
@@ -349,6 +414,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, hp) ~ wt", mtcars).glance()[["response", "r_squared", "AIC"]]
+          response  r_squared         AIC
+        0      mpg   0.752833  166.029429
+        1       hp   0.433949  348.161916
         """
         return broom.fit_frame(self._fit)
 
@@ -360,6 +428,7 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, disp) ~ cyl + am", mtcars).logLik()
+        'log Lik.' -248.8856 (df=9)
         """
         return likelihood.log_likelihood(self._fit)
 
@@ -370,6 +439,9 @@ class LinearModel(Report):
         --------
         >>> small, large = lm("mpg ~ wt", mtcars), lm("mpg ~ wt + hp", mtcars)
         >>> AIC(small, large)
+              df      AIC
+        small  3 166.0294
+        large  4 156.6523
         """
         return self._criterion("AIC", others, non_negative("k", k))
 
@@ -379,6 +451,7 @@ class LinearModel(Report):
         Examples
         --------
         >>> round(lm("mpg ~ wt", mtcars).BIC(), 3)
+        170.427
         """
         return self._criterion("BIC", others, None)
 
@@ -404,6 +477,15 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("yield ~ treatment + block", crop).anova()
+        Analysis of Variance Table
+        <BLANKLINE>
+        Response: yield
+                  Df Sum Sq Mean Sq F value    Pr(>F)
+        treatment  3 0.6749 0.22497  4.4878   0.03456 *
+        block      3 5.2635 1.75450 34.9998 2.731e-05 ***
+        Residuals  9 0.4512 0.05013
+        ---
+        Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
         """
         if others:
             return nested.comparison_table(_fits("anova", [self, *others]), test)
@@ -422,6 +504,13 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, hp) ~ wt + factor(cyl)", mtcars).Anova(test_statistic="Wilks")
+        <BLANKLINE>
+        Type II MANOVA Tests: Wilks test statistic
+                    Df test stat approx F num Df den Df    Pr(>F)
+        wt           1   0.57990   9.7800      2     27 0.0006386 ***
+        factor(cyl)  2   0.41654   7.4173      4     54 7.755e-05 ***
+        ---
+        Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
         """
         return marginal.marginal_table(self._fit, type, test_statistic)
 
@@ -442,6 +531,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt + hp + qsec", mtcars).linearHypothesis(["wt = -4", "hp = qsec"])["Pr(>F)"]
+                1         2
+               NA 0.4635831
         """
         return car_tests.linear_hypothesis(self._fit, hypothesis, rhs, P)
 
@@ -461,6 +552,17 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, qsec, drat) ~ wt + hp", mtcars).mtest("mpg - qsec, qsec - drat, hp")
+        Multivariate Statistics and Exact F Statistics
+        <BLANKLINE>
+        S=1    M=0    N=13
+        <BLANKLINE>
+                                      Value   F Value   Num DF   Den DF   Pr > F
+        Wilks' Lambda            0.35707873     25.21        2       28   <.0001
+        Pillai's Trace           0.64292127     25.21        2       28   <.0001
+        Hotelling-Lawley Trace   1.80050285     25.21        2       28   <.0001
+        Roy's Greatest Root      1.80050285     25.21        2       28   <.0001
+        <BLANKLINE>
+        NOTE: All four F statistics are exact.
         """
         return sas_tests.multivariate_test(self._fit, equations, L, M, D)
 
@@ -470,6 +572,11 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(tear, gloss) ~ rate", plastic).summary_aov()["gloss"]
+                    Df Sum Sq Mean Sq F value  Pr(>F)
+        rate         1 1.3005 1.30050  6.1847 0.02292 *
+        Residuals   18 3.7850 0.21028
+        ---
+        Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
         """
         return sequential.AovSummary(self._fit)
 
@@ -479,6 +586,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(tear, gloss) ~ rate", plastic).sscp().error
+               tear gloss
+        tear  2.525 0.719
+        gloss 0.719 3.785
         """
         return products.sums_of_products(self._fit)
 
@@ -493,6 +603,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(tear, gloss) ~ rate", plastic).estVar()
+                    tear      gloss
+        tear  0.14027778 0.03994444
+        gloss 0.03994444 0.21027778
         """
         return estimates.error_covariance(self._fit, ml=ml)
 
@@ -510,6 +623,9 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, hp) ~ wt", mtcars).confint("wt", level=0.9)
+                     5 %      95 %
+        mpg:wt -6.293412 -4.395531
+        hp:wt  29.823405 62.496696
         """
         return estimates.intervals(self._fit, parm, probability("level", level))
 
@@ -519,6 +635,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("mpg ~ wt", mtcars).confint_sigma2()
+           2.5 %   97.5 %
+         5.92436 16.57589
         """
         return estimates.variance_interval(self._fit, probability("level", level))
 
@@ -537,6 +655,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("breaks ~ tension", warpbreaks).estimate("tensionM - tensionH")
+                            Estimate Std. Error  t value  Pr(>|t|)       lwr      upr
+        tensionM - tensionH 4.722222   3.960193 1.192422 0.2386144 -3.228197 12.67264
         """
         return linear_estimates.estimate_table(self._fit, combination, probability("level", level), sigma)
 
@@ -577,6 +697,12 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, hp) ~ wt", mtcars).predict({"wt": 3}, interval="confidence")
+        95% simultaneous (Scheffe) confidence intervals
+        <BLANKLINE>
+                 mpg       hp
+        fit 21.25171 136.6592
+        lwr 19.80340 111.7256
+        upr 22.70002 161.5929
         """
         return predictions.predictions(
             self._fit,
@@ -605,6 +731,8 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(mpg, hp) ~ wt", mtcars).coef_region("wt").center
+              mpg        hp
+        -5.344472 46.160050
         """
         return regions.coefficient_region(self._fit, which, probability("level", level), response)
 
@@ -624,6 +752,7 @@ class LinearModel(Report):
         Examples
         --------
         >>> lm("cbind(tear, gloss) ~ rate", plastic).predict_region({"rate": "High"}).test([7, 9.5])
+        Squared distance: 11.224,  F: 5.3 on 2 and 17 DF,  p-value: 0.01626
         """
         interval = choice("interval", interval, predictions.INTERVALS[1:])
         return regions.response_region(self._fit, row, interval, probability("level", level), weights)

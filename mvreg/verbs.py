@@ -55,6 +55,7 @@ def summary(model: Report, /, *args: Any, **kwargs: Any) -> Any:
     Examples
     --------
     >>> summary(lm("mpg ~ wt", mtcars)).df
+    (2, 30, 2)
     """
     return _method(model, "summary")(*args, **kwargs)
 
@@ -73,6 +74,9 @@ def model_matrix(
     Examples
     --------
     >>> model_matrix("~ rate", plastic).iloc[[0, -1]]
+       (Intercept) rateHigh
+    1            1        0
+    20           1        1
     """
     data = newdata if data is None else data
     if not isinstance(model, str):

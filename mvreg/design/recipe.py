@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise, product
 from math import prod
 
 from mvreg.design.coding import CodedTerm, Part, code_terms
-from mvreg.design.contrasts import Coding
+from mvreg.design.contrasts import Coding, Indicators
 from mvreg.design.evaluation import Evaluator
 from mvreg.design.frame import OFFSET, RESPONSE, ModelFrame, build_frame
 from mvreg.design.memory import Memory
@@ -90,6 +90,15 @@ class Design:
             pieces = ([part.label + suffix for suffix in self.suffixes(part)] for part in reversed(coded))
             names += [term_label(cell[::-1]) for cell in product(*pieces)]
         return tuple(names)
+
+    def baselines(self) -> dict[str, str]:
+        """For each factor with treatment contrasts, the level that its coefficients are measured from."""
+        found = {}
+        for label in dict.fromkeys(part.label for coded in self.coded for part in coded if not part.full):
+            variable = self.variables[label]
+            if isinstance(variable, Categorical) and isinstance(variable.contrasts, Indicators):
+                found[label] = variable.levels[variable.contrasts.column.argmin()]
+        return found
 
     def column_keys(self) -> list[frozenset[tuple[Part, int]]]:
         """For each column, a key that is the same in any design in which the column holds the same numbers."""

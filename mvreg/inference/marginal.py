@@ -32,8 +32,6 @@ _TYPES = {2: "II", "2": "II", "II": "II", 3: "III", "3": "III", "III": "III"}
 def chosen_type(fit: Fit, kind: Any) -> str:
     if not isinstance(kind, (int, str, np.integer)) or kind not in _TYPES:
         raise MvregError(f"type must be 2 or 3 ('II' or 'III'), not {kind!r}. anova() gives type I.")
-    if not fit.design.n_columns:
-        raise MvregError("the empty model has no terms to test.")
     return _TYPES[kind] if fit.design.formula.expanded.terms else "III"  # car tests a lone intercept so
 
 
@@ -127,6 +125,8 @@ def marginal_table(fit: Fit, kind: Any, test: str | None) -> Table:
     error, responses = error_root(fit), fit.design.responses
     tests = {label: JointTest(rows, error, responses) for label, rows in effects.items()}
     rows = np.array([[len(one.effects), *one.roots.row(test)] for one in tests.values()])
+    if not len(rows):
+        raise MvregError("the empty model has no terms to test.")
     layout = Tests(("", f"Type {kind} MANOVA Tests: {test} test statistic"))
     table = MarginalTable.of(rows, tests, ["Df", *column_names(test, "test stat")], layout)
     table._details = (kind, tests, square(error.matrix, responses))

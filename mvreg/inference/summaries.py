@@ -80,6 +80,7 @@ class Summary(Report):
     Examples
     --------
     >>> lm("cbind(mpg, hp) ~ wt", mtcars).summary()["hp"].r_squared
+    0.43394877908118346
     """
 
     def __init__(self, fit: Fit, chosen: int | None = None, statistics: Statistics | None = None) -> None:
@@ -106,7 +107,7 @@ class Summary(Report):
         """The call, as the summary prints it."""
         call = self._fit.call
         if len(self) < self._fit.n_responses:
-            call = call.with_formula(replace(call.formula, response=Name(self._responses[0])))
+            call = call.with_formula(replace(self._fit.design.formula, response=Name(self._responses[0])))
         return str(call)
 
     @property
@@ -165,6 +166,10 @@ class Summary(Report):
 
     def _as_frame(self) -> pd.DataFrame:
         return self.coefficients
+
+    def _page_notes(self) -> Sequence[Block]:
+        baselines = [f"{label} = {level}" for label, level in self._fit.design.baselines().items()]
+        return [f"Reference levels: {', '.join(baselines)}"] if baselines else []
 
     def _blocks(self) -> Sequence[Block]:
         if len(self) == 1:

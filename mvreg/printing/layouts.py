@@ -17,7 +17,6 @@ from mvreg.settings import current
 
 _LOOK_AHEAD = 20_000  # entries past `max_print` that still have a say in a column's notation
 _P_VALUE = re.compile(r"Pr? ?[(>]|p_value")
-_SUMS = ("Sum ", "Mean ")
 _STATISTICS = ("F value", "F", "Chisq")
 
 
@@ -120,11 +119,7 @@ class Tests:
             elif name in self.estimates:
                 texts = _showing_small(together.pop(0), column, digits)
             else:
-                shown = (
-                    numbers.zap_small(column, digits)
-                    if name.startswith(_SUMS) or name.endswith("Df")
-                    else column
-                )
+                shown = numbers.zap_small(column, digits)
                 texts = _showing_small(numbers.format_numbers(shown, digits), shown, digits)
             gaps = ("NaN" if (row, name) in self.undefined else self.missing for row in row_names)
             cells.append([text if value == value else gap for text, value, gap in zip(texts, column, gaps)])

@@ -93,10 +93,11 @@ def zap_small(values: Sequence[float], digits: int) -> list[float]:
 
 
 def format_p_values(values: Sequence[float], digits: int, missing: str = "NA") -> list[str]:
-    """P-values: those from 0.001 up share one notation, smaller ones another, and the tiniest show a bound."""
+    """P-values: those from 0.0001 up share one notation, smaller ones another, and the tiniest show a bound."""
     texts = [missing] * len(values)
-    ordinary = [place for place, value in enumerate(values) if value >= 0.001]
-    small = [place for place, value in enumerate(values) if EPSILON <= value < 0.001]
+    edge = 1e-4 if digits > 1 else 1e-3
+    ordinary = [place for place, value in enumerate(values) if value >= edge]
+    small = [place for place, value in enumerate(values) if EPSILON <= value < edge]
     width = 0
     for places in (ordinary, small):
         for place, text in zip(places, format_numbers([values[place] for place in places], digits)):

@@ -23,6 +23,10 @@ class Report:
     def _as_frame(self) -> pd.DataFrame:
         raise NotImplementedError
 
+    def _page_notes(self) -> Sequence[Block]:
+        """What a notebook shows below the print, where nothing has to match R's text."""
+        return []
+
     def __repr__(self) -> str:
         return to_text(self._blocks())
 
@@ -31,7 +35,7 @@ class Report:
 
     def _repr_html_(self) -> str:
         with options(max_print=min(current().max_print, _NOTEBOOK_ENTRIES)):
-            return to_html(self._blocks())
+            return to_html([*self._blocks(), *self._page_notes()])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))

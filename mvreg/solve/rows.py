@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -80,7 +81,7 @@ def in_lanes(
             return [job(parts)]
         edges = [len(parts) * lane // n_lanes for lane in range(n_lanes + 1)]
         with ThreadPoolExecutor(n_lanes) as pool:
-            return list(pool.map(job, (parts[start:stop] for start, stop in zip(edges, edges[1:]))))
+            return list(pool.map(job, (parts[start:stop] for start, stop in pairwise(edges))))
 
 
 @cache
