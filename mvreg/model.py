@@ -11,6 +11,7 @@ import pandas as pd
 from mvreg.arguments import model_formula, respecify, specify
 from mvreg.caller import Caller
 from mvreg.design.recipe import check_contrasts
+from mvreg.diagnostics import augmented, collinearity, influence, normal_errors, power_transforms
 from mvreg.errors import MvregError
 from mvreg.fit import Fit, InMemory, fit_in_memory
 from mvreg.formulas.terms import Formula
@@ -35,10 +36,14 @@ from mvreg.inference import (
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
 from mvreg.printing.reports import Report
-from mvreg.settings import choice, non_negative, probability
+from mvreg.settings import choice, non_negative, probability, whole_number
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from typing_extensions import Self
+
+Names = str | Sequence[str] | None
 
 
 def lm(
@@ -420,6 +425,23 @@ class LinearModel(Report):
         """
         return broom.fit_frame(self._fit)
 
+    def augment(self, newdata: Any = None) -> pd.DataFrame:
+        """A plain frame with a row for each response and row: the variables, the fit and its diagnostics.
+
+        Parameters
+        ----------
+        newdata : DataFrame or dict, optional
+            New rows, which get `_fitted` alone.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt", mtcars).augment()[["response", "wt", "_fitted", "_resid", "_hat"]].head(2)
+                      response     wt    _fitted    _resid      _hat
+        Mazda RX4          mpg  2.620  23.282611 -2.282611  0.043269
+        Mazda RX4 Wag      mpg  2.875  21.919770 -0.919770  0.035197
+        """
+        return augmented.augmented_frame(self._fit, newdata)
+
     # Likelihood
 
     def logLik(self) -> likelihood.LogLik:
@@ -566,7 +588,7 @@ class LinearModel(Report):
         """
         return sas_tests.multivariate_test(self._fit, equations, L, M, D)
 
-    def summary_aov(self) -> sequential.AovSummary:
+    def summary_aov(self) -> shaping.PerResponse:
         """A sequential analysis of variance for each response on its own.
 
         Examples
@@ -578,7 +600,7 @@ class LinearModel(Report):
         ---
         Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
         """
-        return sequential.AovSummary(self._fit)
+        return sequential.tables_by_response(self._fit)
 
     def sscp(self) -> products.SSCP:
         """The `.total`, `.regression` and `.error` sums of squares and products.
@@ -756,6 +778,301 @@ class LinearModel(Report):
         """
         interval = choice("interval", interval, predictions.INTERVALS[1:])
         return regions.response_region(self._fit, row, interval, probability("level", level), weights)
+
+    # Diagnostics. Rows of weight zero are left out, and a row of leverage one gives NaN.
+
+    def hatvalues(self) -> Vector:
+        """The leverage of each row, which is the same for every response.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt", mtcars).hatvalues().head(2)
+            Mazda RX4 Mazda RX4 Wag
+           0.04326896    0.03519677
+        """
+        return influence.leverages(self._fit)
+
+    def rstandard(self) -> Vector | Table:
+        """Each residual over its standard error.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt", mtcars).rstandard().head(2)
+            Mazda RX4 Mazda RX4 Wag
+           -0.7661677    -0.3074305
+        """
+        return influence.measure(self._fit, "rstandard")
+
+    def rstudent(self) -> Vector | Table:
+        """Each residual over its standard error, with σ estimated without that row.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt", mtcars).rstudent().head(2)
+            Mazda RX4 Mazda RX4 Wag
+           -0.7607698    -0.3027405
+        """
+        return influence.measure(self._fit, "rstudent")
+
+    def cooks_distance(self) -> Vector | Table:
+        """How far deleting each row would move the coefficients, for each response on its own.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt", mtcars).cooks_distance().head(2)
+            Mazda RX4 Mazda RX4 Wag
+          0.013274072   0.001723963
+        """
+        return influence.measure(self._fit, "cooks_distance")
+
+    def dffits(self) -> Vector | Table:
+        """How many standard errors deleting each row would move its own fitted value.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt", mtcars).dffits().head(2)
+            Mazda RX4 Mazda RX4 Wag
+          -0.16178808   -0.05782325
+        """
+        return influence.measure(self._fit, "dffits")
+
+    def covratio(self) -> Vector | Table:
+        """The determinant of the coefficients' covariance without each row, over that with it.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt", mtcars).covratio().head(2)
+            Mazda RX4 Mazda RX4 Wag
+             1.075208      1.102217
+        """
+        return influence.measure(self._fit, "covratio")
+
+    def dfbetas(self) -> Table:
+        """How many standard errors deleting each row would move each coefficient that is not aliased.
+
+        With many responses, `dfbetas()["hp"]` is the table of one.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt", mtcars).dfbetas().head(2)
+                      (Intercept)         wt
+        Mazda RX4     -0.12111650 0.08526910
+        Mazda RX4 Wag -0.03417418 0.01936296
+        """
+        return influence.coefficient_changes(self._fit)
+
+    def vif(self) -> Vector | Table:
+        """car's variance inflation factors, which are generalised if a term has several columns.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt + factor(cyl)", mtcars).vif()
+                        GVIF Df GVIF^(1/(2*Df))
+        wt          2.580096  1        1.606268
+        factor(cyl) 2.580096  2        1.267386
+        """
+        return collinearity.inflation_factors(self._fit)
+
+    def outlierTest(self, cutoff: float = 0.05, n_max: int = 10) -> Table | shaping.PerResponse:
+        """car's Bonferroni test of the largest studentised residuals, for each response.
+
+        Parameters
+        ----------
+        cutoff : float
+            Rows are shown whose Bonferroni p-value is below this. If there is none, the most extreme row is.
+        n_max : int
+            The most rows to show.
+
+        Examples
+        --------
+        >>> lm("Ozone ~ Wind + Temp", airquality).outlierTest()
+            rstudent unadjusted p-value Bonferroni p
+        117 5.203032         8.9544e-07   0.00010387
+        """
+        cutoff = cutoff if cutoff == float("inf") else non_negative("cutoff", cutoff)
+        return influence.outliers(self._fit, cutoff, whole_number("n_max", n_max, 1))
+
+    def influence_table(self) -> Table:
+        """Each row across all responses: its leverage, its deletion T² with p-values, and Cook's distance.
+
+        Examples
+        --------
+        >>> lm("cbind(tear, gloss) ~ rate", plastic).influence_table().nlargest(2, "T2")
+           hat       T2    p_value p_bonferroni   cooks_d
+        19 0.1 8.778244 0.03577377    0.7154754 0.3405292
+        7  0.1 5.307792 0.11374669    1.0000000 0.2379344
+        """
+        return influence.joint_table(self._fit)
+
+    def normality(self) -> Table:
+        """Shapiro-Wilk's W for the residuals of each response, and Mardia's two tests across them.
+
+        For Mardia's tests, `estimate` is b₁ or b₂, and `statistic` is its χ² or its z.
+
+        Examples
+        --------
+        >>> lm("cbind(tear, gloss) ~ rate", plastic).normality()
+        Tests of normality of the residuals
+        <BLANKLINE>
+                            estimate statistic df p_value
+        Shapiro-Wilk: tear             0.97197     0.7957
+        Shapiro-Wilk: gloss            0.98004     0.9347
+        Mardia skewness       0.8587   2.86220  4  0.5811
+        Mardia kurtosis       6.5601  -0.80493     0.4209
+        """
+        return normal_errors.normality_table(self._fit)
+
+    def boxcox(
+        self, objective: str = "loglik", bounds: tuple[float, float] = (-2, 2), level: float = 0.95
+    ) -> power_transforms.BoxCox:
+        """The power that best suits each response.
+
+        Parameters
+        ----------
+        objective : {"loglik", "ppcc"}
+            Maximise the profile likelihood, or the correlation of the residuals with normal quantiles.
+        bounds : pair of float
+            The range of powers, all of which is searched.
+        level : float
+            Of the likelihood interval.
+
+        Returns
+        -------
+        BoxCox
+            With `.lambda_`, `.interval`, `.transformed()` and `.plot()`.
+
+        Examples
+        --------
+        >>> lm("Volume ~ Girth + Height", trees).boxcox()
+        Box-Cox powers that maximise the profile likelihood, with likelihood intervals
+        <BLANKLINE>
+               lambda  2.5 % 97.5 %
+        Volume 0.3066 0.1176 0.4922
+        """
+        objective = choice("objective", objective, list(power_transforms.OBJECTIVES))
+        return power_transforms.BoxCox(self._fit, objective, bounds, probability("level", level))
+
+    # Plots. They need the `plot` extra, and each returns a matplotlib Figure.
+
+    def plot(
+        self, which: int | Sequence[int] = (1, 2, 3, 5), *, responses: Names = None, ax: Axes | None = None
+    ) -> Figure:
+        """R's diagnostic panels, with a row of them for each response.
+
+        Parameters
+        ----------
+        which : int or list of int
+            1, residuals against fitted values; 2, normal Q-Q; 3, scale and location; 4, Cook's distances;
+            5, residuals against leverage; 6, Cook's distance against leverage.
+        responses : str or list of str, optional
+            The responses to draw; by default the first few.
+        ax : Axes, optional
+            Where to draw, if the figure has one panel.
+
+        Examples
+        --------
+        >>> figure = lm("cbind(mpg, hp) ~ wt", mtcars).plot(which=(1, 2))
+        """
+        from mvreg.diagnostics.figures import diagnostic_panels
+
+        return diagnostic_panels(self._fit, which, responses, ax)
+
+    def qqPlot(self, level: float = 0.95, *, responses: Names = None, ax: Axes | None = None) -> Figure:
+        """The studentised residuals of each response against t quantiles, within a pointwise envelope.
+
+        With many responses, one more panel sets their Mahalanobis distances against χ² quantiles.
+
+        Parameters
+        ----------
+        level : float
+            Of the envelope.
+        responses : str or list of str, optional
+            The responses to draw; by default the first few.
+        ax : Axes, optional
+            Where to draw, if the figure has one panel.
+
+        Examples
+        --------
+        >>> figure = lm("cbind(tear, gloss) ~ rate", plastic).qqPlot()
+        """
+        from mvreg.diagnostics.figures import quantile_plots
+
+        return quantile_plots(self._fit, probability("level", level), responses, ax)
+
+    def influencePlot(self, alpha: float = 0.05, *, ax: Axes | None = None) -> Figure:
+        """Leverage against the deletion T², sized by Cook's distance, with histograms of the three.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the cut-off that is drawn for T².
+        ax : Axes, optional
+            Where to draw the main panel, without the histograms.
+
+        Examples
+        --------
+        >>> figure = lm("cbind(tear, gloss) ~ rate", plastic).influencePlot()
+        """
+        from mvreg.diagnostics.figures import influence_plot
+
+        return influence_plot(self._fit, probability("alpha", alpha), ax)
+
+    def plot_bands(
+        self,
+        variable: str,
+        level: float = 0.95,
+        *,
+        at: Mapping[str, Any] | None = None,
+        responses: Names = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """The data, the fit, and pointwise confidence and prediction bands along one variable.
+
+        Parameters
+        ----------
+        variable : str
+            A column that the formula uses: `"wt"`, even if the term is `log(wt)`.
+        level : float
+        at : dict, optional
+            Where to hold other variables. The rest are held at typical values, which the plot states.
+        responses : str or list of str, optional
+            The responses to draw; by default the first few.
+        ax : Axes, optional
+            Where to draw, if the figure has one panel.
+
+        Examples
+        --------
+        >>> figure = lm("mpg ~ log(wt) + factor(am)", mtcars).plot_bands("wt", at={"am": 1})
+        """
+        from mvreg.diagnostics.figures import band_plot
+
+        return band_plot(self._fit, variable, probability("level", level), at, responses, ax)
+
+    def heplot(
+        self, type: int | str = 2, alpha: float = 0.05, *, responses: Names = None, ax: Axes | None = None
+    ) -> Figure:
+        """The error ellipse of each pair of responses, with a hypothesis ellipse for each term.
+
+        A term's ellipse is scaled to reach outside the error's, in some direction among all the responses,
+        exactly when Roy's test rejects at `alpha`.
+
+        Parameters
+        ----------
+        type : {2, 3}
+            As in `Anova`.
+        alpha : float
+        responses : str or list of str, optional
+            The responses to draw; by default the first few.
+        ax : Axes, optional
+            Where to draw, if the figure has one panel.
+
+        Examples
+        --------
+        >>> figure = lm("cbind(tear, gloss) ~ rate + additive", plastic).heplot()
+        """
+        from mvreg.diagnostics.figures import hypothesis_error_plot
+
+        return hypothesis_error_plot(self._fit, type, probability("alpha", alpha), responses, ax)
 
 
 class Manova(LinearModel):

@@ -55,7 +55,7 @@ def to_value(thing: Any, name: str) -> Value:
     if is_scalar(thing):
         return _from_series(pd.Series([thing[()] if isinstance(thing, np.ndarray) else thing]), name)
     if library_of(thing) in ("polars", "pyarrow"):
-        return to_value(_to_pandas(thing), name)
+        return to_value(to_pandas(thing), name)
     if isinstance(thing, (list, tuple)) and thing and isinstance(thing[0], (list, tuple, np.ndarray)):
         return _from_frame(pd.DataFrame(thing), name)
     if isinstance(thing, np.ndarray) and thing.ndim == 2:
@@ -75,12 +75,12 @@ def to_column(value: Value) -> Any:
     return value.data.copy()
 
 
-def _to_pandas(thing: Any) -> Any:
+def to_pandas(thing: Any) -> Any:
     """A column or table of Arrow or Polars in pandas. Polars' own converter would need pyarrow."""
-    if library_of(thing) == "pyarrow":
-        return thing.to_pandas()
+    if library_of(thing) != "polars":
+        return thing.to_pandas() if library_of(thing) == "pyarrow" else thing
     if hasattr(thing, "columns"):
-        return pd.DataFrame({column.name: _to_pandas(column) for column in thing})
+        return pd.DataFrame({column.name: to_pandas(column) for column in thing})
     if type(thing.dtype).__name__ == "Enum":
         return pd.Series(pd.Categorical(thing.to_numpy(), thing.dtype.categories.to_list()))
     column = pd.Series(thing.to_numpy(), copy=False)

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.fit import Fit
 from mvreg.formulas.terms import term_label
 from mvreg.inference.distributions import f_tail
 from mvreg.inference.multivariate import TESTS, column_names, error_root
-from mvreg.inference.shaping import missing_note, places_of
+from mvreg.inference.shaping import PerResponse, missing_note
 from mvreg.inference.summaries import warn_if_perfect
 from mvreg.printing.frames import Table
-from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Tests, anova_digits, table_digits
-from mvreg.printing.reports import Report, blocks_of
 from mvreg.settings import choice
 
 TITLE = ("Analysis of Variance Table", "")
@@ -67,34 +64,9 @@ def multivariate_table(fit: Fit, test: str, heading: tuple[str, ...], *, interce
     return Table.of(np.array(rows), [*effects, "Residuals"], ["Df", *names], Tests(heading))
 
 
-class AovSummary(Report):
-    """A sequential analysis of variance for each response. `summary["hp"]` is the table of one."""
-
-    def __init__(self, fit: Fit) -> None:
-        self._fit = fit
-
-    def __getitem__(self, response: str) -> Table:
-        return self._table(places_of([response], self._fit.design.responses, "response")[0])
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._fit.design.responses)
-
-    def __len__(self) -> int:
-        return self._fit.n_responses
-
-    def _table(self, place: int) -> Table:
-        # R prints a list of these tables with one more digit than it prints one alone, and pads the labels.
-        digits = table_digits if len(self) == 1 else anova_digits
-        return _univariate_table(
-            self._fit, place, Tests(digits=digits, margin=len("(Intercept)") * self._fit.design.intercept)
-        )
-
-    def _as_frame(self) -> pd.DataFrame:
-        return pd.concat(map(self._table, range(len(self))), keys=list(self), names=["response", "term"])
-
-    def _blocks(self) -> Sequence[Block]:
-        blocks: list[Block] = []
-        for place, response in enumerate(self):
-            table = blocks_of(self._table(place))
-            blocks += table if len(self) == 1 else [f" Response {response} :", *table, ""]
-        return [*blocks, *filter(None, [missing_note(self._fit)])]
+def tables_by_response(fit: Fit) -> PerResponse:
+    # R prints a list of these tables with one more digit than one alone, and keeps room for the intercept's label.
+    digits = table_digits if fit.n_responses == 1 else anova_digits
+    layout = Tests(digits=digits, margin=len(term_label(())) if fit.design.intercept else 0)
+    tables = [_univariate_table(fit, place, layout) for place in range(fit.n_responses)]
+    return PerResponse(fit.design.responses, tables, missing_note(fit))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,9 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, listing, suggestion
 from mvreg.fit import Fit
 from mvreg.printing.frames import Table, Vector
+from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Matrix
+from mvreg.printing.reports import Report, blocks_of
 
 
 def by_response(
@@ -84,3 +86,32 @@ def require_residual_df(fit: Fit, what: str) -> None:
 def missing_note(fit: Fit) -> str:
     n_missing = fit.tally.missing
     return f"{n_missing} observation{'s' * (n_missing != 1)} deleted due to missingness" if n_missing else ""
+
+
+class PerResponse(Report):
+    """A table for each response. `result["hp"]` is the table of one."""
+
+    def __init__(self, responses: Sequence[str], tables: Sequence[Table], note: str = "") -> None:
+        self._responses = responses
+        self._tables = tables
+        self._note = note
+
+    def __getitem__(self, response: str) -> Table:
+        return self._tables[places_of([response], self._responses, "response")[0]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._responses)
+
+    def __len__(self) -> int:
+        return len(self._responses)
+
+    def _as_frame(self) -> pd.DataFrame:
+        return pd.concat(self._tables, keys=self._responses, names=["response"])
+
+    def _blocks(self) -> Sequence[Block]:
+        blocks: list[Block] = []
+        for response, table in zip(self._responses, self._tables):
+            blocks += (
+                blocks_of(table) if len(self) == 1 else [f" Response {response} :", *blocks_of(table), ""]
+            )
+        return [*blocks, self._note] if self._note else blocks

@@ -26,7 +26,7 @@ class Layout(Protocol):
 
 
 def labels(keys: Sequence[Any]) -> list[str]:
-    return [".".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in keys]
+    return [":".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in keys]
 
 
 def table_digits() -> int:
@@ -72,10 +72,17 @@ class Matrix:
     digits: Callable[[], int] | None = None
     missing: str = "NA"
     is_frame: bool = False
+    significant: Mapping[str, int] = field(default_factory=dict)  # columns that are rounded first
 
     def blocks(self, rows: Sequence[Any], names: Sequence[str], columns: Sequence[Any]) -> list[Block]:
         shown = min(len(rows), current().max_print // max(len(names), 1))
         digits = self.digits() if self.digits else current().digits
+        columns = [
+            [numbers.significant(value, self.significant[name]) for value in column]
+            if name in self.significant
+            else column
+            for name, column in zip(names, columns)
+        ]
         cells = [
             _cells(column[:shown] if self.is_frame else column, shown, digits, self.missing)
             for column in columns

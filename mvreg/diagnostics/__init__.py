@@ -1,0 +1,1 @@
+"""Influence, collinearity, normality and transformations, and the numbers behind the plots."""

@@ -1,0 +1,36 @@
+"""Variance inflation factors, generalised to terms of several columns (Fox and Monette, 1992)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import MvregError, listing, warn
+from mvreg.fit import Fit
+from mvreg.formulas.terms import term_label
+from mvreg.printing.frames import Table, Vector
+from mvreg.solve.kernels import triangularise
+
+
+def inflation_factors(fit: Fit) -> Vector | Table:
+    """For each term, det(G) det(X'X) over its own columns, with the intercept taken out of X."""
+    spans = {term_label(term): list(span) for term, span in fit.design.columns_by_term.items() if term}
+    if fit.aliased:
+        raise MvregError(f"the inflation is infinite, as coefficients are aliased: {listing(fit.aliased)}.")
+    if len(spans) < 2:
+        raise MvregError("vif needs a model with two or more terms.")
+    if not fit.design.intercept:
+        warn("the model has no intercept, so its variance inflation factors may not be sensible.")
+    centred, inverse = fit.solution.triangle.r[int(fit.design.intercept) :], fit.solution.inverse
+    factors = np.exp(
+        [_log_det_gram(centred[:, span]) + _log_det_gram(inverse[span].T) for span in spans.values()]
+    )
+    df = np.array([len(span) for span in spans.values()])
+    if (df == 1).all():
+        return Vector.of(factors, spans, "vif")
+    return Table.of({"GVIF": factors, "Df": df, "GVIF^(1/(2*Df))": factors ** (1 / (2 * df))}, spans)
+
+
+def _log_det_gram(a: FloatArray) -> float:
+    """log det A'A."""
+    return 2 * float(np.log(np.abs(triangularise(a, a[:, :0])[0].diagonal())).sum())

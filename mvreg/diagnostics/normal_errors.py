@@ -1,0 +1,60 @@
+"""Tests that the errors are normal: Shapiro and Wilk's for each response, and Mardia's across them."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.design.blocks import parts
+from mvreg.diagnostics.deletion import Deletion
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.inference.distributions import chi_squared_tail, t_two_sided
+from mvreg.inference.multivariate import error_root
+from mvreg.printing.frames import Table
+from mvreg.printing.layouts import Tests
+from mvreg.solve.kernels import column_squares
+
+_SHAPIRO_ROWS = 5_000  # Royston's p-value is calibrated up to here, and R refuses more
+
+
+def normality_table(fit: Fit) -> Table:
+    residuals = Deletion.of(fit, "normality").residuals
+    n, m = residuals.shape
+    if n < 3:
+        raise MvregError(f"a test of normality needs three or more rows, and the model has {n}.")
+    error_root(fit)  # refuses residuals that are dependent, or only rounding error
+    rows = [_shapiro_wilk(column) for column in residuals.T]
+    # Without an intercept, or with weights, the residuals' mean is not zero.
+    z = np.linalg.qr(residuals - residuals.mean(axis=0))[0] * np.sqrt(n)
+    skewness, kurtosis = _skewness(z), float(np.square(column_squares(z.T)).mean())
+    df, deviate = m * (m + 1) * (m + 2) // 6, (kurtosis - m * (m + 2)) / np.sqrt(8 * m * (m + 2) / n)
+    rows.append([skewness, n * skewness / 6, df, chi_squared_tail(n * skewness / 6, df)])
+    rows.append([kurtosis, deviate, np.nan, t_two_sided(deviate, np.inf)])
+    names = [
+        *(f"Shapiro-Wilk: {name}" for name in fit.design.responses),
+        "Mardia skewness",
+        "Mardia kurtosis",
+    ]
+    notes = (f"Shapiro-Wilk has no p-value above {_SHAPIRO_ROWS:,} rows.",) if n > _SHAPIRO_ROWS else ()
+    layout = Tests(("Tests of normality of the residuals", ""), notes)
+    return Table.of(np.array(rows), names, ["estimate", "statistic", "df", "p_value"], layout)
+
+
+def _shapiro_wilk(values: FloatArray) -> list[float]:
+    from scipy.stats import shapiro
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the p-value for many rows, which is withheld
+        statistic, p_value = shapiro(values / np.abs(values).max())
+    return [np.nan, statistic, np.nan, p_value if len(values) <= _SHAPIRO_ROWS else np.nan]
+
+
+def _skewness(z: FloatArray) -> float:
+    """Mardia's b₁, the mean of (zᵢ'zⱼ)³ over all pairs: the sum of the squared third moments."""
+    n, m = z.shape
+    if m * m < n:
+        return sum(float(np.square((z * z[:, [place]]).T @ z).sum()) for place in range(m)) / n**2
+    return sum(float(((z[part] @ z.T) ** 3).sum()) for part in parts(n, n)) / n**2
