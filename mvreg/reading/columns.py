@@ -1,0 +1,219 @@
+"""Cells of text to a column of numbers, logicals, dates or text, block after block."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mvreg.errors import DataError
+from mvreg.reading import dates, numerals
+from mvreg.reading.choices import Choices
+from mvreg.reading.sources import Source
+
+NUMBERS, LOGICALS, DATES, TEXT = "numbers", "logicals", "dates", "text"
+TEXT_DTYPE = pd.Series([""]).dtype  # object in pandas 2, str in pandas 3
+_TRUTHS = {
+    **dict.fromkeys(("TRUE", "True", "true", "T"), True),
+    **dict.fromkeys(("FALSE", "False", "false", "F"), False),
+}
+_NEARLY_A_VALUE = re.compile(r"[-+−(<>$€£¥ ]*[.,]?\d[\d.,/:' -]*(?:[eE][-+]?\d+)?[)%$€£ ]*")
+
+
+class TurnedToText(DataError):
+    """A column met a cell that is not of its kind."""
+
+    column: str
+    notice: str  # the warning of a reader that starts again, with the column as text
+
+
+@dataclass
+class Kind:
+    """What a column has held so far, in all the files of one pass. None until it has a value."""
+
+    name: str | None = None
+    had_gaps: bool = False
+
+
+def tidied(cell: str) -> str:
+    """Without the spaces around it, and with each accented letter spelt one way."""
+    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip())
+
+
+class _Cells(NamedTuple):
+    """A block of a column: its distinct words in order of appearance, and each row's word, or -1."""
+
+    words: list[str]
+    codes: NDArray[np.intp]
+    first_row: int
+
+    def without(self, marks: frozenset[str]) -> _Cells:
+        if marks.isdisjoint(self.words):
+            return self
+        kept = np.array([word not in marks for word in self.words])
+        recoded = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)
+        return self._replace(
+            words=[word for word in self.words if word not in marks], codes=recoded[self.codes]
+        )
+
+    def place(self, word: str) -> str:
+        return f"{word!r} in row {self.first_row + int(np.argmax(self.codes == self.words.index(word))):,}"
+
+    def spread(self, values: Any) -> Any:
+        return pd.api.extensions.take(values, self.codes, allow_fill=True)
+
+
+class _Misfit(Exception):
+    """A word that is not of the kind being read."""
+
+
+@dataclass
+class ColumnReader:
+    """One column of one file.
+
+    Where `can_retype` is set, a column that mixes values with text in its first block is text.
+    """
+
+    name: str
+    kind: Kind
+    source: Source
+    choices: Choices
+    decimal: str | None
+    can_retype: bool
+    is_grouped: bool = False
+    dayfirst: bool | None = None
+
+    def read(self, raw: pd.Series, first_row: int) -> Any:
+        codes, distinct = pd.factorize(raw.to_numpy(object))
+        cells = _Cells([tidied(cell) for cell in distinct], codes, first_row).without(numerals.MISSING)
+        if self.kind.name != TEXT:
+            values = cells.without(numerals.GAPS)
+            is_new = self.kind.name is None
+            self.kind.name = self.kind.name or _apparent_kind(values.words)
+            try:
+                if self.kind.name != TEXT:
+                    self.kind.had_gaps |= values is not cells and self.kind.name is None
+                    return self._reader()(values)
+            except _Misfit as misfit:
+                if not (is_new and (self.can_retype or numerals.is_code(misfit.args[0]))):
+                    raise self._turned(f"begins with {self.kind.name}", values, misfit.args[0]) from None
+                self.kind.name = TEXT
+            if self.kind.had_gaps:
+                raise self._turned("begins with marks for missing numbers", values, values.words[0])
+            self._doubt_text(values)
+        return cells.spread(pd.Series(cells.words, dtype=TEXT_DTYPE).values)
+
+    def _reader(self) -> Callable[[_Cells], Any]:
+        return {LOGICALS: _logicals, DATES: self._dates}.get(self.kind.name or NUMBERS, self._numbers)
+
+    def _numbers(self, cells: _Cells) -> NDArray[Any]:
+        _require(cells, lambda word: numerals.is_number(word) and not numerals.is_code(word))
+        marked = [word for word in cells.words if "." in word or "," in word]
+        if marked and self.decimal is None:
+            self.decimal = min(numerals.marks_shown(marked), default=None)
+            if self.decimal is None:
+                raise self._two_way(cells, marked[0])
+        decimal = self.decimal or "."
+        self._check_other_mark(
+            cells, [word for word in marked if numerals.OTHER_MARK[decimal] in word], decimal
+        )
+        return cells.spread(np.array([numerals.value(word, decimal) for word in cells.words]))
+
+    def _check_other_mark(self, cells: _Cells, words: list[str], decimal: str) -> None:
+        """The mark that is not the decimal one must be known to part thousands."""
+        other = numerals.OTHER_MARK[decimal]
+        for word in words:
+            if numerals.is_number(word, decimal):
+                continue
+            if self.choices.decimal or decimal in numerals.marks_shown(cells.words):
+                raise _Misfit(word)
+            raise self.source.error(
+                f"column '{self.name}' has {cells.place(word)}, but the file's decimal mark seems to be "
+                f"'{decimal}'. Give {self.choices.spell('decimal', other)} or {self._as_text()}."
+            )
+        self.is_grouped |= self.choices.thousands == other or not all(map(numerals.is_two_way, words))
+        if words and not self.is_grouped:
+            raise self._two_way(cells, words[0])
+
+    def _two_way(self, cells: _Cells, word: str) -> DataError:
+        mark, spell = word[-4], self.choices.spell
+        return self.source.error(
+            f"column '{self.name}' has {cells.place(word)}, which is ambiguous. "
+            f"Give {spell('thousands', mark)} if it is {word.replace(mark, '')}, "
+            f"or {spell('decimal', mark)} if it has three decimals."
+        )
+
+    def _dates(self, cells: _Cells) -> NDArray[Any]:
+        known = self.dayfirst if self.choices.dayfirst is None else self.choices.dayfirst
+        orders = (
+            (True, False)
+            if known is None and not all(word[:4].isdigit() for word in cells.words)
+            else (known,)
+        )
+        readings = {order: dates.moments(cells.words, dayfirst=bool(order)) for order in orders}
+        sound = {order: reading for order, reading in readings.items() if not np.isnat(reading).any()}
+        if not sound:
+            raise _Misfit(cells.words[max(int(np.isnat(reading).argmax()) for reading in readings.values())])
+        if len(sound) == 1:
+            (self.dayfirst,) = sound
+        elif (differs := sound[True] != sound[False]).any():
+            spell, word = self.choices.spell, cells.words[differs.argmax()]
+            raise self.source.error(
+                f"column '{self.name}' has {cells.place(word)}, which is ambiguous: the day or the month "
+                f"may come first. Give {spell('dayfirst', True)} or {spell('dayfirst', False)}."
+            )
+        return cells.spread(next(iter(sound.values())))
+
+    def _as_text(self) -> str:
+        return self.choices.spell("text", self.name)
+
+    def _turned(self, history: str, cells: _Cells, word: str) -> TurnedToText:
+        fault = f"column '{self.name}' {history}, but has {cells.place(word)}. To read it as text, give"
+        error = TurnedToText(*self.source.error(f"{fault} {self._as_text()}.").args)
+        error.column, error.notice = self.name, str(self.source.error(self._notice(cells, word)))
+        return error
+
+    def _doubt_text(self, cells: _Cells) -> None:
+        """Warn of a column that is text though most of its cells look like numbers or dates."""
+        near = np.array([bool(_NEARLY_A_VALUE.fullmatch(word)) for word in cells.words])
+        if near[cells.codes[cells.codes >= 0]].mean() <= 0.5:
+            return
+        strays = [word for word in cells.words if not numerals.is_number(word, self.decimal)]
+        if strays:
+            word = next((word for word in strays if not dates.is_date(word)), strays[0])
+            self.source.warn(self._notice(cells, word))
+
+    def _notice(self, cells: _Cells, word: str) -> str:
+        cause = f"because it has {cells.place(word)}"
+        return f"column '{self.name}' is read as text, {cause}. If that is meant, give {self._as_text()}."
+
+
+def _apparent_kind(words: list[str]) -> str | None:
+    if not words:
+        return None
+    if numerals.is_number(words[0]):
+        return NUMBERS
+    if words[0] in ("T", "F"):
+        # A lone F is as likely to be a sex or a grade.
+        return LOGICALS if set(words) == {"T", "F"} else TEXT
+    if words[0] in _TRUTHS:
+        return LOGICALS
+    return DATES if dates.is_date(words[0]) else TEXT
+
+
+def _require(cells: _Cells, fits: Callable[[str], bool]) -> None:
+    for word in cells.words:
+        if not fits(word):
+            raise _Misfit(word)
+
+
+def _logicals(cells: _Cells) -> Any:
+    _require(cells, _TRUTHS.__contains__)
+    truths = cells.spread(pd.array([_TRUTHS[word] for word in cells.words], dtype="boolean"))
+    return truths if (cells.codes < 0).any() else truths.to_numpy(bool)

@@ -1,0 +1,150 @@
+"""A table in a text file, block after block."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.reading import numerals, records
+from mvreg.reading.choices import Choices
+from mvreg.reading.columns import NUMBERS, TEXT_DTYPE, ColumnReader, Kind, tidied
+from mvreg.reading.dialects import Row, dialect_of, is_rule
+from mvreg.reading.headers import header_of
+from mvreg.reading.sources import Source, text_pieces
+
+_SAMPLE_LINES, _SAMPLE_SIZE = 1_000, 1 << 16
+_SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
+_TOTAL = re.compile(rb'[ "]*(grand total|totals?|sum)[:" ]*($|[^\w -]| \d)', re.IGNORECASE)
+_PLAIN_INTEGERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17})\n)*")
+# Before 3.1, pandas finds the nearest double only on request.
+_EXACT = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
+
+
+class TextTable:
+    """Its layout is learnt from the first lines, and every later row is held to it."""
+
+    def __init__(self, source: Source, choices: Choices) -> None:
+        self._source, self._choices = source, choices
+        start = next(text_pieces(source, choices, quiet=True), "")
+        declared = _SEP_LINE.match(start)
+        skip = max(choices.skip or 0, bool(declared))
+        # Skipped lines stay as blanks, so that the others keep their numbers.
+        lines = _sample(start, skip)
+        self._dialect = dialect_of(lines, choices.sep or (declared[1] if declared else None))
+        rows = self._dialect.rows([""] * skip + ["" if is_rule(line) else line for line in lines])
+        self._header = header_of(rows, source, choices)
+        self._above = max(self._header.lines, skip)
+        if any(map(is_rule, lines[self._above - skip :][:1])):
+            self._above += 1
+        self._decimal = choices.decimal or _decimal_mark(rows, self._dialect.sep)
+        self.names = list(self._header.places)
+
+    def frames(self, kinds: Mapping[str, Kind], *, can_retype: bool) -> Iterator[pd.DataFrame]:
+        """The columns that `kinds` names."""
+        readers = {
+            self._header.places[name]: ColumnReader(
+                name, kind, self._source, self._choices, self._decimal, can_retype
+            )
+            for name, kind in kinds.items()
+        }
+        row, block = 1, None
+        for block in self._blocks():
+            yield self._frame(block, readers, row)
+            row += block.rows
+        if block and (total := _TOTAL.match(block.text[block.text.rfind(b"\n", 0, -1) + 1 :])):
+            self._source.warn(
+                f"the last row begins with '{total[1].decode()}', and is read as data like the rest."
+            )
+
+    def _blocks(self) -> Iterator[records.Block]:
+        pieces = text_pieces(self._source, self._choices)
+        body = chain([next(pieces).split("\n", self._above)[-1]], pieces)
+        standard = map(self._dialect.standard, filter(None, body))
+        return records.blocks(standard, self._dialect.sep, self._header.width, self._source, self._above + 1)
+
+    def _frame(self, block: records.Block, readers: Mapping[int, ColumnReader], row: int) -> pd.DataFrame:
+        """pandas reads the plain numbers; all else is read as text, and typed by each column's reader."""
+        hopeful = {
+            place: reader
+            for place, reader in readers.items()
+            if reader.kind.name in (None, NUMBERS) and place not in block.zero_led
+        }
+        labels = [] if self._header.row_names is None else [self._header.row_names]
+        missing = {
+            place: numerals.MISSING | numerals.GAPS if reader.kind.name else numerals.MISSING
+            for place, reader in hopeful.items()
+        }
+        parsed = self._parse(block, [*readers, *labels, *self._header.spare], missing)
+        plain = {place for place, reader in hopeful.items() if self._is_plain(parsed[place], reader)}
+        parsed.update(self._parse(block, list(hopeful.keys() - plain), {}))
+        self._check_spare(parsed, row)
+        columns = {}
+        for place, reader in readers.items():
+            if place in plain and reader.kind.name is None and parsed[place].notna().any():
+                reader.kind.name = NUMBERS
+            columns[reader.name] = (
+                parsed[place].to_numpy() if place in plain else reader.read(parsed[place], row)
+            )
+        index = _row_names(parsed[labels[0]]) if labels else pd.RangeIndex(row, row + block.rows)
+        return pd.DataFrame(columns, index=index, copy=False)
+
+    def _is_plain(self, column: pd.Series, reader: ColumnReader) -> bool:
+        return column.dtype == np.int64 or (
+            column.dtype == np.float64 and reader.decimal == (self._decimal or ".")
+        )
+
+    def _parse(
+        self, block: records.Block, places: Sequence[int], missing: Mapping[int, frozenset[str]]
+    ) -> dict[int, Any]:
+        """The columns at `places`: as text, but for those with `missing` marks, whose type pandas finds."""
+        if not places:
+            return {}
+        frame = pd.read_csv(
+            io.BytesIO(block.text),
+            sep=r"\s+" if self._dialect.sep == " " else self._dialect.sep,
+            header=None,
+            usecols=places,
+            dtype={place: object for place in places if place not in missing},
+            na_values=dict(missing),
+            keep_default_na=False,
+            decimal=self._decimal or ".",
+            skipinitialspace=True,
+            low_memory=False,
+            **_EXACT,
+        )
+        if len(frame) != block.rows:
+            raise self._source.error("the quotes leave it unclear where the rows end.")
+        return dict(frame.items())
+
+    def _check_spare(self, parsed: Mapping[int, pd.Series], row: int) -> None:
+        for place in self._header.spare:
+            for cell in filter(str.strip, parsed[place].dropna().unique()):
+                row += int((parsed[place] == cell).argmax())
+                raise self._source.error(f"column {place + 1} has no name, but has {cell!r} in row {row:,}.")
+
+
+def _sample(text: str, skip: int) -> list[str]:
+    """The first lines after those skipped: fewer if they are long."""
+    lines = text.split("\n", skip + _SAMPLE_LINES)[skip:-1]
+    return lines[: max(int(np.searchsorted(np.cumsum([len(line) for line in lines]), _SAMPLE_SIZE)), 20)]
+
+
+def _decimal_mark(rows: Sequence[Row], sep: str) -> str | None:
+    """The file's decimal mark, or None if each column has to show its own."""
+    shown = numerals.marks_shown(cell for row in rows for cell in row.cells)
+    if len(shown) == 1:
+        return shown.pop()
+    return None if sep == ";" else "."
+
+
+def _row_names(cells: pd.Series) -> pd.Index:
+    names = cells.fillna("").tolist() if cells.hasnans else cells.tolist()
+    if _PLAIN_INTEGERS.fullmatch("\n".join(map(str.strip, names)) + "\n"):
+        return pd.Index(np.array(names, dtype=object).astype(np.int64))
+    return pd.Index([tidied(name) for name in names], dtype=TEXT_DTYPE)

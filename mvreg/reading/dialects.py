@@ -1,0 +1,147 @@
+"""How a text parts its cells, judged from its first lines."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from mvreg.reading import numerals
+from mvreg.reading.columns import tidied
+
+_SEPARATORS = "\t;|,"  # in a tie, the one least likely to occur inside a cell
+UNIT_SEPARATOR = "\x1f"  # parts the cells of aligned text once they are cut, and is absent from a lone column
+_RULE = re.compile(r"[-=+|: ]*[-=]{3}[-=+|: ]*")
+
+
+class Row(NamedTuple):
+    cells: list[str]
+    end: int  # the number of its last line
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A separator, of which a space stands for any run of blanks; or the places where aligned text is cut."""
+
+    sep: str
+    cuts: tuple[int, ...] = ()
+    has_escapes: bool = False
+
+    def standard(self, text: str) -> str:
+        """`text` as a parser of CSV takes it."""
+        if self.cuts:
+            return "\n".join(map(self._cut, text.split("\n")))
+        return text.replace('\\"', '""') if self.has_escapes else text
+
+    def _cut(self, line: str) -> str:
+        # A line that strays across a cut, or ends early, comes out with too few fields.
+        cuts = [cut for cut in self.cuts if line[cut : cut + 1] == " "]
+        return self.sep.join(line[start:end] for start, end in zip([0, *cuts], [*cuts, None]))
+
+    def rows(self, lines: Sequence[str]) -> list[Row]:
+        """The rows that are not empty."""
+        texts = (self.standard(line) for line in lines)
+        if self.sep == " ":
+            texts = (text.replace("\t", " ").strip() for text in texts)
+        reader = csv.reader((text + "\n" for text in texts), delimiter=self.sep, skipinitialspace=True)
+        rows = []
+        with suppress(csv.Error):  # an endless quote, which is reported when the rows are read
+            for cells in reader:
+                rows.append(Row([tidied(cell) for cell in cells], reader.line_num))
+        return [row for row in rows if row.filled]
+
+
+def is_rule(line: str) -> bool:
+    """Whether `line` is the row of dashes that some programs draw under a header."""
+    return bool(_RULE.fullmatch(line))
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    counts = Counter(len(row.cells) for row in rows)
+    return max(counts, key=lambda width: (counts[width], width), default=0)
+
+
+def dialect_of(lines: Sequence[str], sep: str | None) -> Dialect:
+    sep = sep or _separator(lines[:200])
+    if sep == " " and (cuts := _cuts(lines)):
+        return Dialect(UNIT_SEPARATOR, cuts)
+    # R's write.table escapes a quote with a backslash. Its signs are spaces, or a header one name short.
+    rows = Dialect(sep).rows(lines[:200])
+    is_short = bool(rows) and len(rows[0].cells) == usual_width(rows) - 1
+    return Dialect(sep, has_escapes=sep == " " or is_short)
+
+
+def _digits_read(rows: Sequence[Row]) -> int:
+    """How many digits fall in cells that are numbers: the right separator leaves few outside."""
+    cells = (cell for row in rows for cell in row.cells)
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if numerals.is_number(cell))
+
+
+def _merit(rows: Sequence[Row]) -> tuple[int, int, int]:
+    widths = [len(row.cells) for row in rows]
+    return _digits_read(rows), len(widths) - widths.count(1), widths.count(usual_width(rows))
+
+
+def _separator(lines: Sequence[str]) -> str:
+    text = "\n".join(lines)
+    split = {sep: Dialect(sep).rows(lines) for sep in _SEPARATORS if sep in text}
+    regular = [sep for sep, rows in split.items() if usual_width(rows) > 1]
+    best = max(regular, key=lambda sep: _merit(split[sep]), default=None)
+    if best and _has_names(split[best]):
+        return best
+    spaced = Dialect(" ", has_escapes=True).rows(lines)
+    if best and (_digits_read(split[best]) > _digits_read(spaced) or f'"{best}' in text):
+        return best
+    if usual_width(spaced) > 1 and (_digits_read(spaced) or len(spaced[0].cells) > 1 or text.startswith('"')):
+        return " "
+    return next((sep for sep, rows in split.items() if rows and len(rows[0].cells) > 1), UNIT_SEPARATOR)
+
+
+def _has_names(rows: Sequence[Row]) -> bool:
+    """Whether the separator parts a header too, and not only data, as a decimal comma would."""
+    first = next(row for row in rows if len(row.cells) > 1)
+    return first is rows[0] or not any(cell[:1].isdigit() or cell[-1:].isdigit() for cell in first.cells[:2])
+
+
+def _cuts(lines: Sequence[str]) -> tuple[int, ...]:
+    """Where to cut aligned text whose cells may hold spaces or be empty. Nothing if blanks will part them."""
+    table = [line for line in lines if line.strip() and not is_rule(line)]
+    for first in range(min(len(table) - 1, 10)):
+        header, *body = table[first:]
+        if any('"' in line or "\t" in line for line in table[first:]):
+            continue
+        widths = {len(line.split()) for line in body}
+        if widths == {len(header.split()) + header.startswith("  ")} or widths == {len(header.split())}:
+            return ()
+        is_padded = any("  " in line.strip() for line in table[first:])
+        cuts = tuple(_gutters(header, body)) if is_padded else ()
+        if len(cuts) >= max(min(widths) // 2, 1) and not _joins_numbers(cuts, body):
+            return cuts
+    return ()
+
+
+def _gutters(header: str, body: Sequence[str]) -> Iterator[int]:
+    """The start of each run of blanks that passes through all the lines, and has a name to its right."""
+    inked = {place for line in (header, *body) for place, character in enumerate(line) if character != " "}
+    spans = [
+        match.span()
+        for match in re.finditer("x+", "".join(" x"[at in inked] for at in range(max(inked) + 1)))
+    ]
+    for (_, gutter), (start, end) in pairwise(spans):
+        if header[start:end].strip() and any(line[start:end].strip() for line in body):
+            yield gutter
+
+
+def _joins_numbers(cuts: tuple[int, ...], body: Sequence[str]) -> bool:
+    """Whether the cuts leave two numbers in a cell, which shows that the text is not aligned."""
+    cells = (cell.split() for row in Dialect(UNIT_SEPARATOR, cuts).rows(body) for cell in row.cells)
+    return any(len(words) > 1 and all(map(numerals.is_number, words)) for words in cells)

@@ -1,0 +1,138 @@
+"""Which row is the header, what the columns are called, and whether the first holds row names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mvreg.errors import count
+from mvreg.reading import numerals
+from mvreg.reading.choices import Choices
+from mvreg.reading.dialects import Row, usual_width
+from mvreg.reading.sources import Source
+
+_MOST_TITLE_ROWS = 50
+_YEAR = re.compile(r"(1[89]|2[01])\d\d")
+
+
+@dataclass(frozen=True)
+class Header:
+    lines: int  # how many lie above the first row of data
+    width: int
+    places: dict[str, int]
+    row_names: int | None
+    spare: tuple[int, ...]  # columns with no name and no values, as a separator at each line's end makes
+
+
+def header_of(rows: Sequence[Row], source: Source, choices: Choices) -> Header:
+    if not rows:
+        raise source.error("there is no table: it is empty.")
+    if choices.header is False:
+        width, labelled = len(rows[0].cells), bool(choices.row_names)
+        places = {f"V{place + 1}": place for place in range(labelled, width)}
+        return Header(0, width, places, 0 if labelled else None, ())
+    titles = _titles(rows) if choices.skip is None else 0
+    top, *body = rows[titles:]
+    names = _names_by_place(top.cells, body, source, choices)
+    body = [row for row in body if len(row.cells) == len(names)]
+    if choices.header is None:
+        _check_is_header(names, body, source, choices)
+    if lost := [row for row in rows[:titles] if row.filled > 1 and not row.cells[0].startswith("#")]:
+        source.warn(
+            f"the header is taken to be line {top.end}, and what lies above it is left out, such as "
+            f"{' '.join(filter(None, lost[0].cells))[:40]!r}. "
+            f"To confirm it, give {choices.spell('skip', top.end - 1)}."
+        )
+    unnamed = [place for place, name in enumerate(names) if not name]
+    spare = tuple(place for place in unnamed if not any(row.cells[place] for row in body))
+    used = [place for place in range(len(names)) if place not in spare]
+    is_labelled = not names[used[0]] if choices.row_names is None else choices.row_names
+    places = _distinct({place: names[place] for place in used[is_labelled:]}, source)
+    return Header(top.end, len(names), places, used[0] if is_labelled else None, spare)
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(numerals.is_number, row.cells))
+
+
+def _titles(rows: Sequence[Row]) -> int:
+    """How many rows lie above the header."""
+    width, fullest = usual_width(rows), max(row.filled for row in rows)
+    first = 0
+    while first < len(rows) - 1 and _is_title(rows[first], rows[first + 1], min(width, fullest)):
+        first += 1
+    # Details such as "Exported, 3 May" give way to a fuller row of names just above the numbers.
+    for place in range(first + 1, min(len(rows) - 1, _MOST_TITLE_ROWS)):
+        row, above = rows[place], rows[first:place]
+        is_names = not _has_number(row) and numerals.GAPS.isdisjoint(row.cells) and "NA" not in row.cells
+        is_fuller = all(other.filled < row.filled or len(other.cells) < width - 1 for other in above)
+        is_set_off = row.end > above[-1].end + 1 and len(above) < len(rows) - place and row.filled == fullest
+        if is_names and len(row.cells) >= width - 1 and _has_number(rows[place + 1]):
+            is_header_above = any(
+                len(other.cells) >= width and other.filled >= fullest - 1 for other in above
+            )
+            if (is_fuller and not (is_header_above and not above[0].cells[0] and width > 2)) or (
+                is_set_off and width == 2 and not _has_number(above[-1])
+            ):
+                return place
+    return first
+
+
+def _is_title(row: Row, below: Row, width: int) -> bool:
+    is_comment = row.cells[0].startswith("#") and (len(row.cells) < width or below.cells[0].startswith("#"))
+    return is_comment or (row.filled == 1 and width > 2)
+
+
+def _names_by_place(names: list[str], body: Sequence[Row], source: Source, choices: Choices) -> list[str]:
+    """The header, with a blank for each column that it leaves out."""
+    width = usual_width(body)
+    full = [row.cells for row in body if len(row.cells) == width]
+    if 0 < width < len(names) and not any(names[width:]):
+        return names[:width]
+    if width > len(names) and not any(cell for cells in full for cell in cells[len(names) :]):
+        return names + [""] * (width - len(names))
+    if width != len(names) + 1 or choices.row_names is False:
+        return names
+    labels = [cells[0] for cells in full]
+    if not choices.row_names and (len(set(labels)) < len(labels) or numerals.marks_shown(labels)):
+        raise source.error(
+            f"the header has {count(len(names), 'name')} and the rows have {width:,} fields. "
+            f"If the first field is the row's name, give {choices.spell('row_names', True)}."
+        )
+    return ["", *names]
+
+
+def _check_is_header(names: Sequence[str], body: Sequence[Row], source: Source, choices: Choices) -> None:
+    """Refuse a first row that has a number wherever the rows below it do."""
+    above_numbers = [
+        name
+        for place, name in enumerate(names)
+        if name not in numerals.MISSING and any(numerals.is_number(row.cells[place]) for row in body[:5])
+    ]
+    is_data = all(map(numerals.is_number, above_numbers)) and not all(map(_YEAR.fullmatch, above_numbers))
+    if is_data:
+        raise source.error(
+            f"the first row has {above_numbers[0]!r} where a column's name should be. Give "
+            f"{choices.spell('header', False)} if it is data, "
+            f"or {choices.spell('header', True)} if it holds the names."
+        )
+
+
+def _distinct(names: dict[int, str], source: Source) -> dict[str, int]:
+    """Each column's place by its name. A blank name becomes V3, and a repeated one x.1, as in R."""
+    places: dict[str, int] = {}
+    taken = set(names.values())
+    for place, given in names.items():
+        name = given
+        if not given or given in places:
+            stem = name = given or f"V{place + 1}"
+            copy = 0
+            while name in taken:
+                copy += 1
+                name = f"{stem}.{copy}"
+            fault = f"repeats the name '{given}'" if given else "has no name"
+            source.warn(f"column {place + 1} {fault}, and is called '{name}'.")
+            taken.add(name)
+        places[name] = place
+    return places

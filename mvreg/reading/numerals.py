@@ -1,0 +1,62 @@
+"""Numbers as people write them: either decimal mark, grouped thousands, and marks for a gap."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+MISSING = frozenset({"", "NA", "#N/A"})
+GAPS = frozenset(
+    {".", "-", "–", "—", "n/a", "N/A", "NaN", "nan", "NULL", "null", "<NA>"}
+    | {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
+)
+OTHER_MARK = {".": ",", ",": "."}
+
+_SPACERS = " \u00a0\u2009\u202f'’"
+_PATTERNS = {
+    mark: re.compile(
+        rf"[-+−]?(?:(?:(?:\d+|[1-9]\d{{0,2}}(?P<group>[{other}{_SPACERS}])\d{{3}}(?:(?P=group)\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+−]?\d+)?|inf|infinity)",
+        re.IGNORECASE | re.ASCII,
+    )
+    for mark, other in OTHER_MARK.items()
+}
+_PLAIN = {
+    mark: str.maketrans({**dict.fromkeys(other + _SPACERS), mark: ".", "−": "-"})
+    for mark, other in OTHER_MARK.items()
+}
+_TWO_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_CODE = re.compile(r"0\d+")
+
+
+def is_number(word: str, decimal: str | None = None) -> bool:
+    """Whether `word` is a number with that decimal mark, or with either."""
+    return any(_PATTERNS[mark].fullmatch(word) for mark in decimal or ".,")
+
+
+def is_code(word: str) -> bool:
+    """Whether `word` is digits with a leading zero, which a number would lose."""
+    return word.startswith("0") and bool(_CODE.fullmatch(word))
+
+
+def is_two_way(word: str) -> bool:
+    """Whether `word` is like 1,234, whose mark may be decimal or may part thousands."""
+    return bool(_TWO_WAY.fullmatch(word))
+
+
+def marks_shown(words: Iterable[str]) -> set[str]:
+    """The decimal marks that `words` show beyond doubt."""
+    shown: set[str] = set()
+    for word in words:
+        marks = [mark for mark in ".," if is_number(word, mark)] if "." in word or "," in word else []
+        if len(marks) == 1:
+            shown.update(marks)
+    return shown
+
+
+def value(word: str, decimal: str) -> int | float:
+    """The value of a word that `is_number`: an integer if it is written as one and fits in 64 bits."""
+    plain = word.translate(_PLAIN[decimal])
+    if len(plain) <= 20 and plain.lstrip("+-").isdigit() and abs(whole := int(plain)) < 2**63:
+        return whole
+    return float(plain)

@@ -1,0 +1,144 @@
+"""Where the rows and fields of delimited text lie.
+
+pandas pads a short row, and overlooks a long one when it reads only some columns, so the fields are counted
+here before it parses them.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvreg.errors import count
+from mvreg.reading.sources import Source
+
+Positions = NDArray[np.intp]
+_NEWLINE, _QUOTE, _SPACE, _TAB, _ZERO = b'\n" \t0'
+_LONGEST_FIELD = 1 << 24
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole rows, none of them empty, each with the right number of fields."""
+
+    text: bytes
+    rows: int
+    zero_led: set[int]  # the columns in which a cell may begin like 007
+
+
+class _Unclosed(Exception):
+    """The position of a quote that opens a field and does not close it."""
+
+
+def blocks(pieces: Iterable[str], sep: str, width: int, source: Source, line: int) -> Iterator[Block]:
+    """The checked rows of `pieces`, whose first line has the number `line`."""
+    text, rows = b"", 0
+    for piece in pieces:
+        text += piece.encode()
+        try:
+            scan = _Scan(text, sep)
+        except _Unclosed as unclosed:
+            raise _unclosed(source, line + text.count(b"\n", 0, unclosed.args[0])) from None
+        wrong = np.flatnonzero((scan.widths != width) & scan.is_filled)
+        if len(wrong):
+            start, end = scan.starts[wrong[0]], scan.ends[wrong[0]]
+            row, line = rows + scan.is_filled[: wrong[0] + 1].sum(), line + text.count(b"\n", 0, start)
+            raise source.error(
+                f"row {row:,} (line {line:,}) has {count(int(scan.widths[wrong[0]]), 'field')} "
+                f"where the table has {width:,}: {text[start:end].decode()[:60]!r}."
+            )
+        block = scan.block()
+        if block.rows:
+            yield block
+        rows, line, text = rows + block.rows, line + scan.lines, text[scan.size :]
+        if len(text) > _LONGEST_FIELD:
+            break
+    if text:
+        raise _unclosed(source, line)
+
+
+def _unclosed(source: Source, line: int) -> Exception:
+    return source.error(f"a quote in line {line:,} is never closed.")
+
+
+class _Scan:
+    """The whole rows at the start of a text. A row that ends inside quotes is left for the next scan."""
+
+    def __init__(self, text: bytes, sep: str) -> None:
+        self.text, self.bytes = text, np.frombuffer(text, np.uint8)
+        self.seps = b" \t" if sep == " " else sep.encode()
+        self.quotes = self._quotes()
+        is_newline = self.bytes == _NEWLINE
+        newlines = np.flatnonzero(is_newline)
+        self.ends = self._unquoted(newlines)
+        self.starts = np.append(0, self.ends + 1)[:-1]
+        self.size = int(self.ends[-1]) + 1 if len(self.ends) else 0
+        self.lines = int(np.searchsorted(newlines, self.size))
+        if sep == " ":
+            is_blank = is_newline | (self.bytes == _SPACE) | (self.bytes == _TAB)
+            is_field_end = is_blank & ~np.roll(is_blank, 1)
+        else:
+            is_field_end = is_newline | (self.bytes == ord(sep))
+        self.field_ends = self._unquoted(np.flatnonzero(is_field_end))
+        self.fields_before = np.append(0, np.searchsorted(self.field_ends, self.ends, "right"))
+        self.widths = np.diff(self.fields_before)
+        self.is_filled = self._filled()
+
+    def _is_among(self, positions: Positions, characters: bytes) -> NDArray[np.bool_]:
+        table = np.zeros(256, bool)
+        table[list(characters)] = True
+        return table[self.bytes.take(positions, mode="wrap")]
+
+    def _quotes(self) -> Positions:
+        """The quotes that open and close fields, in turn."""
+        if b'"' not in self.text:
+            return np.empty(0, np.intp)
+        quotes, beside = np.flatnonzero(self.bytes == _QUOTE), self.seps + b'\n"'
+        if self._is_among(quotes[::2] - 1, beside).all() and self._is_among(quotes[1::2] + 1, beside).all():
+            return quotes
+        return np.fromiter(self._irregular_quotes(), np.intp)
+
+    def _irregular_quotes(self) -> Iterator[int]:
+        """A quote inside a field, as in 5" nail, is an ordinary character."""
+        edge = re.escape(self.seps) + rb"\n"
+        field = re.compile(rb'(?<![^%b]) *("[^"]*(?:""[^"]*)*)(?:"( *[^ %b])?|\Z)' % (edge, edge))
+        for match in field.finditer(self.text):
+            # Text after a field of several lines means that it was closed by a later field's opening quote.
+            if match[2] and b"\n" in match[1] and not (self.seps == b" \t" and match[2].startswith(b" ")):
+                raise _Unclosed(match.start(1))
+            yield from (position for position in match.span(1) if position < len(self.text))
+
+    def _unquoted(self, positions: Positions) -> Positions:
+        return positions[np.searchsorted(self.quotes, positions) % 2 == 0] if len(self.quotes) else positions
+
+    def _filled(self) -> NDArray[np.bool_]:
+        blank = self.seps + b' \t\n"'
+        is_filled = ~(self._is_among(self.starts, blank) & self._is_among(self.ends - 1, blank))
+        doubtful = np.flatnonzero(~is_filled)
+        spans = zip(self.starts[doubtful].tolist(), self.ends[doubtful].tolist())
+        is_filled[doubtful] = [bool(self.text[start:end].strip(blank)) for start, end in spans]
+        return is_filled
+
+    def _zero_led(self) -> set[int]:
+        whole = self.bytes[: self.size]
+        # The subtraction wraps round, so that only a digit comes out below ten.
+        is_digit = whole - np.uint8(_ZERO) < 10
+        is_inside = (
+            np.roll(is_digit | (whole == ord(".")), 1) if b"." not in self.seps else np.roll(is_digit, 1)
+        )
+        zeros = np.flatnonzero((whole == _ZERO) & np.roll(is_digit, -1) & ~is_inside)
+        zeros = zeros[self._is_among(zeros - 1, self.seps + b' \t\n"')]
+        fields = (
+            np.searchsorted(self.field_ends, zeros) - self.fields_before[np.searchsorted(self.ends, zeros)]
+        )
+        return set(np.unique(fields).tolist())
+
+    def block(self) -> Block:
+        text = self.text[: self.size]
+        if not self.is_filled.all():
+            text = self.bytes[: self.size][np.repeat(self.is_filled, self.ends + 1 - self.starts)].tobytes()
+        return Block(text, int(self.is_filled.sum()), self._zero_led())

@@ -1,0 +1,126 @@
+"""A whole file as one frame."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from mvreg.errors import warn
+from mvreg.reading.choices import Choices, checked_choices
+from mvreg.reading.columns import TEXT_DTYPE, TurnedToText
+from mvreg.reading.formats import check_columns, fresh_kinds, open_table
+from mvreg.reading.sources import Source
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    encoding: str | None = None,
+    dayfirst: bool | None = None,
+    sheet: str | None = None,
+    skip: int | None = None,
+    header: bool | None = None,
+    row_names: bool | None = None,
+    text: str | Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Read a table as people save it: CSV, TSV, aligned text, Parquet or a workbook.
+
+    The format and layout are found from the file. The options are for what a file leaves open, and a message
+    names the one that is needed.
+
+    Parameters
+    ----------
+    path : str or path
+        Text may be packed with gzip, bzip2 or xz. Parquet and workbooks need the `files` extra.
+    sep : str, optional
+        The character between cells. `" "` stands for any run of blanks.
+    decimal, thousands : str, optional
+        The marks in numbers. Either settles a cell such as `1,234`.
+    encoding : str, optional
+        The encoding of text that has no byte-order mark, such as `"cp1250"`.
+    dayfirst : bool, optional
+        Whether `01/02/2024` is in February.
+    sheet : str, optional
+        The name of the sheet, if several hold data.
+    skip : int, optional
+        The number of lines above the header.
+    header : bool, optional
+        Whether the first row holds the names. If not, they are `V1`, `V2` and so on.
+    row_names : bool, optional
+        Whether the first column holds row names. By default it does if it has no name.
+    text : str or list of str, optional
+        Columns to keep as text, whatever they look like.
+
+    Returns
+    -------
+    DataFrame
+        Its index holds the row names, or else the row numbers from 1. Empty cells, `NA` and `#N/A` are
+        missing, and so are `.`, `-` and `n/a` among numbers. Codes such as `007` stay text.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "trial.csv")
+    ...     _ = path.write_text("Field trial\\n\\nplot;dose;yield\\n01;None;4,5\\n02;Low;-\\n")
+    ...     read_table(path)
+      plot  dose  yield
+    1   01  None    4.5
+    2   02   Low    NaN
+    """
+    marks = {
+        "sep": sep,
+        "decimal": decimal,
+        "thousands": thousands,
+        "encoding": encoding,
+        "dayfirst": dayfirst,
+    }
+    layout = {"sheet": sheet, "skip": skip, "header": header, "row_names": row_names, "text": text}
+    return whole_table(Source.at(path), checked_choices({**marks, **layout}))
+
+
+def whole_table(
+    source: Source, choices: Choices, wanted: Callable[[str], bool] | None = None
+) -> pd.DataFrame:
+    """The `wanted` columns. One that turns to text far down the file is read again, as text."""
+    table = open_table(source, choices)
+    check_columns(choices.text, table.names, source)
+    names = [name for name in table.names if wanted is None or wanted(name)]
+    while True:
+        try:
+            return _joined(list(table.frames(fresh_kinds(names, choices), can_retype=True)), names)
+        except TurnedToText as turn:
+            warn(turn.notice)
+            choices = replace(choices, text=(*choices.text, turn.column))
+
+
+def _joined(frames: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
+    if not frames:
+        return pd.DataFrame(columns=names, index=pd.RangeIndex(1, 1), dtype=float)
+    index = frames[0].index.append([frame.index for frame in frames[1:]])
+    if len({frame.index.dtype for frame in frames}) > 1:
+        index = pd.Index(map(str, index), dtype=TEXT_DTYPE)
+    columns = {name: _stacked([frame[name] for frame in frames]) for name in names}
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(index))).set_axis(index)
+
+
+def _stacked(parts: list[pd.Series]) -> pd.Series:
+    if (
+        all(isinstance(part.dtype, pd.CategoricalDtype) for part in parts)
+        and len({p.dtype for p in parts}) > 1
+    ):
+        return pd.Series(pd.api.types.union_categoricals(parts, ignore_order=True))
+    # A block with no values cannot know its column's type, so it takes that of the others.
+    known = next((part for part in parts if part.notna().any()), parts[0]).iloc[:0]
+    known = known.astype("boolean") if known.dtype == bool else known
+    typed = [
+        part if part.notna().any() else known.reset_index(drop=True).reindex(range(len(part)))
+        for part in parts
+    ]
+    return pd.concat(typed, ignore_index=True)
