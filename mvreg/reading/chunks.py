@@ -47,7 +47,7 @@ class Files:
         The file is parsed in blocks of a size of its own, so `chunk_rows` changes nothing that is read.
         """
         size = whole_number("chunk_rows", chunk_rows, 1)
-        kinds = fresh_kinds(columns, self._choices)
+        kinds = fresh_kinds(columns, self._choices.text)
         for source in map(Source.at, self.paths):
             table = open_table(source, self._choices)
             check_columns([*kinds, *self._choices.text], table.names, source)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -14,16 +14,21 @@ from mvreg.reading.parquet import ParquetTable
 from mvreg.reading.sources import Source
 from mvreg.reading.workbooks import sheet_as_csv
 
+Table = TextTable | ParquetTable
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def open_table(source: Source, choices: Choices) -> TextTable | ParquetTable:
+def is_workbook(source: Source) -> bool:
+    return source.start().startswith(_WORKBOOK_SIGNATURES)
+
+
+def open_table(source: Source, choices: Choices) -> Table:
     """The table in a file, whose first bytes tell its format."""
-    start = source.start()
-    if start.startswith(_WORKBOOK_SIGNATURES):
+    if is_workbook(source):
         return TextTable(sheet_as_csv(source, choices), replace(choices, sep=",", encoding="utf-8"))
     if choices.sheet is not None:
         raise source.error(f"there is no sheet '{choices.sheet}': it is not a workbook.")
+    start = source.start()
     is_parquet = start.startswith(b"PAR1") and not start[4:5].decode("latin-1").isprintable()
     if is_parquet or PurePath(source.name).suffix.lower() == ".parquet":
         return ParquetTable(source, choices)
@@ -39,5 +44,5 @@ def check_columns(wanted: Iterable[str], names: list[str], source: Source) -> No
             )
 
 
-def fresh_kinds(columns: Iterable[str], choices: Choices) -> dict[str, Kind]:
-    return {name: Kind(TEXT if name in choices.text else None) for name in columns}
+def fresh_kinds(columns: Iterable[str], text: Collection[str]) -> dict[str, Kind]:
+    return {name: Kind(TEXT if name in text else None) for name in columns}

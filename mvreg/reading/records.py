@@ -71,19 +71,17 @@ class _Scan:
     def __init__(self, text: bytes, sep: str) -> None:
         self.text, self.bytes = text, np.frombuffer(text, np.uint8)
         self.seps = b" \t" if sep == " " else sep.encode()
-        self.quotes = self._quotes()
-        is_newline = self.bytes == _NEWLINE
-        newlines = np.flatnonzero(is_newline)
-        self.ends = self._unquoted(newlines)
+        is_newline, is_outside = self.bytes == _NEWLINE, self._outside_quotes()
+        self.ends = np.flatnonzero(is_newline & is_outside)
         self.starts = np.append(0, self.ends + 1)[:-1]
         self.size = int(self.ends[-1]) + 1 if len(self.ends) else 0
-        self.lines = int(np.searchsorted(newlines, self.size))
+        self.lines = int(np.count_nonzero(is_newline[: self.size]))
         if sep == " ":
             is_blank = is_newline | (self.bytes == _SPACE) | (self.bytes == _TAB)
             is_field_end = is_blank & ~np.roll(is_blank, 1)
         else:
             is_field_end = is_newline | (self.bytes == ord(sep))
-        self.field_ends = self._unquoted(np.flatnonzero(is_field_end))
+        self.field_ends = np.flatnonzero(is_field_end & is_outside)
         self.fields_before = np.append(0, np.searchsorted(self.field_ends, self.ends, "right"))
         self.widths = np.diff(self.fields_before)
         self.is_filled = self._filled()
@@ -112,8 +110,11 @@ class _Scan:
                 raise _Unclosed(match.start(1))
             yield from (position for position in match.span(1) if position < len(self.text))
 
-    def _unquoted(self, positions: Positions) -> Positions:
-        return positions[np.searchsorted(self.quotes, positions) % 2 == 0] if len(self.quotes) else positions
+    def _outside_quotes(self) -> NDArray[np.bool_]:
+        runs = np.diff(self._quotes(), prepend=0, append=len(self.text))
+        is_outside = np.zeros(len(runs), bool)
+        is_outside[::2] = True
+        return np.repeat(is_outside, runs)
 
     def _filled(self) -> NDArray[np.bool_]:
         blank = self.seps + b' \t\n"'
@@ -124,14 +125,11 @@ class _Scan:
         return is_filled
 
     def _zero_led(self) -> set[int]:
-        whole = self.bytes[: self.size]
+        padded = np.append(np.uint8(_NEWLINE), self.bytes[: self.size])
+        before, first, second = padded[:-2], padded[1:-1], padded[2:]
+        is_start = (before <= _QUOTE) | (before == self.seps[0])  # blanks come before the quote in ASCII
         # The subtraction wraps round, so that only a digit comes out below ten.
-        is_digit = whole - np.uint8(_ZERO) < 10
-        is_inside = (
-            np.roll(is_digit | (whole == ord(".")), 1) if b"." not in self.seps else np.roll(is_digit, 1)
-        )
-        zeros = np.flatnonzero((whole == _ZERO) & np.roll(is_digit, -1) & ~is_inside)
-        zeros = zeros[self._is_among(zeros - 1, self.seps + b' \t\n"')]
+        zeros = np.flatnonzero(is_start & (first == _ZERO) & (second - np.uint8(_ZERO) < 10))
         fields = (
             np.searchsorted(self.field_ends, zeros) - self.fields_before[np.searchsorted(self.ends, zeros)]
         )

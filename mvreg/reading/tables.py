@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
 from mvreg.errors import warn
-from mvreg.reading.choices import Choices, checked_choices
+from mvreg.reading.choices import checked_choices
 from mvreg.reading.columns import TEXT_DTYPE, TurnedToText
-from mvreg.reading.formats import check_columns, fresh_kinds, open_table
+from mvreg.reading.formats import Table, check_columns, fresh_kinds, open_table
 from mvreg.reading.sources import Source
 
 
@@ -82,45 +81,39 @@ def read_table(
         "dayfirst": dayfirst,
     }
     layout = {"sheet": sheet, "skip": skip, "header": header, "row_names": row_names, "text": text}
-    return whole_table(Source.at(path), checked_choices({**marks, **layout}))
-
-
-def whole_table(
-    source: Source, choices: Choices, wanted: Callable[[str], bool] | None = None
-) -> pd.DataFrame:
-    """The `wanted` columns. One that turns to text far down the file is read again, as text."""
+    choices, source = checked_choices({**marks, **layout}), Source.at(path)
     table = open_table(source, choices)
     check_columns(choices.text, table.names, source)
-    names = [name for name in table.names if wanted is None or wanted(name)]
+    return whole_columns(table, table.names, choices.text)
+
+
+def whole_columns(table: Table, names: Sequence[str], text: Collection[str]) -> pd.DataFrame:
+    """All the rows of some columns. One that turns to text far down the file is read again, as text."""
     while True:
         try:
-            return _joined(list(table.frames(fresh_kinds(names, choices), can_retype=True)), names)
+            return _joined(list(table.frames(fresh_kinds(names, text), can_retype=True)), names)
         except TurnedToText as turn:
             warn(turn.notice)
-            choices = replace(choices, text=(*choices.text, turn.column))
+            text = [*text, turn.column]
 
 
-def _joined(frames: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
+def _joined(frames: list[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
     if not frames:
         return pd.DataFrame(columns=names, index=pd.RangeIndex(1, 1), dtype=float)
+    if len(frames) == 1:
+        return frames[0].copy()  # a view of Arrow's memory could not be written to
     index = frames[0].index.append([frame.index for frame in frames[1:]])
     if len({frame.index.dtype for frame in frames}) > 1:
-        index = pd.Index(map(str, index), dtype=TEXT_DTYPE)
+        index = pd.Index([str(label) for label in index], dtype=TEXT_DTYPE)
     columns = {name: _stacked([frame[name] for frame in frames]) for name in names}
     return pd.DataFrame(columns, index=pd.RangeIndex(len(index))).set_axis(index)
 
 
 def _stacked(parts: list[pd.Series]) -> pd.Series:
-    if (
-        all(isinstance(part.dtype, pd.CategoricalDtype) for part in parts)
-        and len({p.dtype for p in parts}) > 1
-    ):
-        return pd.Series(pd.api.types.union_categoricals(parts, ignore_order=True))
     # A block with no values cannot know its column's type, so it takes that of the others.
-    known = next((part for part in parts if part.notna().any()), parts[0]).iloc[:0]
-    known = known.astype("boolean") if known.dtype == bool else known
-    typed = [
-        part if part.notna().any() else known.reset_index(drop=True).reindex(range(len(part)))
-        for part in parts
-    ]
-    return pd.concat(typed, ignore_index=True)
+    empty = next((part for part in parts if part.notna().any()), parts[0]).iloc[:0].reset_index(drop=True)
+    empty = empty.astype("boolean") if empty.dtype == bool else empty
+    parts = [part if part.notna().any() else empty.reindex(range(len(part))) for part in parts]
+    if isinstance(empty.dtype, pd.CategoricalDtype) and any(part.dtype != empty.dtype for part in parts):
+        return pd.Series(pd.api.types.union_categoricals(parts, ignore_order=True))
+    return pd.concat(parts, ignore_index=True)
