@@ -1,0 +1,1 @@
+"""Numbers to matplotlib figures. matplotlib itself is imported only when a figure is drawn."""

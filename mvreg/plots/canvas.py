@@ -1,0 +1,101 @@
+"""Where panels are drawn: a new figure, or the caller's axes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mvreg.errors import MvregError, count
+from mvreg.plots.colors import GREY
+from mvreg.plots.lettering import AS_TYPED, SMALL, add_legend, wrapped
+from mvreg.plots.showing import new_figure, pyplot, show_once
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Cell = tuple[int, int]  # a row and a column
+
+_FEW = 4
+_MOST_PANELS = 100
+_ALONE, _AMONG_OTHERS = (5.6, 4.2), (3.6, 3.0)  # a panel's size in inches
+
+
+def first_few(n_responses: int) -> tuple[list[int], str]:
+    """The places of the responses that are drawn by default, and a note if that is not all of them."""
+    note = f"The first {_FEW} of {n_responses:,} responses are drawn. Choose others with responses=."
+    return list(range(min(n_responses, _FEW))), note if n_responses > _FEW else ""
+
+
+def in_rows(n_panels: int, n_columns: int | None = None) -> list[Cell]:
+    """Cells in reading order. By default up to three make a row, and more make a block."""
+    n_columns = n_columns or (n_panels if n_panels <= 3 else int(np.ceil(np.sqrt(n_panels))))
+    return [divmod(place, n_columns) for place in range(n_panels)]
+
+
+def in_pairs(n_variables: int) -> tuple[list[tuple[int, int]], list[Cell]]:
+    """Each pair of variables as its x and its y, and their cells in a lower triangle."""
+    pairs = [(x, y) for y in range(n_variables) for x in range(y)]
+    return pairs, [(y - 1, x) for x, y in pairs]
+
+
+@dataclass(frozen=True)
+class Canvas:
+    figure: Figure
+    axes: Sequence[Axes]
+    is_new: bool
+
+    @classmethod
+    def of(cls, cells: Sequence[Cell], ax: Any, advice: str = "") -> Canvas:
+        """Axes for each of `cells`: new ones, or those in `ax`. `advice` says how to ask for fewer."""
+        if ax is not None:
+            return cls._borrowed(len(cells), ax, advice)
+        if len(cells) > _MOST_PANELS:
+            raise MvregError(
+                f"the plot would have {len(cells):,} panels, and the limit is {_MOST_PANELS}.{advice}"
+            )
+        n_rows, n_columns = (max(places) + 1 for places in zip(*cells))
+        width, height = _ALONE if len(cells) == 1 else _AMONG_OTHERS
+        figure = new_figure(max(width * n_columns, _ALONE[0]), height * n_rows + 0.3)
+        grid = figure.add_gridspec(n_rows, n_columns)
+        return cls(figure, [figure.add_subplot(grid[cell]) for cell in cells], True)
+
+    @classmethod
+    def _borrowed(cls, n_panels: int, ax: Any, advice: str) -> Canvas:
+        axes = list(np.ravel(np.array(ax, dtype=object)))
+        if not all(isinstance(one, pyplot().Axes) for one in axes):
+            raise MvregError(f"ax must be matplotlib Axes, not a {type(ax).__name__}.")
+        if len(axes) != n_panels:
+            raise MvregError(f"the plot has {count(n_panels, 'panel')}, and ax holds {len(axes)}.{advice}")
+        figure = axes[0].figure.figure  # the whole figure, if the axes are in a subfigure
+        show_once(figure)
+        return cls(figure, axes, False)
+
+    def legend(self, entries: Sequence[tuple[Artist, str]]) -> None:
+        """Above the panels, where it hides nothing; in the caller's axes, wherever it hides least."""
+        if entries and self.is_new:
+            longest = max(len(label) for _, label in entries)
+            n_columns = max(int(self.figure.get_figwidth() / (0.55 + longest / 16)), 1)
+            add_legend(self.figure, entries, loc="outside upper center", ncols=n_columns, frameon=False)
+        elif entries:
+            add_legend(self.axes[0], entries, loc="best")
+
+    def finish(self, notes: Iterable[str] = ()) -> Figure:
+        """The figure, with `notes` below it, or over the caller's axes so as to leave their figure alone."""
+        lines = [note for note in dict.fromkeys(notes) if note]
+        style = {"fontsize": SMALL, "color": GREY, "gid": "note", **AS_TYPED}
+        if lines and self.is_new:
+            self.figure.supxlabel(wrapped(lines, self.figure.get_figwidth()), **style)
+        elif lines:
+            ax = self.axes[0]
+            text = wrapped(lines, ax.bbox.width / self.figure.dpi)
+            ax.annotate(
+                text, (0.5, 1), (0, 3), "axes fraction", "offset points", ha="center", va="bottom", **style
+            )
+            height = 1.25 * SMALL * (text.count("\n") + 1)
+            ax.set_title(ax.get_title(), pad=height + 7, fontsize=ax.title.get_fontsize())
+        return self.figure

@@ -1,0 +1,192 @@
+"""What a panel can hold. A mark's `role` becomes the `gid` of its artist, by which it can be found again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from mvreg.arrays import FloatArray, IntArray
+from mvreg.plots.colors import BLUE, GREY, PALE, RED
+from mvreg.plots.lettering import AS_TYPED, SMALL
+from mvreg.plots.thinning import MOST_POINTS, visible
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+BUBBLE = 400.0  # the area of the largest, in square points
+_DOT = 16.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mark:
+    role: str
+    label: str = ""  # its entry in the legend, if it has one
+    color: Any = BLUE
+
+    def draw(self, ax: Axes) -> Artist:
+        raise NotImplementedError
+
+    @property
+    def _style(self) -> dict[str, Any]:
+        return {"gid": self.role, "label": self.label, "color": self.color}
+
+
+@dataclass(frozen=True)
+class Points(Mark):
+    """`names` names a few of them, by place. `shares` are their areas, of which the largest is one."""
+
+    x: FloatArray
+    y: FloatArray
+    names: Mapping[int, str] = field(default_factory=dict)
+    shares: FloatArray | None = None
+    role: str = field(default="points", kw_only=True)
+
+    @cached_property
+    def shown(self) -> IntArray:
+        return np.union1d(visible(self.x, self.y), self._named).astype(np.intp)
+
+    @property
+    def _named(self) -> list[int]:
+        return [place for place in self.names if np.isfinite([self.x[place], self.y[place]]).all()]
+
+    @property
+    def is_thinned(self) -> bool:
+        return len(self.shown) < np.count_nonzero(np.isfinite(self.x) & np.isfinite(self.y))
+
+    def _areas(self, places: IntArray | list[int]) -> FloatArray:
+        if self.shares is not None:
+            return np.maximum(BUBBLE * self.shares[places], 3)
+        return np.full(len(places), _DOT if len(self.shown) < MOST_POINTS / 10 else _DOT / 3)
+
+    def draw(self, ax: Axes) -> Artist:
+        shown = self.shown
+        self._tag(ax)
+        return ax.scatter(
+            self.x[shown],
+            self.y[shown],
+            self._areas(shown),
+            alpha=0.6,
+            linewidths=0.5,
+            zorder=2,
+            **self._style,
+        )
+
+    def _tag(self, ax: Axes) -> None:
+        from mvreg.plots.tags import add_tags
+
+        if named := self._named:
+            spots, others = (np.column_stack([self.x[some], self.y[some]]) for some in (named, self.shown))
+            radii = (np.sqrt(self._areas(named)) / 2).tolist()
+            add_tags(ax, [self.names[place] for place in named], spots, radii, others)
+
+
+@dataclass(frozen=True)
+class Stems(Points):
+    """Points drawn as lines up from zero."""
+
+    def draw(self, ax: Axes) -> Artist:
+        self._tag(ax)
+        return ax.vlines(self.x[self.shown], 0, self.y[self.shown], linewidth=1, **self._style)
+
+
+@dataclass(frozen=True)
+class Curve(Mark):
+    x: FloatArray
+    y: FloatArray
+    dashes: str = "-"
+    marker: str = ""
+    width: float = 1.5
+    color: Any = field(default=RED, kw_only=True)
+
+    def draw(self, ax: Axes) -> Artist:
+        style = {"linestyle": self.dashes, "linewidth": self.width, "marker": self.marker, "markersize": 5}
+        return ax.plot(self.x, self.y, zorder=3, **style, **self._style)[0]
+
+
+@dataclass(frozen=True)
+class Guide(Mark):
+    """A curve that does not stretch the limits. Its `name` stands where it last is within them."""
+
+    x: FloatArray
+    y: FloatArray
+    name: str = ""
+    color: Any = field(default=GREY, kw_only=True)
+
+    def draw(self, ax: Axes) -> Artist:
+        from matplotlib.lines import Line2D
+
+        (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+        inside = np.flatnonzero((left <= self.x) & (self.x <= right) & (bottom <= self.y) & (self.y <= top))
+        if self.name and len(inside):
+            x, y = self.x[inside[-1]], self.y[inside[-1]]
+            leaves_by_top = (top - y) / (top - bottom) < min((right - x) / (right - left), 0.1)
+            is_low = y < bottom + 0.9 * (top - bottom)
+            shift = (-5, -2) if leaves_by_top else (-2, 2 if is_low else -2)
+            style = {"color": self.color, "fontsize": SMALL, "in_layout": False, **AS_TYPED}
+            upright = "bottom" if is_low else "top"
+            ax.annotate(self.name, (x, y), shift, textcoords="offset points", ha="right", va=upright, **style)
+        return ax.add_artist(Line2D(self.x, self.y, linestyle="--", linewidth=0.8, zorder=1, **self._style))
+
+
+@dataclass(frozen=True)
+class Rule(Mark):
+    """A line right across the panel, where `axis` has the value `at`."""
+
+    axis: Literal["x", "y"]
+    at: float
+    dashes: str = ":"
+    color: Any = field(default=GREY, kw_only=True)
+
+    def draw(self, ax: Axes) -> Artist:
+        line = ax.axvline if self.axis == "x" else ax.axhline
+        return line(self.at, linestyle=self.dashes, linewidth=1, zorder=1, **self._style)
+
+
+@dataclass(frozen=True)
+class Band(Mark):
+    x: FloatArray
+    low: FloatArray
+    high: FloatArray
+    opacity: float = 0.15
+
+    def draw(self, ax: Axes) -> Artist:
+        return ax.fill_between(self.x, self.low, self.high, alpha=self.opacity, linewidth=0, **self._style)
+
+
+@dataclass(frozen=True)
+class Ranges(Band):
+    """A band that exists only at each whole number `x`."""
+
+    def draw(self, ax: Axes) -> Artist:
+        edges = (self.x[:, None] + [-0.3, 0.3, np.nan]).ravel()
+        low, high = self.low.repeat(3), self.high.repeat(3)
+        return ax.fill_between(edges, low, high, alpha=self.opacity, linewidth=0, **self._style)
+
+
+@dataclass(frozen=True)
+class Histogram(Mark):
+    values: FloatArray
+    color: Any = field(default=PALE, kw_only=True)
+
+    def draw(self, ax: Axes) -> Artist:
+        """From zero, for values that are not negative. Many are counted on a log scale, to show the tail."""
+        values = self.values[np.isfinite(self.values)]
+        n_bins = int(np.clip(2 * np.sqrt(len(values)), 8, 40))
+        # The margin keeps values that differ only by rounding off the edge of a bin.
+        counts, edges = np.histogram(values, n_bins, (0, 1.001 * values.max(initial=0) or 1))
+        if len(values) > MOST_POINTS / 10:
+            ax.set_yscale("log")
+            ax.set_ylim(0.5, 2 * counts.max())
+        else:
+            ax.locator_params(axis="y", integer=True)
+        return ax.stairs(counts, edges, fill=True, **self._style)
+
+
+def named(places: Sequence[int] | IntArray, labels: Any) -> dict[int, str]:
+    """The `labels` at `places`, as the names of `Points`."""
+    return {int(place): str(labels[place]) for place in places}

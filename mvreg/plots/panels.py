@@ -1,0 +1,102 @@
+"""A panel as a value: its marks, its titles and its limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mvreg.plots import thinning
+from mvreg.plots.canvas import Canvas, in_rows
+from mvreg.plots.lettering import AS_TYPED, SMALL, shortened
+from mvreg.plots.marks import Guide, Mark, Points
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_TICKS = 24
+
+
+@dataclass(frozen=True)
+class Panel:
+    x_label: str
+    y_label: str
+    marks: Sequence[Mark]
+    title: str = ""
+    from_zero: str = ""  # the axes that start at zero: "x", "y" or both
+    ticks: Mapping[float, str] = field(default_factory=dict)  # along x, in place of numbers
+    dates: bool = False  # x counts days from 1970
+
+    def draw(self, ax: Axes) -> list[tuple[Artist, str]]:
+        """Draw the panel, and return its entries for a legend."""
+        drawn = [(mark.draw(ax), mark.label) for mark in self.marks if not isinstance(mark, Guide)]
+        self._frame(ax)
+        drawn += [(mark.draw(ax), mark.label) for mark in self.marks if isinstance(mark, Guide)]
+        return [(artist, label) for artist, label in drawn if label]
+
+    def _frame(self, ax: Axes) -> None:
+        ax.set_xlabel(shortened(self.x_label), **AS_TYPED)
+        ax.set_ylabel(shortened(self.y_label), **AS_TYPED)
+        if self.title:
+            ax.set_title("\n".join(map(shortened, self.title.split("\n"))), fontsize="medium", **AS_TYPED)
+        ax.margins(0.05, 0.08)
+        if self.ticks:
+            _name_ticks(ax, self.ticks)
+        elif self.dates:
+            _date_ticks(ax)
+        elif ax.get_xscale() == "linear":
+            ax.locator_params(axis="x", nbins=5)
+        if "x" in self.from_zero:
+            ax.update_datalim([(0, 0)], updatey=False)
+            ax.autoscale_view()
+            ax.set_xlim(left=0)
+        if "y" in self.from_zero:
+            ax.update_datalim([(0, 0)], updatex=False)
+            ax.autoscale_view()
+            ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
+
+    @property
+    def note(self) -> str:
+        is_thinned = any(isinstance(mark, Points) and mark.is_thinned for mark in self.marks)
+        return thinning.NOTE if is_thinned else ""
+
+
+def _name_ticks(ax: Axes, ticks: Mapping[float, str]) -> None:
+    places = list(ticks)[:: -(-len(ticks) // _MOST_TICKS)]
+    names = [shortened(ticks[place], 24) for place in places]
+    slant: dict[str, Any] = {}
+    if len(names) * (max(map(len, names)) + 1) > 40:
+        slant = {"rotation": 45 if len(names) <= 12 else 90, "fontsize": SMALL}
+        slant |= {"ha": "right", "va": "center", "rotation_mode": "anchor"}
+    ax.set_xticks(places, names, **slant, **AS_TYPED)
+
+
+def _date_ticks(ax: Axes) -> None:
+    dates = import_module("matplotlib.dates")
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def fill(canvas: Canvas, panels: Sequence[Panel], notes: Iterable[str] = ()) -> Figure:
+    """Draw a panel on each of the canvas's axes, with one legend and one set of notes for all."""
+    entries: dict[str, Artist] = {}
+    for panel, ax in zip(panels, canvas.axes):
+        for artist, label in panel.draw(ax):
+            entries.setdefault(label, artist)
+    canvas.legend([(artist, label) for label, artist in entries.items()])
+    return canvas.finish([*notes, *(panel.note for panel in panels)])
+
+
+def draw_panels(
+    panels: Sequence[Panel],
+    ax: Axes | None,
+    notes: Iterable[str] = (),
+    *,
+    n_columns: int | None = None,
+    advice: str = " Choose one with responses=.",
+) -> Figure:
+    return fill(Canvas.of(in_rows(len(panels), n_columns), ax, advice), panels, notes)

@@ -1,0 +1,34 @@
+"""Which of very many points to draw, so that the picture is the one that all of them would make."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mvreg.arrays import FloatArray, IntArray
+
+MOST_POINTS = 5_000
+NOTE = "Crowded parts are thinned; every point that stands apart is drawn."
+
+_CELLS = 120  # along each side, which makes a cell smaller than a marker
+_SAMPLE = 2_000
+
+
+def visible(x: FloatArray, y: FloatArray) -> IntArray:
+    """The places of the points to draw, which are finite.
+
+    Of very many, they are the outermost, one from each cell of a fine grid, and a sample that shows the density.
+    """
+    places = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    if len(places) <= MOST_POINTS:
+        return places
+    x, y = x[places], y[places]
+    holders = np.full(_CELLS**2, -1)
+    holders[_cells(x) * _CELLS + _cells(y)] = np.arange(len(places))
+    sample = np.random.default_rng(0).choice(len(places), _SAMPLE, replace=False)
+    outermost = [x.argmin(), x.argmax(), y.argmin(), y.argmax()]
+    return places[np.unique(np.concatenate([holders[holders >= 0], sample, outermost]))]
+
+
+def _cells(values: FloatArray) -> IntArray:
+    shares = (values - values.min()) / (np.ptp(values) or 1)
+    return np.minimum((shares * _CELLS).astype(np.intp), _CELLS - 1)
