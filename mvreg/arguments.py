@@ -9,11 +9,12 @@ from typing import Any
 
 from mvreg.caller import Caller
 from mvreg.design.columns import is_data
+from mvreg.design.recipe import check_contrasts
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot
 from mvreg.design.tables import frozen, is_table, to_table
 from mvreg.errors import FormulaError, MvregError, listing, suggestion
-from mvreg.fit import Specification
+from mvreg.fit import Fit, Specification, fit_in_memory
 from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.parser import parse
 from mvreg.formulas.terms import Formula
@@ -32,6 +33,17 @@ def model_formula(formula: object, data: object = None) -> Formula:
             "the formula has no response on the left of '~'."
         )
     return parsed
+
+
+def fit_of_call(
+    function: str, formula: object, data: Any, env: Mapping[str, Any] | None, arguments: Mapping[str, Any]
+) -> Fit:
+    """The least-squares fit that a call of `function` asks for."""
+    caller = Caller()
+    specification, snapshot = specify(function, model_formula(formula, data), caller, data=data, **arguments)
+    fit = fit_in_memory(specification, snapshot, caller.scope(env))
+    check_contrasts(specification.request.contrasts, fit.design.formula)
+    return fit
 
 
 def specify(

@@ -14,13 +14,14 @@ import pandas as pd
 from mvreg.arrays import FloatArray
 from mvreg.design.blocks import parts, sparse_terms, split_rows
 from mvreg.design.frame import ModelFrame
-from mvreg.design.learning import learn
-from mvreg.design.recipe import Design
+from mvreg.design.learning import extend, learn
+from mvreg.design.recipe import Design, term_variables
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot, Source
 from mvreg.errors import MvregError, listing
 from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.terms import Formula
+from mvreg.formulas.tree import Node
 from mvreg.solve.gram import fold
 from mvreg.solve.rank import Solution, solve
 from mvreg.solve.refinement import refined
@@ -193,8 +194,7 @@ class Fit:
 
     def fold(self, design: Design) -> Triangle:
         """The triangle, with E, of the columns of another design on this fit's rows."""
-        own = {key: place for place, key in enumerate(self.design.column_keys())}
-        columns = [own.get(key, -1) for key in design.column_keys()]
+        columns = design.places_in(self.design)
         if -1 not in columns:
             return self._triangle_with_products.select(columns)
         if isinstance(self.rows, Streamed):
@@ -209,24 +209,31 @@ class Fit:
             return replace(self.triangle, products=self.triangle.squares.reshape(1, 1))
         return fold(weighted_rows(self.design, self.rows.frame), products=True)
 
-    def refit(self, design: Design) -> Fit:
-        """The fit of another design in the same variables, on this fit's rows."""
-        specification = self.specification.with_formula(design.formula)
+    def knowing(self, formula: Formula, callers: Mapping[str, Any]) -> Fit:
+        """This fit, with the variables of `formula` evaluated on its rows, ready for a search to add them."""
+        unknown = [label for label in term_variables(formula) if label not in self.design.variables]
+        if not unknown:
+            return self
         if isinstance(self.rows, Streamed):
-            return from_triangle(specification, design, self.fold(design), self.tally, self.rows)
-        return _from_rows(specification, design, self.rows)
+            raise MvregError(
+                f"adding {listing(unknown)} needs the rows of the data, which a biglm fit does not keep. "
+                "Fit the largest model, and search within it."
+            )
+        source = Source(self.rows.snapshot, self.scope(callers))
+        design, frame = extend(self.design, self.rows.frame, formula, source)
+        return replace(self, design=design, rows=InMemory(frame, source.snapshot))
+
+    def showing(self, argument: str, node: Node) -> Fit:
+        """This fit, with `node` for an `argument` in its call."""
+        call = replace(self.call, arguments={**self.call.arguments, argument: node})
+        return replace(self, specification=replace(self.specification, call=call))
 
 
 def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any]) -> Fit:
     source = Source(snapshot, scope)
     design, frame = learn(specification.request, source)
-    return _from_rows(specification, design, InMemory(frame, source.snapshot))
-
-
-def _from_rows(specification: Specification, design: Design, data: InMemory) -> Fit:
-    rows = weighted_rows(design, data.frame)
-    fit = from_triangle(specification, design, fold(rows), Tally.of(data.frame), data)
-    return replace(fit, solution=refined(fit.solution, rows))
+    triangle = fold(weighted_rows(design, frame))
+    return from_triangle(specification, design, triangle, Tally.of(frame), InMemory(frame, source.snapshot))
 
 
 def from_triangle(
@@ -236,7 +243,10 @@ def from_triangle(
         raise MvregError(
             "the model's numbers are too large to be squared or multiplied. Rescale the variables."
         )
-    fit = Fit(specification, design, triangle, solve(triangle, specification.tol), tally, rows)
+    solution = solve(triangle, specification.tol)
+    if isinstance(rows, InMemory):
+        solution = refined(solution, weighted_rows(design, rows.frame))
+    fit = Fit(specification, design, triangle, solution, tally, rows)
     if not specification.singular_ok and fit.aliased:
         raise MvregError(f"the fit is singular, and singular_ok is false. Aliased: {listing(fit.aliased)}.")
     return fit

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mvreg.arguments import model_formula, respecify, specify
+from mvreg.arguments import fit_of_call, respecify
 from mvreg.caller import Caller
 from mvreg.design.recipe import check_contrasts
 from mvreg.diagnostics import augmented, collinearity, influence, normal_errors, power_transforms
@@ -36,6 +35,7 @@ from mvreg.inference import (
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
 from mvreg.printing.reports import Report
+from mvreg.selection import after_selection, by_aic, by_p_value, record, single_terms, subsets
 from mvreg.settings import choice, non_negative, probability, whole_number
 
 if TYPE_CHECKING:
@@ -108,7 +108,9 @@ def lm(
         "na_action": na_action,
         "contrasts": contrasts,
     }
-    return LinearModel(_fit("lm", formula, data, env, **given, singular_ok=singular_ok, tol=tol))
+    return LinearModel(
+        fit_of_call("lm", formula, data, env, {**given, "singular_ok": singular_ok, "tol": tol})
+    )
 
 
 def manova(
@@ -127,22 +129,12 @@ def manova(
     ---
     Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
     """
-    return Manova(_fit("manova", formula, data, env, **arguments))
-
-
-def _fit(function: str, formula: object, data: Any, env: Mapping[str, Any] | None, **arguments: Any) -> Fit:
-    caller = Caller()
-    specification, snapshot = specify(function, model_formula(formula, data), caller, data=data, **arguments)
-    fit = fit_in_memory(specification, snapshot, caller.scope(env))
-    check_contrasts(specification.request.contrasts, fit.design.formula)
-    return fit
+    return Manova(fit_of_call("manova", formula, data, env, arguments))
 
 
 def lm_of_named_data(name: str, formula: str, data: Any, **arguments: Any) -> LinearModel:
     """`lm` for the command line: no caller's scope, and `name` for the data in the `Call:` line."""
-    fit = _fit("lm", formula, data, {}, **arguments)
-    call = replace(fit.call, arguments={**fit.call.arguments, "data": Name(name)})
-    return LinearModel(replace(fit, specification=replace(fit.specification, call=call)))
+    return LinearModel(fit_of_call("lm", formula, data, {}, arguments).showing("data", Name(name)))
 
 
 def _fits(verb: str, models: Sequence[object]) -> list[Fit]:
@@ -633,7 +625,9 @@ class LinearModel(Report):
 
     # Intervals and regions
 
-    def confint(self, parm: str | Sequence[str] | None = None, level: float = 0.95) -> Table:
+    def confint(
+        self, parm: str | Sequence[str] | None = None, level: float = 0.95, adjust: str = "none"
+    ) -> Table:
         """Confidence intervals for the coefficients.
 
         Parameters
@@ -641,6 +635,8 @@ class LinearModel(Report):
         parm : str or list of str, optional
             The coefficients, by name. With many responses, `"wt"` picks it in each and `"mpg:wt"` in one.
         level : float
+        adjust : {"none", "selection"}
+            For a model that a search chose, `"selection"` widens the intervals to allow for the search.
 
         Examples
         --------
@@ -649,7 +645,10 @@ class LinearModel(Report):
         mpg:wt -6.293412 -4.395531
         hp:wt  29.823405 62.496696
         """
-        return estimates.intervals(self._fit, parm, probability("level", level))
+        level, half_widths = probability("level", level), None
+        if choice("adjust", adjust or "none", ("none", "selection")) == "selection":
+            half_widths = after_selection.adjusted_half_widths(self._fit, level)
+        return estimates.intervals(self._fit, parm, level, half_widths)
 
     def confint_sigma2(self, level: float = 0.95) -> Vector | Table:
         """The chi-squared interval for the error variance of each response.
@@ -951,6 +950,192 @@ class LinearModel(Report):
         """
         objective = choice("objective", objective, list(power_transforms.OBJECTIVES))
         return power_transforms.BoxCox(self._fit, objective, bounds, probability("level", level))
+
+    # Selection. A search keeps to the rows of this fit, and respects marginality.
+
+    def extractAIC(self, k: float = 2) -> Vector:
+        """The number of coefficients, `edf`, and the `AIC` that `step` uses: n log det(E/n) + k edf.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt + hp", mtcars).extractAIC()
+        [1]  3.00000 63.84027
+        """
+        return single_terms.equivalent_aic(self._fit, non_negative("k", k))
+
+    def drop1(self, scope: Names = None, test: str = "none", k: float = 2) -> Table:
+        """The effect of deleting the columns of each term in turn.
+
+        Parameters
+        ----------
+        scope : str or list of str, optional
+            A formula or a list of terms. By default, every term that no other contains.
+        test : str
+            `"none"`, `"F"` or `"Chisq"`, or a multivariate test as in `anova`. For many responses, `"F"`
+            is Wilks'.
+        k : float
+            AIC's penalty for each coefficient.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt + hp", mtcars).drop1()
+        Single term deletions
+        <BLANKLINE>
+        Model:
+        mpg ~ wt + hp
+               Df Sum of Sq    RSS    AIC
+        <none>              195.05 63.840
+        wt      1   252.627 447.67 88.427
+        hp      1    83.274 278.32 73.217
+        """
+        return single_terms.deletion_table(self._fit, scope, test, non_negative("k", k))
+
+    def add1(
+        self,
+        scope: str | Sequence[str],
+        test: str = "none",
+        k: float = 2,
+        *,
+        env: Mapping[str, Any] | None = None,
+    ) -> Table:
+        """The effect of adding each term in turn.
+
+        Parameters
+        ----------
+        scope : str or list of str
+            A formula, in which `.` is the model's terms; or a list of terms.
+        test, k
+            As in `drop1`.
+        env : dict, optional
+            Names to use instead of the caller's scope.
+
+        Examples
+        --------
+        >>> lm("mpg ~ wt + hp", mtcars).add1("~ .^2 + qsec")
+        Single term additions
+        <BLANKLINE>
+        Model:
+        mpg ~ wt + hp
+               Df Sum of Sq    RSS    AIC
+        <none>              195.05 63.840
+        qsec    1     8.988 186.06 64.331
+        wt:hp   1    65.286 129.76 52.799
+        """
+        return single_terms.addition_table(self._fit, scope, test, non_negative("k", k), Caller().scope(env))
+
+    def step(
+        self,
+        scope: Any = None,
+        direction: str | None = None,
+        k: float = 2,
+        trace: bool = True,
+        *,
+        steps: int = 1000,
+        env: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """Choose a model by AIC, one term at a time, as R does.
+
+        Parameters
+        ----------
+        scope : str or dict, optional
+            The largest model, such as `"~ .^2"`; or `{"lower": ..., "upper": ...}`. By default this model.
+        direction : {"both", "backward", "forward"}, optional
+            By default `"both"` if there is a scope, and else `"backward"`.
+        k : float
+            The penalty for each coefficient. `log(n)` gives BIC.
+        trace : bool
+            Print each step.
+        steps : int
+            The most moves to make.
+        env : dict, optional
+            Names to use instead of the caller's scope.
+
+        Returns
+        -------
+        LinearModel
+            Its `path()` lists the moves.
+
+        Examples
+        --------
+        >>> lm("cbind(mpg, qsec) ~ wt + hp + drat + am", mtcars).step(trace=False).formula()
+        'cbind(mpg, qsec) ~ wt + hp + am'
+        """
+        default = "backward" if scope is None else "both"
+        direction = default if direction is None else choice("direction", direction, by_aic.DIRECTIONS)
+        penalty, steps, callers = non_negative("k", k), whole_number("steps", steps, 0), Caller().scope(env)
+        return type(self)(
+            by_aic.search_by_aic(
+                self._fit, scope, direction, penalty, trace=trace, steps=steps, callers=callers
+            )
+        )
+
+    def stepwise(
+        self,
+        direction: str = "both",
+        alpha_enter: float = 0.05,
+        alpha_remove: float = 0.10,
+        trace: bool = True,
+    ) -> Self:
+        """Choose among this model's terms by p-value: of F, or of Wilks' test for many responses.
+
+        Parameters
+        ----------
+        direction : {"both", "backward", "forward"}
+            `"backward"` starts from this model, and the others from its intercept.
+        alpha_enter, alpha_remove : float
+            A term enters if its p-value is below the first, and leaves if it is above the second.
+        trace : bool
+            Print each move.
+
+        Examples
+        --------
+        >>> chosen = lm("mpg ~ .", mtcars).stepwise("forward")
+        Start: mpg ~ 1
+        Step 1: + wt  (F = 91.38, p = 1.294e-10)
+        Step 2: + cyl  (F = 13.22, p = 0.001064)
+        Final: mpg ~ wt + cyl
+        """
+        direction = choice("direction", direction, by_aic.DIRECTIONS)
+        alphas = probability("alpha_enter", alpha_enter), probability("alpha_remove", alpha_remove)
+        return type(self)(by_p_value.search_by_p_value(self._fit, direction, *alphas, trace=trace))
+
+    def best_subsets(self, criterion: str = "BIC", n_best: int = 1) -> subsets.Subsets:
+        """The best model of each size among this model's terms, found exactly, and ranked.
+
+        Parameters
+        ----------
+        criterion : {"BIC", "AIC", "adjr2", "Cp"}
+            The last two are for one response.
+        n_best : int
+            How many models of each size to keep.
+
+        Returns
+        -------
+        Table
+            With `.best`, the first model, and `.plot()`.
+
+        Examples
+        --------
+        >>> lm("mpg ~ .", mtcars).best_subsets().head(3)
+          size rank      BIC terms
+        1    3    4 161.4481 wt + qsec + am
+        2    2    3 161.8730 cyl + wt
+        3    4    5 163.1218 hp + wt + qsec + am
+        """
+        criterion = choice("criterion", criterion, subsets.CRITERIA)
+        return subsets.ranked_subsets(self._fit, criterion, whole_number("n_best", n_best, 1), type(self))
+
+    def path(self) -> Table:
+        """The moves of the search that chose this model, or the table that `best_subsets` ranked it in.
+
+        Examples
+        --------
+        >>> lm("stack.loss ~ .", stackloss).step(trace=False).path()
+                  Step Df Deviance Resid. Df Resid. Dev      AIC
+        1              NA       NA        17   178.8300 52.98017
+        2 - Acid.Conc.  1 9.965372        18   188.7953 52.11896
+        """
+        return record.selection_of(self._fit, "path").path.copy()
 
     # Plots. They need the `plot` extra, and each returns a matplotlib Figure.
 

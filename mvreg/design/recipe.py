@@ -100,8 +100,12 @@ class Design:
                 found[label] = variable.levels[variable.contrasts.column.argmin()]
         return found
 
-    def column_keys(self) -> list[frozenset[tuple[Part, int]]]:
-        """For each column, a key that is the same in any design in which the column holds the same numbers."""
+    def places_in(self, other: Design) -> list[int]:
+        """Where each column stands in `other`, a design in the same variables; -1 for one that it lacks."""
+        places = {key: place for place, key in enumerate(other._column_keys())}
+        return [places.get(key, -1) for key in self._column_keys()]
+
+    def _column_keys(self) -> list[frozenset[tuple[Part, int]]]:
         keys = []
         for coded in self.coded:
             pieces = (

@@ -26,7 +26,8 @@ from mvreg.solve.gram import fold
 from mvreg.solve.rank import solve
 
 if TYPE_CHECKING:
-    pass
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 OBJECTIVES = {"loglik": "the profile likelihood", "ppcc": "the correlation with normal quantiles"}
 _BATCH_ENTRIES = 8_000_000

@@ -9,7 +9,9 @@ import pandas as pd
 
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Layout, Matrix, Tests, labels, vector_blocks
+from mvreg.printing.numbers import format_numbers
 from mvreg.printing.reports import Report
+from mvreg.settings import current
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -63,19 +65,30 @@ def _keep_printing_as_r(cls: type, base: type, methods: Sequence[str]) -> None:
 class Vector(Report, pd.Series):
     """A pandas Series that prints as R's named vectors do."""
 
-    _metadata: ClassVar[list[str]] = ["_name", "_missing"]
+    _metadata: ClassVar[list[str]] = ["_name", "_missing", "_shows_names"]
     _missing = "NA"
+    _shows_names = True
 
     @classmethod
-    def of(cls, values: Any, names: Any, name: str | None = None, missing: str = "NA") -> Vector:
+    def of(
+        cls,
+        values: Any,
+        names: Any,
+        name: str | None = None,
+        missing: str = "NA",
+        *,
+        shows_names: bool = True,
+    ) -> Vector:
         vector = cls(values, index=as_index(names), name=name, copy=True)
-        vector._missing = missing
+        vector._missing, vector._shows_names = missing, shows_names
         return vector
 
     def _selection(self, selected: Any) -> Any:
         return _as_vector(selected, self._missing)
 
     def _blocks(self) -> Sequence[Block]:
+        if not self._shows_names:
+            return [f"[1] {' '.join(format_numbers(self.tolist(), current().digits))}"]
         return vector_blocks(self.index, self.to_numpy(), missing=self._missing)
 
     def _as_frame(self) -> pd.DataFrame:

@@ -24,7 +24,7 @@ def printable(text: str) -> str:
     return "".join(repr(one)[1:-1] if unicodedata.category(one) == "Cc" else one for one in text)
 
 
-def _padded(texts: Sequence[str], *, left: bool = False) -> list[str]:
+def padded(texts: Sequence[str], *, left: bool = False) -> list[str]:
     if "".join(texts).isascii():
         width = max(map(len, texts))
         return [text.ljust(width) for text in texts] if left else [text.rjust(width) for text in texts]
@@ -56,10 +56,10 @@ class Grid:
         if not self.rows and not self.columns:
             yield "<0 x 0 matrix>"
             return
-        margin = _padded(["" if self.rows else "    ", *map(printable, self.rows)], left=True)
+        margin = padded(["" if self.rows else "    ", *map(printable, self.rows)], left=True)
         band, used = [margin], len(margin[0])
         for heading, cells in zip(self.columns, self.cells):
-            column = _padded([printable(heading), *cells], left=self.left)
+            column = padded([printable(heading), *cells], left=self.left)
             width = text_width(column[0]) + self.gap
             if len(band) > 1 and used + width >= current().width:
                 yield from map((" " * self.gap).join, zip(*band))
@@ -78,7 +78,7 @@ class Strip:
     gap: int = 1
 
     def lines(self) -> Iterator[str]:
-        texts, n = _padded([*map(printable, self.names), *self.cells]), len(self.names)
+        texts, n = padded([*map(printable, self.names), *self.cells]), len(self.names)
         per_line, gap = max(current().width // (text_width(texts[0]) + self.gap), 1), " " * self.gap
         for start in range(0, n, per_line):
             stop = min(start + per_line, n)

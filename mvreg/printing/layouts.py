@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from mvreg.printing import numbers
-from mvreg.printing.grids import Block, Grid, Strip, omitted, printable
+from mvreg.printing.grids import Block, Grid, Strip, omitted, padded, printable
 from mvreg.settings import current
 
 _LOOK_AHEAD = 20_000  # entries past `max_print` that still have a say in a column's notation
@@ -26,7 +26,12 @@ class Layout(Protocol):
 
 
 def labels(keys: Sequence[Any]) -> list[str]:
-    return [":".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in keys]
+    def label(key: object) -> str:
+        if isinstance(key, tuple):
+            return ":".join(map(label, key))
+        return numbers.format_number(key, current().digits) if isinstance(key, float) else str(key)
+
+    return [key if isinstance(key, str) else label(key) for key in keys]
 
 
 def table_digits() -> int:
@@ -73,6 +78,7 @@ class Matrix:
     missing: str = "NA"
     is_frame: bool = False
     significant: Mapping[str, int] = field(default_factory=dict)  # columns that are rounded first
+    flush_left: Collection[str] = ()
 
     def blocks(self, rows: Sequence[Any], names: Sequence[str], columns: Sequence[Any]) -> list[Block]:
         shown = min(len(rows), current().max_print // max(len(names), 1))
@@ -87,6 +93,10 @@ class Matrix:
             _cells(column[:shown] if self.is_frame else column, shown, digits, self.missing)
             for column in columns
         ]
+        for place, name in enumerate(names):
+            if name in self.flush_left:
+                heading, *cells[place] = padded([name, *cells[place]], left=True)
+                names = [*names[:place], heading, *names[place + 1 :]]
         limit = ("'max' / " if self.is_frame else "") + 'getOption("max.print")'
         note = omitted(len(rows) - shown, "rows" if self.is_frame else "row", "rows", limit)
         return [*self.heading, Grid(labels(rows[:shown]), names, cells), *note, *self.footing]

@@ -90,4 +90,6 @@ def loss(solution: Solution, places: list[int]) -> FloatArray:
 
     This needs only those rows of R⁻¹, where `gain` would factor the whole triangle again.
     """
+    if len(places) == 1:
+        return solution.coefficients[places] / solution.spreads[places[0]]
     return triangularise(solution.inverse[places].T, solution.triangle.qty)[1][: len(places)]

@@ -1,0 +1,93 @@
+"""Intervals that stay valid whichever candidate a search chose (Berk, Brown, Buja, Zhang and Zhao, 2013)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+from math import sqrt
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.design.blocks import parts
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.formulas.terms import Term
+from mvreg.inference.distributions import f_quantile, f_tail, t_multiplier
+from mvreg.selection.pool import Pool
+from mvreg.selection.record import selection_of
+from mvreg.selection.scopes import Scope, without
+
+MAX_SIMULATED_COLUMNS = 12
+_DRAWS, _SEED = 10_000, 0
+
+
+def adjusted_half_widths(fit: Fit, level: float) -> FloatArray:
+    """K times each standard error, with σ estimated in the largest model."""
+    selection = selection_of(fit, "adjust='selection'")
+    pool, scope = selection.pool, selection.scope
+    largest = pool.score(scope.upper)
+    if not largest.df_residual:
+        raise MvregError(
+            "these intervals take σ from the largest candidate model, which has no residual degrees of freedom."
+        )
+    if not fit.rank:
+        return np.empty((0, fit.n_responses))
+    fixed = {frozenset(), *map(frozenset, scope.lower)}
+    free = [term for term in pool.coded(scope.upper) if frozenset(part.label for part in term) not in fixed]
+    if len(pool.columns(free)) > MAX_SIMULATED_COLUMNS:
+        k = sqrt(largest.rank * f_quantile(level, largest.rank, largest.df_residual))
+    else:
+        k = _simulated_constant(_directions(pool, scope), level, largest.df_residual)
+    return k * fit.solution.spreads[:, None] * np.sqrt(largest.error.diagonal() / largest.df_residual)
+
+
+def _candidates(scope: Scope, gaps: list[Term]) -> Iterator[list[Term]]:
+    """Every model between the bounds that respects marginality."""
+    free = without(scope.upper, scope.lower)
+    for size in range(len(free) + 1):
+        for absent in combinations(free, size):
+            terms = without(scope.upper, absent)
+            # A search may start from a model that lacks a margin, and then keeps lacking it.
+            lacking = (gone for gone in absent for term in terms if set(gone) < set(term))
+            if not without(lacking, gaps):
+                yield terms
+
+
+def _directions(pool: Pool, scope: Scope) -> FloatArray:
+    """For each coefficient of each candidate, the unit vector along which its t statistic measures Q'y."""
+    start = pool.fit.design.formula.expanded.terms
+    gaps = [gone for gone in without(scope.upper, start) if any(set(gone) < set(term) for term in start)]
+    codings = [pool.coded(terms) for terms in _candidates(scope, gaps)]
+    pool.columns(
+        [term for coded in codings for term in coded]
+    )  # so that all are in one triangle's coordinates
+    directions = []
+    for coded in codings:
+        solution = pool.solve(coded)
+        columns = pool.triangle.r[:, pool.columns(coded)]
+        directions.append((solution.whiten(columns) @ solution.inverse.T / solution.spreads).T)
+    return np.vstack(directions)
+
+
+def _simulated_constant(directions: FloatArray, level: float, df: int) -> float:
+    """The `level` quantile of the largest |t|.
+
+    Only the direction of the error vector is simulated. Its squared length over σ̂² has an F law, which is
+    integrated exactly, so few draws give a steady answer.
+    """
+    from scipy.optimize import brentq
+
+    d = directions.shape[1]
+    draws = np.random.default_rng(_SEED).standard_normal((_DRAWS, d))
+    draws /= np.linalg.norm(draws, axis=1, keepdims=True)
+    draws32, across = draws.astype(np.float32), directions.T.astype(np.float32)
+    cosines = np.concatenate(
+        [np.abs(draws32[part] @ across).max(axis=1) for part in parts(_DRAWS, len(directions))]
+    )
+    low, high = t_multiplier(level, df), sqrt(d * f_quantile(level, d, df))
+
+    def excess(k: float) -> float:
+        return float(f_tail((k / cosines.astype(float)) ** 2 / d, d, df).mean()) - (1 - level)
+
+    return low if excess(low) <= 0 else high if excess(high) >= 0 else float(brentq(excess, low, high))

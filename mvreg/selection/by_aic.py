@@ -1,0 +1,128 @@
+"""R's `step`: move to the neighbouring model with the lowest AIC, for as long as it is lower."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.formulas.deparse import wrap
+from mvreg.formulas.terms import Formula, Term, term_label
+from mvreg.printing.grids import to_text
+from mvreg.printing.layouts import Tests
+from mvreg.printing.numbers import format_number
+from mvreg.printing.progress import progress
+from mvreg.selection.pool import Pool, Score
+from mvreg.selection.record import path_table, selected
+from mvreg.selection.scopes import Scope, bounds, check_within, without
+from mvreg.selection.single_terms import NO_CHANGE, change_columns, check_searchable
+from mvreg.settings import current
+
+DIRECTIONS = ("both", "backward", "forward")
+_NO_GAIN = 1e-7  # R's margin, within which a move that only removes an aliased term counts as no worse
+
+
+class Move(NamedTuple):
+    sign: str
+    term: Term
+
+    def __str__(self) -> str:
+        return f"{self.sign} {term_label(self.term)}"
+
+    def applied(self, formula: Formula, pool: Pool) -> Formula:
+        terms = formula.expanded.terms
+        moved = [*terms, self.term] if self.sign == "+" else without(terms, [self.term])
+        return formula.with_terms(
+            moved, {label: variable.node for label, variable in pool.design.variables.items()}
+        )
+
+
+def search_by_aic(
+    fit: Fit,
+    given: Any,
+    direction: str,
+    penalty: float,
+    *,
+    trace: bool,
+    steps: int,
+    callers: Mapping[str, Any],
+) -> Fit:
+    formula, (lower, upper) = fit.design.formula, bounds(fit, given)
+    terms = formula.expanded.terms
+    if upper is not None:
+        fit = fit.knowing(upper, callers)
+        check_within(terms, upper.expanded.terms, "the model", "the upper scope")
+    scope = Scope(lower.expanded.terms if lower else (), upper.expanded.terms if upper else terms)
+    check_within(scope.lower, terms, "the lower scope", "the model")
+    if given is not None and upper is None:
+        direction = "backward" if direction == "both" else direction  # R adds nothing without an upper scope
+    check_searchable(fit)
+    pool = Pool(fit, scope.upper)
+    moves, scores = list[str](), [pool.score(terms)]
+    if scores[0].aic(penalty) == -np.inf:
+        raise MvregError(
+            "the model fits exactly, so its AIC is minus infinity and step cannot start from it."
+        )
+    if trace:
+        print(_announcement("Start", scores[0].aic(penalty), formula))
+    with progress("step", "moves") as advance:
+        while len(moves) < steps and scores[-1].aic(penalty) > -np.inf:
+            move = _best_move(pool, scope, formula, direction, penalty, trace=trace)
+            if move is None:
+                break
+            formula = move.applied(formula, pool)
+            moves.append(str(move))
+            scores.append(pool.score(formula.expanded.terms))
+            if trace:
+                print("\n" + _announcement("Step", scores[-1].aic(penalty), formula))
+            if not scores[-1].aic(penalty) < scores[-2].aic(penalty) + _NO_GAIN:  # recoding undid the gain
+                break
+            advance(1)
+    return selected(
+        pool, scope, formula, path_table(moves, scores, {"AIC": [one.aic(penalty) for one in scores]})
+    )
+
+
+def _announcement(word: str, aic: float, formula: Formula) -> str:
+    return "\n".join(
+        [f"{word}:  AIC={format_number(round(aic, 2), current().digits)}", *wrap(formula.node), ""]
+    )
+
+
+def _best_move(
+    pool: Pool, scope: Scope, formula: Formula, direction: str, penalty: float, *, trace: bool
+) -> Move | None:
+    terms = formula.expanded.terms
+    moves: list[Move] = []
+    tables: list[dict[str, list[float]]] = []
+    if direction != "forward" and (dropped := scope.droppable(terms)):
+        own, others = pool.deletions(terms, dropped)
+        if aliased := [term for term, other in zip(dropped, others) if other.rank == own.rank]:
+            return Move("-", aliased[-1])
+        moves += [Move("-", term) for term in dropped]
+        tables.append(change_columns(own, others, penalty))
+    if direction != "backward" and (added := scope.addable(terms)):
+        own, others = pool.additions(terms, added)
+        useful: list[tuple[Term, Score]] = [pair for pair in zip(added, others) if pair[1].rank != own.rank]
+        moves += [Move("+", term) for term, _ in useful]
+        tables.append(change_columns(own, [other for _, other in useful], penalty))
+    if not tables:
+        return None
+    columns = {
+        name: np.concatenate([first, *(table[name][1:] for table in tables[1:])])
+        for name, first in tables[0].items()
+    }
+    order = np.argsort(columns["AIC"], kind="stable")
+    if trace:
+        labels = [NO_CHANGE, *map(str, moves)]
+        print(
+            to_text(
+                Tests().blocks(
+                    [labels[row] for row in order], list(columns), [one[order] for one in columns.values()]
+                )
+            )
+        )
+    return moves[order[0] - 1] if order[0] else None

@@ -1,0 +1,117 @@
+"""Backward, forward and stepwise selection by p-value."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.formulas.deparse import wrap
+from mvreg.formulas.terms import Formula
+from mvreg.inference.multivariate import require_joint_df
+from mvreg.printing.layouts import table_digits
+from mvreg.printing.numbers import format_number, format_p_values
+from mvreg.printing.progress import progress
+from mvreg.selection.by_aic import Move
+from mvreg.selection.pool import Pool, Score
+from mvreg.selection.record import path_table, selected
+from mvreg.selection.scopes import Scope, without
+from mvreg.selection.single_terms import check_searchable, nested_test
+
+
+class _Trial(NamedTuple):
+    p_value: float
+    f: float
+    move: Move
+    score: Score
+
+    def strength(self) -> tuple[float, float]:
+        """Greater for a term that matters more. F decides between p-values that are too small for a double."""
+        return -self.p_value, self.f
+
+
+def search_by_p_value(
+    fit: Fit, direction: str, alpha_enter: float, alpha_remove: float, *, trace: bool
+) -> Fit:
+    if direction == "both" and alpha_enter > alpha_remove:
+        raise MvregError(
+            f"alpha_enter ({alpha_enter:g}) cannot be above alpha_remove ({alpha_remove:g}), "
+            "or a term could enter and leave for ever."
+        )
+    whole = fit.design.formula
+    scope, pool = Scope((), whole.expanded.terms), Pool(fit)
+    formula = whole if direction == "backward" else whole.with_terms([])
+    start = pool.refit(formula)
+    require_joint_df(start, fit.n_responses, " Use direction='forward'." * (direction == "backward"))
+    check_searchable(start)
+    trials, scores, seen = list[_Trial](), [pool.score(formula.expanded.terms)], {_members(formula)}
+    say = print if trace else lambda *_: None
+    say(_formula_line("Start: ", formula))
+    with progress("stepwise", "moves") as advance:
+        while trial := _next_trial(pool, scope, formula, scores[-1], direction, alpha_enter, alpha_remove):
+            moved = trial.move.applied(formula, pool)
+            if _members(moved) in seen:
+                say(f"Stopping, as {trial.move} would lead back to a model already met.")
+                break
+            formula = moved
+            seen.add(_members(formula))
+            trials.append(trial)
+            scores.append(trial.score)
+            say(f"Step {len(trials)}: {trial.move}  ({_evidence(trial, fit)})")
+            advance(1)
+    say(_formula_line("Final: ", formula))
+    last = {"F": [np.nan, *(one.f for one in trials)], "Pr(>F)": [np.nan, *(one.p_value for one in trials)]}
+    return selected(pool, scope, formula, path_table([str(one.move) for one in trials], scores, last))
+
+
+def _next_trial(
+    pool: Pool,
+    scope: Scope,
+    formula: Formula,
+    own: Score,
+    direction: str,
+    alpha_enter: float,
+    alpha_remove: float,
+) -> _Trial | None:
+    """The weakest term if it should leave, else the strongest if it should enter."""
+    terms = formula.expanded.terms
+    if direction != "forward":
+        # Of equally weak terms, such as two that alias each other, the later leaves.
+        leaving = [
+            _try(own, Move("-", term), pool.score(without(terms, [term])))
+            for term in scope.droppable(terms)[::-1]
+        ]
+        if leaving and (weakest := min(leaving, key=_Trial.strength)).p_value > alpha_remove:
+            return weakest
+    if direction != "backward":
+        entering = [_try(own, Move("+", term), pool.score([*terms, term])) for term in scope.addable(terms)]
+        if entering and (strongest := max(entering, key=_Trial.strength)).p_value < alpha_enter:
+            return strongest
+    return None
+
+
+def _try(own: Score, move: Move, other: Score) -> _Trial:
+    """A term that cannot be tested, as it adds no column or leaves no error, gets a p-value of one."""
+    if len(own.error) == 1:
+        f, p_value = nested_test(own, other, "F") or (np.nan, 1.0)
+    else:
+        _, f, _, _, p_value = nested_test(own, other, "Wilks") or (np.nan, np.nan, 0, 0, 1.0)
+    return _Trial(p_value if p_value == p_value else 1.0, f, move, other)
+
+
+def _members(formula: Formula) -> frozenset[frozenset[str]]:
+    return frozenset(map(frozenset, formula.expanded.terms))
+
+
+def _formula_line(lead: str, formula: Formula) -> str:
+    return lead + "\n".join(wrap(formula.node))
+
+
+def _evidence(trial: _Trial, fit: Fit) -> str:
+    if np.isnan(trial.f):
+        return "aliased"
+    (p_value,) = format_p_values([trial.p_value], table_digits())
+    name = "F" if fit.n_responses == 1 else "Wilks' F"
+    return f"{name} = {format_number(trial.f, table_digits())}, p {p_value if '<' in p_value else f'= {p_value}'}"

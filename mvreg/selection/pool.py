@@ -1,0 +1,129 @@
+"""One triangle over every coding of every term that a search meets, from which any candidate is fitted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.design.coding import CodedTerm, Part, code_terms
+from mvreg.fit import Fit, from_triangle
+from mvreg.formulas.terms import Formula, Term
+from mvreg.inference.multivariate import ErrorRoot
+from mvreg.solve.rank import Solution, gain, loss, solve
+
+
+@dataclass(frozen=True)
+class Score:
+    """How well a candidate fits `n` rows: its rank and its error matrix E."""
+
+    n: int
+    rank: int
+    error: FloatArray
+
+    @property
+    def df_residual(self) -> int:
+        return self.n - self.rank
+
+    @property
+    def rss(self) -> float:
+        return float(self.error[0, 0]) if self.df_residual else 0.0
+
+    @cached_property
+    def log_det(self) -> float:
+        """log det E. It is NaN for many responses whose E is singular, so that such a model is never chosen."""
+        if len(self.error) == 1:
+            return float(np.log(self.rss)) if self.rss else -np.inf
+        sign, value = np.linalg.slogdet(self.error)
+        return float(value) if sign > 0 and self.df_residual >= len(self.error) else np.nan
+
+    def aic(self, penalty: float) -> float:
+        """As R's `extractAIC`: n log det(E/n), and `penalty` for each coefficient."""
+        m = len(self.error)
+        return self.n * (self.log_det - m * float(np.log(self.n))) + penalty * m * self.rank
+
+    def root(self) -> ErrorRoot:
+        return ErrorRoot(self.error, np.linalg.cholesky(self.error).T, self.df_residual)
+
+
+class Pool:
+    """The columns of a search. A coding that is met for the first time is folded in; that is rare."""
+
+    def __init__(self, fit: Fit, upper: Sequence[Term] = ()) -> None:
+        self.fit = fit
+        self.design = fit.design
+        self._columns: dict[frozenset[Part], range] = {}
+        self._hold([*fit.design.coded, *(self.coded(upper) if upper else ())])
+
+    def _hold(self, coded: Iterable[CodedTerm]) -> None:
+        distinct: dict[frozenset[Part], CodedTerm] = {}
+        for term in coded:
+            distinct.setdefault(frozenset(term), term)
+        self.design = self.fit.design.with_coded(list(distinct.values()))
+        self.triangle = self.fit.fold(self.design)
+        self._columns = dict(zip(distinct, self.design.spans))
+
+    def coded(self, terms: Sequence[Term]) -> tuple[CodedTerm, ...]:
+        """The intercept and `terms`, coded as a formula of them alone would be."""
+        return code_terms(sorted(terms, key=len), self.fit.design.intercept, self.design.variables)
+
+    def columns(self, coded: Sequence[CodedTerm]) -> list[int]:
+        """Where the columns of `coded` stand in the triangle. Their places never change."""
+        if any(frozenset(term) not in self._columns for term in coded):
+            self._hold([*self.design.coded, *coded])
+        return [column for term in coded for column in self._columns[frozenset(term)]]
+
+    def solve(self, coded: Sequence[CodedTerm]) -> Solution:
+        columns = self.columns(coded)
+        return solve(self.triangle.select(columns), self.fit.tol)
+
+    def score_of(self, solution: Solution) -> Score:
+        assert solution.triangle.products is not None
+        return Score(self.fit.n, solution.rank, solution.triangle.products)
+
+    def score(self, terms: Sequence[Term]) -> Score:
+        """The score of the model whose formula has `terms`."""
+        return self.score_of(self.solve(self.coded(terms)))
+
+    def deletions(self, terms: Sequence[Term], dropped: Sequence[Term]) -> tuple[Score, list[Score]]:
+        """The score of `terms`, and of what is left when the columns of each of `dropped` are deleted."""
+        coded = self.coded(terms)
+        solution, columns = self.solve(coded), self.columns(coded)
+        whole, places, scores = (
+            self.score_of(solution),
+            {column: place for place, column in enumerate(columns)},
+            [],
+        )
+        own = {frozenset(part.label for part in term): self._columns[frozenset(term)] for term in coded}
+        for term in dropped:
+            span = own[frozenset(term)]
+            if solution.rank == len(columns):
+                lost = loss(solution, [places[column] for column in span])
+            else:
+                lost = gain(
+                    self.triangle, [one for one in columns if one not in span], list(span), self.fit.tol
+                )
+            scores.append(Score(whole.n, whole.rank - len(lost), whole.error + lost.T @ lost))
+        return whole, scores
+
+    def additions(self, terms: Sequence[Term], added: Sequence[Term]) -> tuple[Score, list[Score]]:
+        """The score of `terms`, and with each of `added`. As in R, all are coded as in one formula of them all."""
+        by_term = {frozenset(part.label for part in term): term for term in self.coded([*terms, *added])}
+        self.columns(list(by_term.values()))
+        extras = [by_term.pop(frozenset(term)) for term in added]
+        base = list(by_term.values())
+        return self.score_of(self.solve(base)), [
+            self.score_of(self.solve([*base, extra])) for extra in extras
+        ]
+
+    def refit(self, formula: Formula) -> Fit:
+        """The fit of `formula` on the rows of the search."""
+        fit, design = self.fit, self.fit.design.for_formula(formula)
+        self.columns(design.coded)
+        specification = replace(fit.specification.with_formula(formula), singular_ok=True)
+        return from_triangle(
+            specification, design, self.triangle.select(design.places_in(self.design)), fit.tally, fit.rows
+        )

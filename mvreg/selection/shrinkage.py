@@ -1,0 +1,181 @@
+"""A penalised fit: its λ, how that was chosen, its coefficients and its path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.inference.shaping import by_response, missing_note, one_per_response, places_of
+from mvreg.printing.frames import Table, Vector
+from mvreg.printing.grids import Block
+from mvreg.printing.layouts import Matrix, table_digits
+from mvreg.printing.numbers import format_number
+from mvreg.printing.reports import Report, blocks_of
+from mvreg.selection.lasso_path import cross_validate, lambda_grid, lasso_slopes
+from mvreg.selection.ridge_path import RidgePath
+from mvreg.selection.standardised import Standardised, residual_squares, total_weight
+from mvreg.settings import non_negative
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Shrinkage:
+    fit: Fit
+    problem: Standardised
+    lambda_: float
+    slopes: FloatArray  # standardised, at `lambda_`
+    df: float
+    lambdas: FloatArray  # of the path, falling
+    slopes_at: Callable[[FloatArray], FloatArray]
+    chosen_by: str = ""
+    scores: tuple[str, FloatArray, FloatArray | None] | None = None  # a name, and its values and their errors
+
+    @cached_property
+    def coefficients(self) -> FloatArray:
+        return self.problem.on_original_scale(self.slopes[None])[0]
+
+    @cached_property
+    def path_slopes(self) -> FloatArray:
+        return self.slopes_at(self.lambdas)
+
+    def path(self) -> Table:
+        design = self.fit.design
+        values = (
+            self.problem.on_original_scale(self.path_slopes).transpose(0, 2, 1).reshape(len(self.lambdas), -1)
+        )
+        columns = (
+            design.names
+            if self.fit.n_responses == 1
+            else pd.MultiIndex.from_product([design.responses, design.names])
+        )
+        return Table.of(values, pd.Index(self.lambdas, name="lambda"), columns)
+
+    def tuning(self) -> Table:
+        if self.scores is None:
+            raise MvregError(
+                "lambda_ was given, so there was no cross-validation. Leave it out, or give several."
+            )
+        name, values, errors = self.scores
+        columns = {name: values} if errors is None else {name: values, "std_error": errors}
+        return Table.of(columns, pd.Index(self.lambdas, name="lambda"))
+
+    def draw(self, responses: Any, ax: Axes | None) -> Figure:
+        from mvreg.plots.canvas import first_few
+        from mvreg.plots.paths import draw_path
+
+        design = self.fit.design
+        if not len(self.problem.columns):
+            raise MvregError("the model has no slopes, so there is no path to draw.")
+        shown, note = first_few(self.fit.n_responses)
+        if responses is not None:
+            shown, note = places_of(responses, design.responses, "response"), ""
+        names = [design.names[column] for column in self.problem.columns]
+        slopes, titles = self.path_slopes[:, :, shown], [design.responses[place] for place in shown]
+        return draw_path(self.lambdas, slopes, names, titles, self.lambda_, self.scores, note, ax)
+
+
+def given_lambdas(lambda_: Any) -> FloatArray | None:
+    """The distinct values of a `lambda_` argument, falling."""
+    if lambda_ is None:
+        return None
+    values = [non_negative("lambda_", value) for value in np.ravel(np.array(lambda_, dtype=object))]
+    if not values:
+        raise MvregError("lambda_ holds no value.")
+    return np.unique(values)[::-1]
+
+
+def _problem(fit: Fit) -> Standardised:
+    return Standardised.of(
+        fit.triangle, fit.n, total_weight(fit.frame("shrinkage")), intercept=fit.design.intercept
+    )
+
+
+def fit_ridge(fit: Fit, given: FloatArray | None) -> Shrinkage:
+    problem = _problem(fit)
+    path = RidgePath(problem)
+    is_fixed = given is not None and len(given) == 1
+    lambdas = path.grid() if given is None or is_fixed else given
+    chosen = np.array([path.best() if given is None else given[path.gcv(given).argmin()]])
+    slopes, df, scores = path.slopes(chosen)[0], float(path.df(chosen)[0]), ("GCV", path.gcv(lambdas), None)
+    return Shrinkage(
+        fit, problem, float(chosen[0]), slopes, df, lambdas, path.slopes, "" if is_fixed else "GCV", scores
+    )
+
+
+def fit_lasso(fit: Fit, given: FloatArray | None, n_folds: int, seed: int, max_iter: int) -> Shrinkage:
+    problem = _problem(fit)
+    grid, chosen_by, scores = lambda_grid(problem), "", None
+    if given is not None and len(given) == 1:
+        lambdas, chosen = grid, float(given[0])
+    else:
+        lambdas = grid if given is None else given
+        scores = ("CV error", *cross_validate(fit, lambdas, n_folds, seed, max_iter))
+        chosen, chosen_by = float(lambdas[scores[1].argmin()]), f"{min(n_folds, fit.n)}-fold cross-validation"
+    slopes_at = partial(lasso_slopes, problem, max_iter=max_iter)
+    slopes = slopes_at(np.append(grid[grid > chosen][::10] if chosen else [], chosen))[
+        -1
+    ]  # each warms up the next
+    return Shrinkage(
+        fit, problem, chosen, slopes, int(slopes.any(axis=1).sum()), lambdas, slopes_at, chosen_by, scores
+    )
+
+
+class ShrinkageSummary(Report):
+    """The summary of a penalised fit. It has no standard errors or p-values, which shrinkage would falsify.
+
+    Attributes
+    ----------
+    coefficients : Vector or Table
+    lambda_ : float
+    df : float
+        The effective number of slopes for ridge; the number that are not zero for lasso.
+    r_squared : float or Vector
+    """
+
+    def __init__(self, shrinkage: Shrinkage) -> None:
+        fit = shrinkage.fit
+        self._shrinkage = shrinkage
+        null = shrinkage.problem.on_original_scale(0 * shrinkage.slopes[None])[0]
+        rss, total = residual_squares(fit.triangle, np.array([shrinkage.coefficients, null]))
+        self._r_squared = 1 - rss / np.where(total > 0, total, np.nan)
+        self.coefficients: Vector | Table = by_response(
+            fit.design.responses, shrinkage.coefficients, fit.design.names
+        )
+        self.lambda_, self.df = shrinkage.lambda_, shrinkage.df
+        self.r_squared = one_per_response(fit.design.responses, self._r_squared)
+
+    def _as_frame(self) -> pd.DataFrame:
+        design = self._shrinkage.fit.design
+        columns = ["Estimate"] if len(design.responses) == 1 else design.responses
+        return Table.of(self._shrinkage.coefficients, design.names, columns, Matrix(digits=table_digits))
+
+    def _blocks(self) -> Sequence[Block]:
+        shrinkage, digits = self._shrinkage, table_digits()
+        fit = shrinkage.fit
+        kind = "Slopes that are not zero" if fit.call.function == "lasso" else "Effective number of slopes"
+        shares = [format_number(share, digits) for share in self._r_squared.tolist()]
+        named = shares if fit.n_responses == 1 else map(" ".join, zip(fit.design.responses, shares))
+        return [
+            *("", "Call:", str(fit.call), "", "Coefficients:", *blocks_of(self._as_frame()), ""),
+            penalty_line(shrinkage),
+            f"{kind}: {format_number(self.df, digits)} of {fit.design.n_columns - fit.design.intercept}",
+            f"R-squared on the {fit.n} rows fitted: {', '.join(named)}",
+            *([f"  ({missing_note(fit)})"] if fit.tally.missing else []),
+            "",
+        ]
+
+
+def penalty_line(shrinkage: Shrinkage) -> str:
+    how = f", chosen by {shrinkage.chosen_by}" if shrinkage.chosen_by else ""
+    return f"lambda: {format_number(shrinkage.lambda_, table_digits())}{how}"

@@ -1,0 +1,112 @@
+"""What dropping or adding one term at a time would do."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.formulas.terms import term_label
+from mvreg.inference.distributions import chi_squared_tail, f_tail
+from mvreg.inference.multivariate import TESTS, column_names, error_root
+from mvreg.inference.nested import formula_lines
+from mvreg.inference.summaries import warn_if_perfect
+from mvreg.printing.frames import Table, Vector
+from mvreg.printing.layouts import Tests
+from mvreg.selection.pool import Pool, Score
+from mvreg.selection.scopes import Scope, check_within, scope_formula, without
+from mvreg.settings import choice
+
+NO_CHANGE = "<none>"
+
+
+def check_searchable(fit: Fit) -> None:
+    if fit.n_responses > 1:
+        error_root(fit)
+    warn_if_perfect(fit, "choosing terms for it is nonsense", 1e-20)
+
+
+def equivalent_aic(fit: Fit, penalty: float) -> Vector:
+    if fit.n_responses > 1:
+        error_root(fit)
+    values = [float(fit.n_responses * fit.rank), Score(fit.n, fit.rank, fit.error_sscp).aic(penalty)]
+    return Vector.of(values, ["edf", "AIC"], shows_names=False)
+
+
+def deletion_table(fit: Fit, scope: Any, test: str, penalty: float) -> Table:
+    terms = fit.design.formula.expanded.terms
+    dropped = Scope((), terms).droppable(terms) if scope is None else scope_formula(fit, scope).expanded.terms
+    check_within(dropped, terms, "the scope", "the model")
+    check_searchable(fit)
+    own = {frozenset(term): term_label(term) for term in terms}
+    labels = [own[frozenset(term)] for term in dropped]
+    return _table(fit, "deletions", labels, *Pool(fit).deletions(terms, dropped), test, penalty)
+
+
+def addition_table(fit: Fit, scope: Any, test: str, penalty: float, callers: Mapping[str, Any]) -> Table:
+    upper, terms = scope_formula(fit, scope), fit.design.formula.expanded.terms
+    fit = fit.knowing(upper, callers)
+    offered = upper.expanded.terms
+    # Terms that are listed one by one are tried as they are, as in R.
+    added = without(offered, terms) if isinstance(scope, (list, tuple)) else Scope((), offered).addable(terms)
+    if not added:
+        raise MvregError("the scope has no term that the model lacks.")
+    check_searchable(fit)
+    pool = Pool(fit, [*terms, *added])
+    return _table(
+        fit, "additions", list(map(term_label, added)), *pool.additions(terms, added), test, penalty
+    )
+
+
+def _table(
+    fit: Fit, kind: str, labels: Sequence[str], own: Score, others: Sequence[Score], test: str, penalty: float
+) -> Table:
+    test = choice("test", test, ("none", "F", "Chisq", *TESTS))
+    columns = change_columns(own, others, penalty) | _test_columns(own, others, test)
+    undefined = {(label, name) for label, df in zip(labels, columns["Df"][1:]) for name in columns if df}
+    layout = Tests((f"Single term {kind}", "", "Model:", formula_lines(fit)), undefined=undefined)
+    return Table.of(columns, [NO_CHANGE, *labels], layout=layout)
+
+
+def change_columns(own: Score, others: Sequence[Score], penalty: float) -> dict[str, list[float]]:
+    """The model as it is, and then after each change. With many responses, Wilks' Λ measures the change."""
+    columns = {"Df": [np.nan, *(float(abs(other.rank - own.rank)) for other in others)]}
+    if len(own.error) == 1:
+        columns["Sum of Sq"] = [
+            np.nan,
+            *(abs(other.rss - own.rss) * (other.rank != own.rank) for other in others),
+        ]
+        columns["RSS"] = [score.rss for score in (own, *others)]
+    else:
+        columns["Wilks"] = [np.nan, *(np.exp(-abs(other.log_det - own.log_det)) for other in others)]
+    return columns | {"AIC": [score.aic(penalty) for score in (own, *others)]}
+
+
+def _test_columns(own: Score, others: Sequence[Score], test: str) -> dict[str, list[float]]:
+    if test == "none":
+        return {}
+    if test == "F" and len(own.error) > 1:
+        test = "Wilks"
+    names = {"F": ["F value", "Pr(>F)"], "Chisq": ["Pr(>Chi)"]}.get(test) or column_names(test)
+    rows = [
+        [np.nan] * len(names),
+        *(nested_test(own, other, test) or [np.nan] * len(names) for other in others),
+    ]
+    return {name: list(column) for name, column in zip(names, zip(*rows))}
+
+
+def nested_test(first: Score, second: Score, test: str) -> Sequence[float] | None:
+    """The test between two models, ending in its p-value. It is None if it does not exist."""
+    small, large = sorted((first, second), key=lambda score: score.rank)
+    df, m = large.rank - small.rank, len(large.error)
+    if not df or not np.isfinite(large.log_det):
+        return None
+    if test == "Chisq":
+        return [float(chi_squared_tail(large.n * (small.log_det - large.log_det), m * df))]
+    if test == "F":
+        f = max(small.rss - large.rss, 0) / df / (large.rss / large.df_residual)
+        return [f, float(f_tail(f, df, large.df_residual))]
+    return large.root().against_matrix(small.error - large.error, df).row(test)

@@ -1,0 +1,103 @@
+"""The best subsets of a model's terms, ranked by a criterion."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import log
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from mvreg.errors import MvregError
+from mvreg.fit import Fit
+from mvreg.formulas.terms import term_label
+from mvreg.inference.likelihood import n_parameters, normal_log_likelihood
+from mvreg.inference.multivariate import error_root
+from mvreg.printing.frames import Table
+from mvreg.printing.layouts import Matrix
+from mvreg.printing.progress import progress
+from mvreg.selection.branching import Cost, Search
+from mvreg.selection.pool import Pool
+from mvreg.selection.record import selected
+from mvreg.selection.scopes import Scope
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+CRITERIA = ("BIC", "AIC", "adjr2", "Cp")
+MAX_TERMS = 30
+
+
+class Subsets(Table):
+    """The best models of each size, with the best of all first.
+
+    The columns are `size`, the number of terms; `rank`, the number of coefficients; the criterion; and `terms`.
+    """
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "_best", "_criterion"]
+    _best: Any
+    _criterion: str
+
+    @property
+    def best(self) -> Any:
+        """The first model, as a `LinearModel`."""
+        return self._best
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the criterion against the number of terms."""
+        from mvreg.plots.paths import draw_subsets
+
+        sizes, scores = self["size"].to_numpy(), self[self._criterion].to_numpy()
+        best_sizes, firsts = np.unique(sizes, return_index=True)
+        chosen = int(np.searchsorted(best_sizes, sizes[0]))
+        return draw_subsets(
+            sizes, scores, best_sizes, scores[firsts], self._criterion, chosen, self["terms"].iloc[0], ax
+        )
+
+
+def _cost(pool: Pool, criterion: str) -> Cost:
+    """The criterion as a function of log det E and the rank. Adjusted R² is negated, so that lower is better."""
+    fit, m = pool.fit, pool.fit.n_responses
+    if criterion in ("AIC", "BIC"):
+        penalty = 2 if criterion == "AIC" else log(fit.n)
+        return lambda log_det, rank: (
+            penalty * n_parameters(rank, m) - 2 * normal_log_likelihood(fit, log_det, m)
+        )
+    if m > 1:
+        raise MvregError(f"{criterion} is for one response. With {m}, use 'BIC' or 'AIC'.")
+    if criterion == "Cp":
+        return lambda log_det, rank: np.exp(log_det) / fit.variances[0] - fit.n + 2 * rank
+    null = pool.score([])
+    return lambda log_det, rank: np.exp(log_det - null.log_det) * null.df_residual / (fit.n - rank) - 1
+
+
+def ranked_subsets(fit: Fit, criterion: str, n_best: int, wrap: Callable[[Fit], Any]) -> Subsets:
+    formula = fit.design.formula
+    terms = formula.expanded.terms
+    if len(terms) > MAX_TERMS:
+        raise MvregError(
+            f"best_subsets takes up to {MAX_TERMS} terms, and the model has {len(terms)}: use step or lasso."
+        )
+    error_root(fit)  # the whole model bounds the search, so it must leave some error
+    pool = Pool(fit)
+    search = Search(pool, terms, _cost(pool, criterion), n_best)
+    with progress("best_subsets", "branches") as advance:
+        search.run(advance)
+    found = sorted(
+        (one for of_size in search.found for one in of_size), key=lambda one: (one.cost, len(one.members))
+    )
+    chosen = [[terms[place] for place in one.members] for one in found]
+    columns = {
+        "size": list(map(len, chosen)),
+        "rank": [one.score.rank for one in found],
+        criterion: [0.0 - one.cost if criterion == "adjr2" else one.cost for one in found],
+        "terms": [" + ".join(map(term_label, some)) or str(int(fit.design.intercept)) for some in chosen],
+    }
+    rows, layout = range(1, len(found) + 1), Matrix(is_frame=True, flush_left=("terms",))
+    table = Subsets.of(columns, rows, layout=layout)
+    best = selected(
+        pool, Scope((), terms), formula.with_terms(chosen[0]), Table.of(columns, rows, layout=layout)
+    )
+    table._best, table._criterion = wrap(best), criterion
+    return table
