@@ -78,8 +78,9 @@ class Canvas:
     def legend(self, entries: Sequence[tuple[Artist, str]]) -> None:
         """Above the panels, where it hides nothing; in the caller's axes, wherever it hides least."""
         if entries and self.is_new:
-            longest = max(len(label) for _, label in entries)
-            n_columns = max(int(self.figure.get_figwidth() / (0.55 + longest / 16)), 1)
+            widths = [0.55 + min(len(label), 60) / 15 for _, label in entries]  # in inches
+            room = self.figure.get_figwidth()
+            n_columns = len(entries) if sum(widths) < room else max(int(room / max(widths)), 1)
             add_legend(self.figure, entries, loc="outside upper center", ncols=n_columns, frameon=False)
         elif entries:
             add_legend(self.axes[0], entries, loc="best")

@@ -56,7 +56,7 @@ class Points(Mark):
 
     @property
     def is_thinned(self) -> bool:
-        return len(self.shown) < np.count_nonzero(np.isfinite(self.x) & np.isfinite(self.y))
+        return len(self.shown) < int((np.isfinite(self.x) & np.isfinite(self.y)).sum())
 
     def _areas(self, places: IntArray | list[int]) -> FloatArray:
         if self.shares is not None:
@@ -101,11 +101,12 @@ class Curve(Mark):
     dashes: str = "-"
     marker: str = ""
     width: float = 1.5
+    marker_size: float = 5
     color: Any = field(default=RED, kw_only=True)
 
     def draw(self, ax: Axes) -> Artist:
-        style = {"linestyle": self.dashes, "linewidth": self.width, "marker": self.marker, "markersize": 5}
-        return ax.plot(self.x, self.y, zorder=3, **style, **self._style)[0]
+        style = {"linestyle": self.dashes, "linewidth": self.width, "marker": self.marker, **self._style}
+        return ax.plot(self.x, self.y, markersize=self.marker_size, zorder=3, **style)[0]
 
 
 @dataclass(frozen=True)
@@ -115,22 +116,22 @@ class Guide(Mark):
     x: FloatArray
     y: FloatArray
     name: str = ""
+    dashes: str = "--"
     color: Any = field(default=GREY, kw_only=True)
 
     def draw(self, ax: Axes) -> Artist:
         from matplotlib.lines import Line2D
 
-        (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
-        inside = np.flatnonzero((left <= self.x) & (self.x <= right) & (bottom <= self.y) & (self.y <= top))
+        ax.autoscale_view()
+        shares = ax.transLimits.transform(np.column_stack([self.x, self.y]))
+        inside = np.flatnonzero((np.abs(shares - 0.5) < 0.455).all(axis=1))
         if self.name and len(inside):
-            x, y = self.x[inside[-1]], self.y[inside[-1]]
-            leaves_by_top = (top - y) / (top - bottom) < min((right - x) / (right - left), 0.1)
-            is_low = y < bottom + 0.9 * (top - bottom)
-            shift = (-5, -2) if leaves_by_top else (-2, 2 if is_low else -2)
-            style = {"color": self.color, "fontsize": SMALL, "in_layout": False, **AS_TYPED}
-            upright = "bottom" if is_low else "top"
-            ax.annotate(self.name, (x, y), shift, textcoords="offset points", ha="right", va=upright, **style)
-        return ax.add_artist(Line2D(self.x, self.y, linestyle="--", linewidth=0.8, zorder=1, **self._style))
+            style = {"color": self.color, "fontsize": SMALL, "ha": "center", "va": "center", **AS_TYPED}
+            backing = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 1}
+            last = inside[-1]
+            ax.text(self.x[last], self.y[last], self.name, bbox=backing, zorder=1.5, gid="level", **style)
+        line = Line2D(self.x, self.y, linestyle=self.dashes, linewidth=0.8, zorder=1, **self._style)
+        return ax.add_artist(line)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ class Panel:
         ax.set_ylabel(shortened(self.y_label), **AS_TYPED)
         if self.title:
             ax.set_title("\n".join(map(shortened, self.title.split("\n"))), fontsize="medium", **AS_TYPED)
-        ax.margins(0.05, 0.08)
+        ax.margins(0.06, 0.1)
         if self.ticks:
             _name_ticks(ax, self.ticks)
         elif self.dates:

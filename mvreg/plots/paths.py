@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mvreg.arrays import FloatArray, IntArray
 from mvreg.plots.canvas import Canvas, in_rows
-from mvreg.plots.colors import BLUE, PALE, RED, series
-from mvreg.plots.lettering import shortened, wrapped
+from mvreg.plots.colors import BLUE, PALE, series
+from mvreg.plots.lettering import AS_TYPED, shortened, wrapped
 from mvreg.plots.marks import Band, Curve, Mark, Points, Rule
 from mvreg.plots.panels import Panel, fill
 
@@ -32,22 +32,18 @@ def draw_subsets(
     ax: Axes | None,
 ) -> Figure:
     """Every ranked model against its number of terms. `chosen` is the winner's place among the best."""
-    order, winner = np.argsort(best_sizes), slice(chosen, chosen + 1)
-    x = best_sizes.astype(float)
+    order, x = np.argsort(best_sizes), best_sizes.astype(float)
     marks = [
         Points(sizes.astype(float), scores, label="Models ranked", color=PALE),
         Curve(x[order], best_scores[order], marker="o", role="best", label="Best of each size", color=BLUE),
-        Curve(x[winner], best_scores[winner], "none", "D", role="chosen", label="Chosen", color=RED),
+        Curve(x[[chosen]], best_scores[[chosen]], "none", "D", marker_size=9, role="chosen", label="Chosen"),
     ]
     canvas = Canvas.of(in_rows(1), ax)
     # A list of terms can be too long to stand beside its point.
     title = wrapped([f"Chosen: {shortened(chosen_label, 200)}"], 3.6)
-    panel = Panel("Number of terms", criterion, marks)
-    canvas.axes[0].set_title(title, fontsize="medium", parse_math=False, usetex=False)
+    canvas.axes[0].set_title(title, fontsize="medium", **AS_TYPED)
     canvas.axes[0].locator_params(axis="x", integer=True, min_n_ticks=1)
-    figure = fill(canvas, [panel])
-    next(line for line in canvas.axes[0].lines[::-1] if line.get_gid() == "chosen").set_markersize(9)
-    return figure
+    return fill(canvas, [Panel("Number of terms", criterion, marks)])
 
 
 def draw_path(
@@ -62,50 +58,53 @@ def draw_path(
 ) -> Figure:
     """A panel of `coefficients`, by lambda, column and response, for each response; and one for `score`."""
     order = np.argsort(lambdas)
-    x = lambdas[order]
+    x, paths = lambdas[order], coefficients[order]
+    largest = {column: names[column] for column in _largest(paths)}
     rule = [] if chosen is None else [Rule("x", chosen, "--", role="chosen", label=f"λ = {chosen:.4g}")]
     panels = [
-        Panel(
-            "λ", "Standardised coefficient", [*_lines(x, coefficients[order, :, place], names), *rule], title
-        )
+        Panel("λ", "Standardised coefficient", [*_lines(x, paths[:, :, place], largest), *rule], title)
         for place, title in enumerate(responses)
     ]
     if score is not None and ax is None:
         name, values, errors = score
-        panels.append(Panel("λ", name, [*_tuning(x, values[order], errors, order), *rule]))
+        marks = _tuning(x, values[order], None if errors is None else errors[order])
+        panels.append(Panel("λ", name, [*marks, *rule]))
     canvas = Canvas.of(in_rows(len(panels)), ax, " Choose one with responses=.")
     for one in canvas.axes:
         _log_scale(one, np.append(x, [] if chosen is None else chosen))
     return fill(canvas, panels, [note])
 
 
-def _lines(x: FloatArray, paths: FloatArray, names: Sequence[str]) -> list[Mark]:
-    """A line for each column of `paths`. The largest have a colour, and a name at the least penalty."""
-    sizes = np.abs(np.nan_to_num(paths)).max(axis=0, initial=0)
-    ranked = np.argsort(-sizes, kind="stable")
-    largest = [column for column in ranked[:_NAMED_LINES] if sizes[column] > 0]
-    rest, marker = ranked[len(largest) :], "o" if len(x) == 1 else ""
+def _largest(paths: FloatArray) -> list[int]:
+    """The columns that reach furthest from zero, each response being measured by its own furthest."""
+    sizes = np.abs(np.nan_to_num(paths)).max(axis=0)
+    furthest = sizes.max(axis=0, initial=0)
+    shares = (sizes / np.where(furthest > 0, furthest, 1)).max(axis=1)
+    return [column for column in np.argsort(-shares, kind="stable")[:_NAMED_LINES] if shares[column]]
+
+
+def _lines(x: FloatArray, paths: FloatArray, names: Mapping[int, str]) -> list[Mark]:
+    """A line for each column of `paths`. Those in `names` have the same colour in every panel."""
+    rest, marker = np.delete(paths, list(names), axis=1), "o" if len(x) == 1 else ""
     # One broken line draws thousands of columns as quickly as one.
-    broken = np.vstack([paths[:, rest], np.full(len(rest), np.nan)]).ravel(order="F")
-    marks: list[Mark] = [
+    broken = np.vstack([rest, np.full(rest.shape[1], np.nan)]).ravel(order="F")
+    along = np.tile(np.append(x, np.nan), rest.shape[1])
+    return [
         Rule("y", 0, role="zero"),
-        Curve(np.tile(np.append(x, np.nan), len(rest)), broken, "-", marker, 0.7, role="others", color=PALE),
+        Curve(along, broken, "-", marker, 0.7, role="others", color=PALE),
+        *(
+            Curve(x, paths[:, column], "-", marker, role="path", label=name, color=series(place)[0])
+            for place, (column, name) in enumerate(names.items())
+        ),
     ]
-    marks += [
-        Curve(x, paths[:, column], "-", marker, role="path", color=series(place)[0])
-        for place, column in enumerate(largest)
-    ]
-    first = np.isfinite(paths[:, largest]).argmax(axis=0)
-    tags = {place: names[column] for place, column in enumerate(largest)}
-    return [*marks, Points(x[first], paths[first, largest], tags, role="starts", color="none")]
 
 
-def _tuning(x: FloatArray, values: FloatArray, errors: FloatArray | None, order: IntArray) -> list[Mark]:
-    curve = Curve(x, values, marker="o" if len(x) == 1 else "", role="score", color=BLUE)
+def _tuning(x: FloatArray, values: FloatArray, errors: FloatArray | None) -> list[Mark]:
+    curve = Curve(x, values, marker="o" if len(x) == 1 else "", role="score", color="black")
     if errors is None:
         return [curve]
-    half = errors[order]
-    return [Band(x, values - half, values + half, role="errors", label="One standard error"), curve]
+    band = Band(x, values - errors, values + errors, role="errors", label="One standard error", color="black")
+    return [band, curve]
 
 
 def _log_scale(ax: Axes, lambdas: FloatArray) -> None:

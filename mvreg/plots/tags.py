@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,8 +18,9 @@ from mvreg.plots.lettering import AS_TYPED, SMALL, shortened
 
 _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _GAPS = (2, 10, 20, 32)  # in points. Past the first, a line leads from the name to its point.
-# Against covering one point: leaving the axes or covering a name, and standing one point further off.
-_CLASH, _DISTANCE = 1e4, 0.05
+# Costs, where covering a point is one: to leave the axes or cover a name; to seem to name the wrong point;
+# and to stand further off, by the point.
+_CLASH, _CONFUSION, _DISTANCE = 1000, 10, 0.05
 
 
 def add_tags(
@@ -57,33 +59,74 @@ class _Arranger(Artist):
     def draw(self, renderer: Any) -> None:
         ax, unit = self._ax, renderer.points_to_pixels(1)
         others = ax.transData.transform(self._others)
-        fixed = [text for text in ax.texts if text not in self._tags]
-        taken = [one.get_window_extent(renderer) for one in (*fixed, ax.get_legend()) if one is not None]
-        for tag, radius in zip(self._tags, self._radii):
-            spot = ax.transData.transform(tag.xy)
-            if not ax.bbox.padded(1).contains(*spot):
-                continue
+        spots = ax.transData.transform([tag.xy for tag in self._tags])
+        fixed = [*(text for text in ax.texts if text not in self._tags), ax.get_legend()]
+        taken = [one.get_window_extent(renderer) for one in fixed if one is not None]
+        options = []
+        for place, (tag, radius) in enumerate(zip(self._tags, self._radii)):
             tag.update_positions(renderer)
-            half = Text.get_window_extent(tag, renderer).size / 2
-            options = [
-                (gap, way, way * (half + unit * (radius + gap) / np.hypot(*way)))
-                for gap in _GAPS
-                for way in np.array(_DIRECTIONS)
-            ]
-            boxes = [Bbox([spot + shift - half, spot + shift + half]) for *_, shift in options]
-            costs = [
-                self._clashes(box, taken) * _CLASH
-                + box.padded(2 * unit).count_contains(others)
-                + gap * _DISTANCE
-                for box, (gap, *_) in zip(boxes, options)
-            ]
-            best = int(np.argmin(costs))
-            gap, way, shift = options[best]
-            tag.set_position(tuple(shift / unit))
-            tag.arrowprops["relpos"] = tuple((1 - way) / 2)  # type: ignore[index]
-            tag.arrow_patch.set_visible(gap > _GAPS[0])  # type: ignore[union-attr]
-            taken.append(boxes[best].padded(unit))
+            half = np.array(Text.get_window_extent(tag, renderer).size) / 2
+            around = _Surroundings(ax.bbox, taken, others, np.delete(spots, place, axis=0), unit)
+            options.append(around.options(spots[place], half, radius))
+        for tag, spot, option in zip(self._tags, spots, _cheapest(options)):
+            tag.set_position(tuple(((option.box.p0 + option.box.p1) / 2 - spot) / unit))
+            tag.arrowprops["relpos"] = tuple((1 - option.way) / 2)  # type: ignore[index]
+            tag.arrow_patch.set_visible(option.gap > _GAPS[0])  # type: ignore[union-attr]
 
-    def _clashes(self, box: Bbox, taken: list[Bbox]) -> int:
-        is_inside = self._ax.bbox.contains(*box.p0) and self._ax.bbox.contains(*box.p1)
-        return sum(map(box.overlaps, taken)) + (not is_inside)
+
+class _Option(NamedTuple):
+    """A place for a name, in pixels."""
+
+    cost: float
+    box: Bbox
+    leader: FloatArray  # points along the line to it
+    way: FloatArray
+    gap: int
+
+    def cost_beside(self, placed: Iterable[_Option]) -> float:
+        crossings = (
+            (
+                self.box.overlaps(one.box),
+                self.box.count_contains(one.leader) or one.box.count_contains(self.leader),
+            )
+            for one in placed
+        )
+        return self.cost + sum(_CLASH * covers + _CONFUSION * bool(cuts) for covers, cuts in crossings)
+
+
+class _Surroundings(NamedTuple):
+    room: Bbox
+    taken: list[Bbox]
+    points: FloatArray
+    rivals: FloatArray  # the other points that have names
+    unit: float  # pixels to a point
+
+    def options(self, spot: FloatArray, half: FloatArray, radius: float) -> list[_Option]:
+        options = []
+        for gap, way in product(_GAPS, np.array(_DIRECTIONS, dtype=float)):
+            reach = way * self.unit * (radius + gap) / np.hypot(*way)
+            middle = spot + reach + way * half
+            box = Bbox([middle - half, middle + half])
+            cost = self._cost(box, radius + gap if gap == _GAPS[0] else 0) + gap * _DISTANCE
+            options.append(_Option(cost, box, np.linspace(spot, spot + reach, 8), way, gap))
+        return sorted(options, key=lambda option: option.cost)
+
+    def _cost(self, box: Bbox, reach: float) -> float:
+        """A name without a line must not be within `reach` of a point that has another."""
+        is_inside = self.room.contains(*box.p0) and self.room.contains(*box.p1)
+        clashes = sum(map(box.overlaps, self.taken)) + (not is_inside)
+        confusions = box.padded((reach + 2) * self.unit).count_contains(self.rivals)
+        covered = box.padded(2 * self.unit).count_contains(self.points)
+        return _CLASH * clashes + _CONFUSION * confusions + min(covered, _CONFUSION)
+
+
+def _cheapest(options: Sequence[list[_Option]]) -> list[_Option]:
+    """An option for each name. They choose in turn, and each gets a try at being first."""
+    plans = []
+    for first in range(len(options)):
+        placed: dict[int, _Option] = {}
+        for place in np.roll(range(len(options)), -first).tolist():
+            costs = [option.cost_beside(placed.values()) for option in options[place]]
+            placed[place] = options[place][int(np.argmin(costs))]._replace(cost=min(costs))
+        plans.append([placed[place] for place in range(len(options))])
+    return min(plans, key=lambda plan: sum(option.cost for option in plan))

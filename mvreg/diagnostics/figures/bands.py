@@ -1,0 +1,157 @@
+"""The fit along one variable, with its confidence and prediction bands."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.design.columns import is_scalar
+from mvreg.design.tables import to_table
+from mvreg.design.values import Numbers
+from mvreg.diagnostics.figures.choices import chosen_responses, narrowed, percent
+from mvreg.diagnostics.figures.typical import Predictor, predictors
+from mvreg.errors import DataError, MvregError
+from mvreg.fit import Fit
+from mvreg.inference.combinations import is_estimable
+from mvreg.inference.distributions import t_multiplier
+from mvreg.inference.predictions import Rows
+from mvreg.inference.shaping import places_of
+from mvreg.plots.colors import GREY
+from mvreg.plots.marks import Band, Curve, Points, Ranges
+from mvreg.plots.panels import Panel, draw_panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_STATED = 20
+_JITTER = 0.15
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """The values of the variable to predict at, and where they and the data stand along x."""
+
+    column: Any
+    x: FloatArray
+    data: FloatArray
+    ticks: Mapping[float, str] = field(default_factory=dict)
+
+
+def band_plot(
+    fit: Fit, variable: str, level: float, at: Mapping[str, Any] | None, responses: Any, ax: Axes | None
+) -> Figure:
+    places, note = chosen_responses(fit, responses)
+    fit = narrowed(fit, places, "plot_bands")
+    frame = fit.frame("plot_bands").with_weight()
+    others = predictors(fit, frame)
+    along = _take(others, variable)
+    held = _held(others, variable, at)
+    axis, rows = _rows_along(fit, variable, along, {name: column for name, (column, _) in held.items()})
+    means, leverages = _estimates(rows, variable)
+    weight = 1.0 if (weights := frame.weights()) is None else float(weights.mean())
+    panels = []
+    for place, name in enumerate(fit.design.responses):
+        reach = t_multiplier(level, fit.df_residual) * np.sqrt(fit.variances[place])
+        halves = {
+            "prediction": reach * np.sqrt(leverages + 1 / weight),
+            "confidence": reach * np.sqrt(leverages),
+        }
+        marks = _marks(axis, frame.response()[:, place], means[:, place], halves, level)
+        panels.append(Panel(variable, name, marks, ticks=axis.ticks, dates=along.is_date))
+    notes = [
+        _statement({name: text for name, (_, text) in held.items()}),
+        f"The prediction band is for a row of the mean weight, {weight:.4g}." if fit.is_weighted else "",
+        "The fit is left blank where it is not estimable." if np.isnan(leverages).any() else "",
+    ]
+    return draw_panels(panels, ax, [*notes, note])
+
+
+def _take(found: dict[str, Predictor], variable: str) -> Predictor:
+    if not found:
+        raise MvregError("the model has no variable to draw along.")
+    if not isinstance(variable, str):
+        raise MvregError(f"variable must be the name of one column, such as '{next(iter(found))}'.")
+    places_of([variable], list(found), "variable")
+    along = found.pop(variable)
+    if isinstance(along.value, Numbers) and along.value.data.ndim == 2:
+        raise MvregError(f"'{variable}' is a matrix, and the bands run along one column.")
+    return along
+
+
+def _held(others: Mapping[str, Predictor], variable: str, at: Any) -> dict[str, tuple[Any, str]]:
+    """For each of the other variables, a column of one row and its text."""
+    if at is not None and not isinstance(at, (Mapping, pd.Series)):
+        raise MvregError(f"at must be a dict from variables to values, not a {type(at).__name__}.")
+    given = {} if at is None else dict(at)
+    if variable in given:
+        raise MvregError(f"'{variable}' runs along the axis, so at cannot hold it.")
+    places_of(list(given), [variable, *others], "variable")
+    return {
+        name: _given(name, given[name], one) if name in given else one.typical()
+        for name, one in others.items()
+    }
+
+
+def _given(name: str, value: Any, predictor: Predictor) -> tuple[Any, str]:
+    if isinstance(predictor.value, Numbers) and predictor.value.data.ndim == 2:
+        return np.reshape(value, (1, -1)), str(np.ravel(value).tolist())
+    if not is_scalar(value) or pd.isna(value):
+        raise MvregError(f"at must give one value for '{name}', not {value!r}.")
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return pd.Series([value]).array, f"{float(value):.7g}" if is_number else str(value)
+
+
+def _rows_along(fit: Fit, variable: str, along: Predictor, held: Mapping[str, Any]) -> tuple[_Axis, Rows]:
+    def rows_at(axis: _Axis) -> tuple[_Axis, Rows]:
+        again = np.zeros(len(axis.x), dtype=np.intp)
+        table = to_table({variable: axis.column, **{name: column[again] for name, column in held.items()}})
+        return axis, Rows(fit, fit.design.replay(table), None)
+
+    if along.is_discrete:
+        places, column, names = along.levels()
+        jitter = np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(places))
+        x = np.arange(float(len(names)))
+        return rows_at(_Axis(column, x, places + jitter, dict(zip(x.tolist(), names))))
+    assert isinstance(along.value, Numbers)
+    even = _Axis(along.even_grid(), along.even_grid(), along.value.data)
+    try:
+        return rows_at(even)
+    except DataError:  # a term such as factor(round(x)) or 1/x may have no value between those of the data
+        return rows_at(replace(even, column=along.observed_grid(), x=along.observed_grid()))
+
+
+def _estimates(rows: Rows, variable: str) -> tuple[FloatArray, FloatArray]:
+    """The means and the leverage at each row; NaN where there is none, or aliasing would decide it."""
+    is_known = np.concatenate([np.empty(0, bool), *(is_estimable(rows.fit, x) for x in rows.blocks())])
+    if not is_known.any():
+        cause = "columns are aliased" if len(is_known) else "a term has no value there"
+        raise MvregError(f"the fit is not estimable along '{variable}' with the others held still: {cause}.")
+    values = np.column_stack([rows.fit.means(rows.frame), rows.leverages()])
+    values = rows.frame.padded(np.where(is_known[:, None], values, np.nan))[0]
+    return values[:, :-1], values[:, -1]
+
+
+def _marks(
+    axis: _Axis, y: FloatArray, mean: FloatArray, halves: Mapping[str, FloatArray], level: float
+) -> list[Points | Curve | Band]:
+    shape = Ranges if axis.ticks else Band
+    bands = [
+        shape(axis.x, mean - half, mean + half, opacity, role=kind, label=f"{percent(level)} {kind}")
+        for (kind, half), opacity in zip(halves.items(), (0.13, 0.35))
+    ]
+    dashes, marker = ("none", "D") if axis.ticks or len(axis.x) == 1 else ("-", "")
+    line = Curve(axis.x, mean, dashes, marker, role="fit", label="Fit")
+    return [line, *bands[::-1], Points(axis.data, y, label="Data", color=GREY)]
+
+
+def _statement(held: Mapping[str, str]) -> str:
+    stated = [f"{name} = {text}" for name, text in held.items()]
+    rest = f", and {len(stated) - _MOST_STATED:,} more" if len(stated) > _MOST_STATED else ""
+    return f"Held at {', '.join(stated[:_MOST_STATED])}{rest}. The data are as observed." if held else ""

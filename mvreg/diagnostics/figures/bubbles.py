@@ -1,0 +1,88 @@
+"""The influence plot: leverage against outlyingness, with Cook's distance as area."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mvreg.diagnostics.deletion import Deletion
+from mvreg.diagnostics.figures.choices import (
+    chosen_responses,
+    infinite_note,
+    largest,
+    leverage_note,
+    narrowed,
+)
+from mvreg.diagnostics.influence import t_squared_cutoff
+from mvreg.errors import MvregError, count
+from mvreg.fit import Fit
+from mvreg.plots.colors import RED
+from mvreg.plots.margins import draw_with_margin
+from mvreg.plots.marks import Histogram, Points, Rule, named
+from mvreg.plots.panels import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NAMED_BY_EACH = 2  # as in car
+
+
+def influence_plot(fit: Fit, alpha: float, ax: Axes | None, responses: Any = None) -> Figure:
+    """Across all the responses, unless there are too many to be judged together."""
+    fit, note = _jointly(fit, responses)
+    deletion = Deletion.of(fit, "influencePlot")
+    t_squared, cooks = deletion.t_squared, deletion.joint_cooks
+    hat = np.where(deletion.hat < 1, deletion.hat, np.nan)
+    varied = (t_squared, cooks) if np.nanmin(hat) > (1 - 1e-10) * np.nanmax(hat) else (t_squared, cooks, hat)
+    names = named(np.concatenate([largest(one, _NAMED_BY_EACH) for one in varied]), deletion.frame.labels)
+    n, high = int(np.count_nonzero(~np.isnan(hat))), 2 * fit.rank / fit.n
+    cutoffs = [
+        Rule("y", t_squared_cutoff(fit, alpha), "--", role="cut-off", label=f"p = {alpha:g}", color=RED),
+        Rule(
+            "y",
+            t_squared_cutoff(fit, alpha / n),
+            role="Bonferroni",
+            label=f"Bonferroni p = {alpha:g}",
+            color=RED,
+        ),
+        Rule("x", high, role="high leverage", label="Twice the mean leverage"),
+    ]
+    # A line far beyond every point would squeeze them all into a corner.
+    is_near = (True, cutoffs[1].at < 2 * max(np.nanmax(t_squared), cutoffs[0].at), high < 1)
+    rules = [rule for rule, near in zip(cutoffs, is_near) if near]
+    points = Points(hat, t_squared, names, cooks / (np.nanmax(cooks) or 1))
+    main = Panel("Leverage", "Deletion T²", [points, *rules], from_zero="xy")
+    small = [
+        Panel("Leverage", "Rows", [Histogram(hat, role="histogram")]),
+        Panel("Deletion T²", "Rows", [Histogram(t_squared, role="histogram"), _upright(cutoffs[0])]),
+        Panel("Cook's distance", "Rows", [Histogram(cooks, role="histogram")]),
+    ]
+    key = f"Area shows Cook's distance; the largest is {np.nanmax(cooks):.3g}."
+    notes = [key, note, leverage_note(deletion), infinite_note(deletion, t_squared)]
+    return draw_with_margin(main, small, ax, notes)
+
+
+def _upright(rule: Rule) -> Rule:
+    return Rule("x", rule.at, rule.dashes, role=rule.role, color=rule.color)
+
+
+def _jointly(fit: Fit, responses: Any) -> tuple[Fit, str]:
+    places, note = chosen_responses(fit, responses)
+    if responses is None and fit.n_responses < fit.df_residual:
+        places = list(range(fit.n_responses))
+    drawn = narrowed(fit, places, "influencePlot")
+    if not fit.rank:
+        raise MvregError("the model has no coefficients, so no row has leverage or influence.")
+    if fit.df_residual <= len(places):
+        raise MvregError(
+            f"T² for {count(len(places), 'response')} needs more residual degrees of freedom than "
+            f"{fit.df_residual}."
+        )
+    if drawn is fit or not note:
+        return drawn, ""
+    return (
+        drawn,
+        f"The first {len(places)} of {fit.n_responses:,} responses are used: all are too many for T².",
+    )

@@ -1,0 +1,46 @@
+"""Box and Cox's objective against the power."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.diagnostics.figures.choices import chosen_responses, percent
+from mvreg.fit import Fit
+from mvreg.plots.colors import BLUE, RED
+from mvreg.plots.marks import Curve, Rule
+from mvreg.plots.panels import Panel, draw_panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_HEIGHTS = {"loglik": "Profile log-likelihood", "ppcc": "Correlation with normal quantiles"}
+
+
+def power_profiles(
+    fit: Fit,
+    objective: str,
+    curves: Sequence[tuple[FloatArray, FloatArray, float]],
+    limits: FloatArray,
+    level: float,
+    responses: Any,
+    ax: Axes | None,
+) -> Figure:
+    """`curves` holds each response's powers, their scores and the best power; `limits` its interval."""
+    places, note = chosen_responses(fit, responses)
+    panels = []
+    for place in places:
+        (powers, scores, best), (low, high) = curves[place], limits[place]
+        interval = f"{percent(level)} likelihood interval"
+        marks = [
+            Curve(powers, np.where(np.isfinite(scores), scores, np.nan), role="profile", color=BLUE),
+            Rule("x", best, "-", role="best", label="Best power", color=RED),
+            *(Rule("x", end, "--", role="limit", label=interval) for end in (low, high)),
+        ]
+        title = f"{fit.design.responses[place]}\nλ = {best:.3g} ({low:.3g} to {high:.3g})"
+        panels.append(Panel("λ", _HEIGHTS[objective], marks, title))
+    return draw_panels(panels, ax, [note])

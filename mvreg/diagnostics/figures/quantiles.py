@@ -1,0 +1,121 @@
+"""Quantile plots: of each response's studentised residuals, and of their distances across responses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.diagnostics.deletion import Deletion
+from mvreg.diagnostics.figures.choices import (
+    chosen_responses,
+    infinite_note,
+    largest,
+    leverage_note,
+    narrowed,
+    percent,
+    require_error,
+)
+from mvreg.errors import MvregError, count
+from mvreg.fit import Fit
+from mvreg.inference.distributions import chi_squared_quantile, order_quantile, t_quantile
+from mvreg.plots.marks import Band, Curve, Mark, Points, named
+from mvreg.plots.panels import Panel, draw_panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Quantile = Callable[[FloatArray], FloatArray]
+
+_ENVELOPE_RANKS = 400
+
+
+def quantile_plots(fit: Fit, level: float, responses: Any, ax: Axes | None) -> Figure:
+    """One `ax`, for many responses, gets the panel that joins them."""
+    places, note = chosen_responses(fit, responses)
+    drawn = narrowed(fit, places, "qqPlot")
+    if fit.df_residual < 2:
+        raise MvregError("qqPlot needs two residual degrees of freedom, and the model has one.")
+    joint = Deletion.of(fit if responses is None else drawn, "qqPlot")
+    if len(places) > 1 and ax is not None and np.size(np.array(ax, dtype=object)) == 1:
+        return draw_panels([_distance_panel(joint, level)], ax, [leverage_note(joint)])
+    require_error(drawn)
+    deletion = joint if joint.fit is drawn else Deletion.of(drawn, "qqPlot")
+    panels = [_residual_panel(deletion, place, level) for place in range(len(places))]
+    notes = [note, leverage_note(deletion), *(infinite_note(deletion, one) for one in deletion.studentised.T)]
+    if len(places) > 1:
+        try:
+            panels.append(_distance_panel(joint, level))
+        except MvregError as error:
+            notes.append(f"There is no χ² panel: {error}")
+    return draw_panels(panels, ax, notes)
+
+
+def plotting_positions(values: FloatArray) -> FloatArray:
+    """R's `ppoints`, each at the place of the value that has its rank. A NaN gets NaN."""
+    n = int(np.count_nonzero(~np.isnan(values)))
+    positions = np.full(len(values), np.nan)
+    positions[np.argsort(values, kind="stable")[:n]] = _position(np.arange(1.0, n + 1), n)
+    return positions
+
+
+def _position(ranks: FloatArray, n: int) -> FloatArray:
+    shift = 3 / 8 if n <= 10 else 1 / 2
+    return (ranks - shift) / (n + 1 - 2 * shift)
+
+
+def _residual_panel(deletion: Deletion, place: int, level: float) -> Panel:
+    df = deletion.fit.df_residual - 1
+
+    def quantile(shares: FloatArray) -> FloatArray:
+        return t_quantile(shares, df)
+
+    marks = _marks(deletion, deletion.studentised[:, place], quantile, quantile, level)
+    return Panel(
+        f"t quantiles ({df:,} df)", "Studentized residuals", marks, deletion.fit.design.responses[place]
+    )
+
+
+def _distance_panel(deletion: Deletion, level: float) -> Panel:
+    """The envelope is from a distance's exact law, ν Beta(m/2, (ν - m)/2), which nears χ² as ν grows."""
+    from scipy.special import betaincinv
+
+    m, df = deletion.fit.n_responses, deletion.fit.df_residual
+    if df <= m:
+        raise MvregError(
+            f"distances across {count(m, 'response')} need more residual degrees of freedom than {df:,}."
+        )
+    marks = _marks(
+        deletion,
+        deletion.distances,
+        lambda shares: chi_squared_quantile(shares, m),
+        lambda shares: df * betaincinv(m / 2, (df - m) / 2, shares),
+        level,
+    )
+    return Panel(
+        f"χ² quantiles ({m:,} df)", "Squared Mahalanobis distance", marks, f"{m:,} responses jointly"
+    )
+
+
+def _marks(deletion: Deletion, y: FloatArray, axis: Quantile, law: Quantile, level: float) -> list[Mark]:
+    """`y` against the quantiles of `axis`, in the envelope of an ordered sample from `law`."""
+    n = int(np.count_nonzero(~np.isnan(y)))
+    ranks = _envelope_ranks(n)
+    x = axis(_position(ranks, n))
+    low, high = (law(order_quantile(share, ranks, n)) for share in ((1 - level) / 2, (1 + level) / 2))
+    return [
+        Band(x, low, high, role="envelope", label=f"{percent(level)} pointwise envelope"),
+        Curve(x, law(_position(ranks, n)), width=1, role="expected", label="Expected with normal errors"),
+        Points(axis(plotting_positions(y)), y, named(largest(np.abs(y)), deletion.frame.labels)),
+    ]
+
+
+def _envelope_ranks(n: int) -> FloatArray:
+    """All the ranks, or of many a choice that is densest in the tails, where the envelope bends."""
+    if n <= _ENVELOPE_RANKS:
+        return np.arange(1.0, n + 1)
+    lower = np.geomspace(1, n / 2, _ENVELOPE_RANKS // 2).round()
+    return np.union1d(lower, n + 1 - lower)

@@ -1,0 +1,104 @@
+"""The columns of the data behind a model's terms: their typical values, and values that span them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.design.columns import to_column
+from mvreg.design.frame import ModelFrame
+from mvreg.design.sources import Source
+from mvreg.design.values import Numbers, Text, Value, as_factor
+from mvreg.design.variables import Categorical, is_categorical
+from mvreg.fit import Fit, InMemory
+from mvreg.formulas.deparse import bare_text
+from mvreg.formulas.tree import Member, Name
+
+_GRID_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A column on the rows that have weight. `n_levels` is of any factor that a term makes of it."""
+
+    value: Value
+    n_levels: int
+
+    @cached_property
+    def _known(self) -> FloatArray:
+        assert isinstance(self.value, Numbers)
+        return self.value.data[~self.value.missing()]
+
+    @cached_property
+    def is_discrete(self) -> bool:
+        """Whether the model sees only levels, as in `factor(cyl)` but not in `cut(wt, 3)`."""
+        return is_categorical(self.value) or 0 < self.n_levels >= len(np.unique(self._known))
+
+    @property
+    def is_date(self) -> bool:
+        return isinstance(self.value, Numbers) and self.value.kind == "date"
+
+    def typical(self) -> tuple[Any, str]:
+        """A column of one row, and its text: the commonest level, or the mean."""
+        if self.is_discrete:
+            places, levels, names = self.levels()
+            commonest = int(np.bincount(places[~np.isnan(places)].astype(np.intp), minlength=1).argmax())
+            return levels[[commonest]], names[commonest]
+        assert isinstance(self.value, Numbers)
+        # What a term cuts or rounds into levels may have no level at its mean.
+        center = (
+            np.quantile(self._known, 0.5, 0, method="lower") if self.n_levels else self._known.mean(axis=0)
+        )
+        if self.value.data.ndim == 2:
+            return center[None], "its means"
+        return np.array([center]), self.value.spell(float(center)) if self.is_date else f"{center:.4g}"
+
+    def levels(self) -> tuple[FloatArray, Any, list[str]]:
+        """The place of each row among the levels that occur, a column of those levels, and their names."""
+        factor = as_factor(self.value)
+        factor = factor.with_levels(factor.used())
+        codes, firsts = np.unique(factor.codes, return_index=True)
+        column = to_column(_taken(self.value, firsts[codes >= 0]))
+        return factor.spread(range(len(factor.levels))), column, list(factor.levels)
+
+    def even_grid(self) -> FloatArray:
+        return np.unique(np.linspace(self._known.min(), self._known.max(), _GRID_POINTS))
+
+    def observed_grid(self) -> FloatArray:
+        distinct = np.unique(self._known)
+        return np.unique(distinct[np.linspace(0, len(distinct) - 1, _GRID_POINTS).astype(np.intp)])
+
+
+def predictors(fit: Fit, frame: ModelFrame) -> dict[str, Predictor]:
+    """Each column that the terms and the offset read, by name."""
+    assert isinstance(fit.rows, InMemory)
+    design, source = fit.design, Source(fit.rows.snapshot, {})
+    expanded = design.formula.expanded
+    variables = [design.variables[part.label] for coded in design.coded for part in coded]
+    uses = [(one.node, len(one.levels) if isinstance(one, Categorical) else 0) for one in variables]
+    uses += [(expanded.variables[label], 0) for label in expanded.offsets]
+    uses += [] if design.request.offset is None else [(design.request.offset, 0)]
+    found: dict[str, Predictor] = {}
+    for root, n_levels in uses:
+        for node in root.walk():
+            # The design learns the kind of each name that varies by row, and of no constant or setting.
+            if (
+                isinstance(node, (Name, Member))
+                and ((name := bare_text(node)), "kind") in design.memory.facts
+            ):
+                if name not in found:
+                    found[name] = Predictor(_taken(source.find(node)[0], frame.places()), 0)
+                found[name] = replace(found[name], n_levels=max(found[name].n_levels, n_levels))
+    return found
+
+
+def _taken(value: Value, rows: Any) -> Value:
+    return (
+        replace(value, codes=value.codes[rows])
+        if isinstance(value, Text)
+        else replace(value, data=value.data[rows])
+    )
