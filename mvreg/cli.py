@@ -158,7 +158,9 @@ def _frame(
 
 
 def _selected(fit: LinearModel, flags: Namespace, *, trace: bool) -> LinearModel:
-    return fit
+    if flags.stepwise:
+        return fit.stepwise(flags.direction or "both", trace=trace)
+    return fit.step(direction=flags.direction, trace=trace) if flags.step else fit
 
 
 def _results(fit: LinearModel, flags: Namespace, new: pd.DataFrame | None) -> Iterator[Report]:

@@ -9,6 +9,7 @@ from typing import NoReturn
 from mvreg import __version__
 from mvreg.errors import MvregError, suggestion
 
+_DIRECTIONS = ("both", "backward", "forward")
 _EXAMPLES = """\
 examples:
   mvreg 'mpg ~ wt + hp' mtcars
@@ -63,7 +64,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--contrasts", metavar="NAME", help="the coding of unordered factors, such as contr.sum")
     search("--step", action="store_true", help="choose among the terms by AIC")
     search("--stepwise", action="store_true", help="choose among the terms by p-value")
-    add("--direction", metavar="WAY", help="of the search: both, backward or forward")
+    add("--direction", choices=_DIRECTIONS, metavar="WAY", help="of the search: both, backward or forward")
 
 
 def _add_results(parser: argparse.ArgumentParser) -> None:
@@ -120,6 +121,8 @@ def _check_together(flags: argparse.Namespace) -> None:
         raise UsageError("the formula comes first: mvreg 'y ~ x' data.csv")
     if flags.data == flags.predict == "-":
         raise UsageError("standard input cannot be both the data and the rows to predict.")
+    if flags.step and flags.direction == "forward":
+        raise UsageError("--step starts from the whole formula. To go forward, use --stepwise.")
     flags.anova = flags.anova or flags.type is not None or flags.test is not None
     predicts = flags.predict is not None
     flags.summary = flags.summary or not (flags.anova or flags.confint or predicts)

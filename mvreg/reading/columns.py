@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ _TRUTHS = {
     **dict.fromkeys(("TRUE", "True", "true", "T"), True),
     **dict.fromkeys(("FALSE", "False", "false", "F"), False),
 }
-_NEARLY_A_VALUE = re.compile(r"[-+−(<>$€£¥ ]*[.,]?\d[\d.,/:' -]*(?:[eE][-+]?\d+)?[)%$€£ ]*")
+_NEARLY_A_VALUE = re.compile(r"[-+−($€£¥ ]*[.,]?\d[\d.,/' ]*(?:[eE][-+]?\d+)?[-)%$€£ ]*")
 
 
 class TurnedToText(DataError):
@@ -89,28 +89,37 @@ class ColumnReader:
     is_grouped: bool = False
     dayfirst: bool | None = None
 
-    def read(self, raw: pd.Series, first_row: int) -> Any:
-        codes, distinct = pd.factorize(raw.to_numpy(object))
+    def accept(self, numbers: NDArray[Any]) -> NDArray[Any]:
+        """Take note of a block that pandas has read as plain numbers."""
+        if self.kind.name is None and not np.isnan(numbers).all():
+            self.kind.name = NUMBERS
+        return numbers
+
+    def read(self, raw: NDArray[Any], first_row: int) -> Any:
+        codes, distinct = pd.factorize(raw)
         cells = _Cells([tidied(cell) for cell in distinct], codes, first_row).without(numerals.MISSING)
-        if self.kind.name != TEXT:
-            values = cells.without(numerals.GAPS)
-            is_new = self.kind.name is None
-            self.kind.name = self.kind.name or _apparent_kind(values.words)
-            try:
-                if self.kind.name != TEXT:
-                    self.kind.had_gaps |= values is not cells and self.kind.name is None
-                    return self._reader()(values)
-            except _Misfit as misfit:
-                if not (is_new and (self.can_retype or numerals.is_code(misfit.args[0]))):
-                    raise self._turned(f"begins with {self.kind.name}", values, misfit.args[0]) from None
-                self.kind.name = TEXT
-            if self.kind.had_gaps:
-                raise self._turned("begins with marks for missing numbers", values, values.words[0])
-            self._doubt_text(values)
+        if self.kind.name != TEXT and (values := self._values(cells)) is not None:
+            return values
         return cells.spread(pd.Series(cells.words, dtype=TEXT_DTYPE).values)
 
-    def _reader(self) -> Callable[[_Cells], Any]:
-        return {LOGICALS: _logicals, DATES: self._dates}.get(self.kind.name or NUMBERS, self._numbers)
+    def _values(self, block: _Cells) -> Any:
+        """The block as numbers, logicals or dates. None if it shows that the column is text."""
+        cells, is_new = block.without(numerals.GAPS), self.kind.name is None
+        self.kind.name = self.kind.name or _apparent_kind(cells.words)
+        self.kind.had_gaps |= self.kind.name is None and cells is not block
+        readers = {NUMBERS: self._numbers, LOGICALS: _logicals, DATES: self._dates, TEXT: _refuse}
+        try:
+            return readers[self.kind.name or NUMBERS](cells)
+        except _Misfit as misfit:
+            (word,) = misfit.args
+        if self.kind.name != TEXT and not (is_new and (self.can_retype or numerals.is_code(word))):
+            raise self._turned(f"begins with {self.kind.name}", cells, word)
+        if self.kind.had_gaps:
+            raise self._turned("begins with marks for missing numbers", cells, word)
+        self.kind.name = TEXT
+        if not numerals.is_code(word) and _is_nearly_values(cells):
+            self.source.warn(self._notice(cells, word))
+        return None
 
     def _numbers(self, cells: _Cells) -> NDArray[Any]:
         _require(cells, lambda word: numerals.is_number(word) and not numerals.is_code(word))
@@ -179,16 +188,6 @@ class ColumnReader:
         error.column, error.notice = self.name, str(self.source.error(self._notice(cells, word)))
         return error
 
-    def _doubt_text(self, cells: _Cells) -> None:
-        """Warn of a column that is text though most of its cells look like numbers or dates."""
-        near = np.array([bool(_NEARLY_A_VALUE.fullmatch(word)) for word in cells.words])
-        if near[cells.codes[cells.codes >= 0]].mean() <= 0.5:
-            return
-        strays = [word for word in cells.words if not numerals.is_number(word, self.decimal)]
-        if strays:
-            word = next((word for word in strays if not dates.is_date(word)), strays[0])
-            self.source.warn(self._notice(cells, word))
-
     def _notice(self, cells: _Cells, word: str) -> str:
         cause = f"because it has {cells.place(word)}"
         return f"column '{self.name}' is read as text, {cause}. If that is meant, give {self._as_text()}."
@@ -205,6 +204,16 @@ def _apparent_kind(words: list[str]) -> str | None:
     if words[0] in _TRUTHS:
         return LOGICALS
     return DATES if dates.is_date(words[0]) else TEXT
+
+
+def _is_nearly_values(cells: _Cells) -> bool:
+    """Whether most rows look like numbers or dates, with or without a unit."""
+    near = np.array([bool(_NEARLY_A_VALUE.fullmatch(word)) or dates.is_date(word) for word in cells.words])
+    return near[cells.codes[cells.codes >= 0]].mean() > 0.5
+
+
+def _refuse(cells: _Cells) -> NoReturn:
+    raise _Misfit(cells.words[0])
 
 
 def _require(cells: _Cells, fits: Callable[[str], bool]) -> None:

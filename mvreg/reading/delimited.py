@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mvreg.reading import numerals, records
 from mvreg.reading.choices import Choices
@@ -18,10 +19,11 @@ from mvreg.reading.dialects import Row, dialect_of, is_rule
 from mvreg.reading.headers import header_of
 from mvreg.reading.sources import Source, text_pieces
 
+Array = NDArray[Any]
 _SAMPLE_LINES, _SAMPLE_SIZE = 1_000, 1 << 16
 _SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
 _TOTAL = re.compile(rb'[ "]*(grand total|totals?|sum)[:" ]*($|[^\w -]| \d)', re.IGNORECASE)
-_PLAIN_INTEGERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17})\n)*")
+_PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 # Before 3.1, pandas finds the nearest double only on request.
 _EXACT = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
 
@@ -70,48 +72,45 @@ class TextTable:
 
     def _frame(self, block: records.Block, readers: Mapping[int, ColumnReader], row: int) -> pd.DataFrame:
         """pandas reads the plain numbers; all else is read as text, and typed by each column's reader."""
-        hopeful = {
-            place: reader
-            for place, reader in readers.items()
-            if reader.kind.name in (None, NUMBERS) and place not in block.zero_led
-        }
-        labels = [] if self._header.row_names is None else [self._header.row_names]
-        missing = {
-            place: numerals.MISSING | numerals.GAPS if reader.kind.name else numerals.MISSING
-            for place, reader in hopeful.items()
-        }
-        parsed = self._parse(block, [*readers, *labels, *self._header.spare], missing)
-        plain = {place for place, reader in hopeful.items() if self._is_plain(parsed[place], reader)}
-        parsed.update(self._parse(block, list(hopeful.keys() - plain), {}))
+        numeric = {place for place, reader in readers.items() if reader.kind.name in (None, NUMBERS)}
+        numeric -= block.zero_led
+        labels = set(self._header.labels)
+        parsed = self._parse(block, {*readers, *labels, *self._header.spare}, numeric, numerals.MISSING)
+        failed = {place for place in numeric if not self._is_plain(parsed[place], readers[place])}
+        # A mark such as "." is missing only in a column that is known to hold numbers.
+        gappy = {place for place in failed if readers[place].kind.name}
+        parsed |= self._parse(block, gappy, gappy, numerals.MISSING | numerals.GAPS)
+        failed -= {place for place in gappy if self._is_plain(parsed[place], readers[place])}
+        parsed |= self._parse(block, failed | {place for place in labels if pd.isna(parsed[place]).any()})
         self._check_spare(parsed, row)
-        columns = {}
+        columns, plain = {}, numeric - failed
         for place, reader in readers.items():
-            if place in plain and reader.kind.name is None and parsed[place].notna().any():
-                reader.kind.name = NUMBERS
-            columns[reader.name] = (
-                parsed[place].to_numpy() if place in plain else reader.read(parsed[place], row)
-            )
-        index = _row_names(parsed[labels[0]]) if labels else pd.RangeIndex(row, row + block.rows)
-        return pd.DataFrame(columns, index=index, copy=False)
+            values = parsed[place]
+            columns[reader.name] = reader.accept(values) if place in plain else reader.read(values, row)
+        index = _row_names(parsed[labels.pop()]) if labels else pd.RangeIndex(row, row + block.rows)
+        return pd.DataFrame(columns, index=index)
 
-    def _is_plain(self, column: pd.Series, reader: ColumnReader) -> bool:
-        return column.dtype == np.int64 or (
-            column.dtype == np.float64 and reader.decimal == (self._decimal or ".")
-        )
+    def _is_plain(self, values: Array, reader: ColumnReader) -> bool:
+        is_mark_known = reader.decimal == (self._decimal or ".")
+        return values.dtype == np.int64 or (values.dtype == np.float64 and is_mark_known)
 
     def _parse(
-        self, block: records.Block, places: Sequence[int], missing: Mapping[int, frozenset[str]]
-    ) -> dict[int, Any]:
-        """The columns at `places`: as text, but for those with `missing` marks, whose type pandas finds."""
+        self,
+        block: records.Block,
+        places: Set[int],
+        numeric: Set[int] = frozenset(),
+        missing: Set[str] = frozenset(),
+    ) -> dict[int, Array]:
+        """The columns at `places`: as text, but for the `numeric` ones, whose type pandas finds."""
         if not places:
             return {}
         frame = pd.read_csv(
             io.BytesIO(block.text),
             sep=r"\s+" if self._dialect.sep == " " else self._dialect.sep,
             header=None,
-            usecols=places,
-            dtype={place: object for place in places if place not in missing},
-            na_values=dict(missing),
+            usecols=list(places) if len(places) < self._header.width else None,
+            dtype=dict.fromkeys(places - numeric, object),
+            na_values=list(missing),
             keep_default_na=False,
             decimal=self._decimal or ".",
             skipinitialspace=True,
@@ -120,13 +119,15 @@ class TextTable:
         )
         if len(frame) != block.rows:
             raise self._source.error("the quotes leave it unclear where the rows end.")
-        return dict(frame.items())
+        return {place: column.to_numpy() for place, column in frame.items()}
 
-    def _check_spare(self, parsed: Mapping[int, pd.Series], row: int) -> None:
+    def _check_spare(self, parsed: Mapping[int, Array], row: int) -> None:
         for place in self._header.spare:
-            for cell in filter(str.strip, parsed[place].dropna().unique()):
-                row += int((parsed[place] == cell).argmax())
-                raise self._source.error(f"column {place + 1} has no name, but has {cell!r} in row {row:,}.")
+            for at in np.flatnonzero(pd.notna(parsed[place])):
+                if cell := parsed[place][at].strip():
+                    raise self._source.error(
+                        f"column {place + 1} has no name, but has {cell!r} in row {row + at:,}."
+                    )
 
 
 def _sample(text: str, skip: int) -> list[str]:
@@ -143,8 +144,8 @@ def _decimal_mark(rows: Sequence[Row], sep: str) -> str | None:
     return None if sep == ";" else "."
 
 
-def _row_names(cells: pd.Series) -> pd.Index:
-    names = cells.fillna("").tolist() if cells.hasnans else cells.tolist()
-    if _PLAIN_INTEGERS.fullmatch("\n".join(map(str.strip, names)) + "\n"):
+def _row_names(cells: Array) -> pd.Index:
+    names = [tidied(cell) for cell in cells.tolist()]
+    if all(map(_PLAIN_INTEGER.fullmatch, names)):
         return pd.Index(np.array(names, dtype=object).astype(np.int64))
-    return pd.Index([tidied(name) for name in names], dtype=TEXT_DTYPE)
+    return pd.Index(names, dtype=TEXT_DTYPE)

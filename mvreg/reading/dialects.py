@@ -43,9 +43,10 @@ class Dialect:
         return text.replace('\\"', '""') if self.has_escapes else text
 
     def _cut(self, line: str) -> str:
-        # A line that strays across a cut, or ends early, comes out with too few fields.
-        cuts = [cut for cut in self.cuts if line[cut : cut + 1] == " "]
-        return self.sep.join(line[start:end] for start, end in zip([0, *cuts], [*cuts, None]))
+        """A line that strays across a cut, or ends early, stays one field: a title, or a fault."""
+        if any(line[cut : cut + 1] != " " for cut in self.cuts):
+            return line
+        return self.sep.join(line[start:end] for start, end in pairwise([0, *self.cuts, len(line)]))
 
     def rows(self, lines: Sequence[str]) -> list[Row]:
         """The rows that are not empty."""
@@ -115,18 +116,18 @@ def _has_names(rows: Sequence[Row]) -> bool:
 def _cuts(lines: Sequence[str]) -> tuple[int, ...]:
     """Where to cut aligned text whose cells may hold spaces or be empty. Nothing if blanks will part them."""
     table = [line for line in lines if line.strip() and not is_rule(line)]
-    for first in range(min(len(table) - 1, 10)):
-        header, *body = table[first:]
-        if any('"' in line or "\t" in line for line in table[first:]):
-            continue
-        widths = {len(line.split()) for line in body}
-        if widths == {len(header.split()) + header.startswith("  ")} or widths == {len(header.split())}:
-            return ()
-        is_padded = any("  " in line.strip() for line in table[first:])
-        cuts = tuple(_gutters(header, body)) if is_padded else ()
-        if len(cuts) >= max(min(widths) // 2, 1) and not _joins_numbers(cuts, body):
-            return cuts
-    return ()
+    has_number = [any(map(numerals.is_number, line.split())) for line in table[:12]]
+    # Below a title, the header is the last line of words above the numbers.
+    first = next((place for place, pair in enumerate(pairwise(has_number)) if pair == (False, True)), 0)
+    if len(table) < 2 or any('"' in line or "\t" in line for line in table[first:]):
+        return ()
+    header, *body = table[first:]
+    widths, names = {len(line.split()) for line in body}, len(header.split())
+    is_padded = any("  " in line.strip() or line.startswith(" ") for line in (header, *body))
+    if not is_padded or widths in ({names}, {names + header.startswith("  ")}):
+        return ()
+    cuts = tuple(_gutters(header, body))
+    return () if _joins_numbers(cuts, body) else cuts
 
 
 def _gutters(header: str, body: Sequence[str]) -> Iterator[int]:

@@ -21,7 +21,7 @@ class Header:
     lines: int  # how many lie above the first row of data
     width: int
     places: dict[str, int]
-    row_names: int | None
+    labels: tuple[int, ...]  # the column of row names, if there is one
     spare: tuple[int, ...]  # columns with no name and no values, as a separator at each line's end makes
 
 
@@ -31,7 +31,7 @@ def header_of(rows: Sequence[Row], source: Source, choices: Choices) -> Header:
     if choices.header is False:
         width, labelled = len(rows[0].cells), bool(choices.row_names)
         places = {f"V{place + 1}": place for place in range(labelled, width)}
-        return Header(0, width, places, 0 if labelled else None, ())
+        return Header(0, width, places, (0,) if labelled else (), ())
     titles = _titles(rows) if choices.skip is None else 0
     top, *body = rows[titles:]
     names = _names_by_place(top.cells, body, source, choices)
@@ -49,39 +49,44 @@ def header_of(rows: Sequence[Row], source: Source, choices: Choices) -> Header:
     used = [place for place in range(len(names)) if place not in spare]
     is_labelled = not names[used[0]] if choices.row_names is None else choices.row_names
     places = _distinct({place: names[place] for place in used[is_labelled:]}, source)
-    return Header(top.end, len(names), places, used[0] if is_labelled else None, spare)
-
-
-def _has_number(row: Row) -> bool:
-    return any(map(numerals.is_number, row.cells))
+    return Header(top.end, len(names), places, tuple(used[:is_labelled]), spare)
 
 
 def _titles(rows: Sequence[Row]) -> int:
     """How many rows lie above the header."""
-    width, fullest = usual_width(rows), max(row.filled for row in rows)
+    width = usual_width(rows)
+    is_wide = min(width, max(row.filled for row in rows)) > 2
     first = 0
-    while first < len(rows) - 1 and _is_title(rows[first], rows[first + 1], min(width, fullest)):
+    while first < len(rows) - 1 and (
+        (is_wide and rows[first].filled == 1) or _is_comment(rows[first], rows[first + 1], width)
+    ):
         first += 1
     # Details such as "Exported, 3 May" give way to a fuller row of names just above the numbers.
+    fullest = 0
     for place in range(first + 1, min(len(rows) - 1, _MOST_TITLE_ROWS)):
-        row, above = rows[place], rows[first:place]
-        is_names = not _has_number(row) and numerals.GAPS.isdisjoint(row.cells) and "NA" not in row.cells
-        is_fuller = all(other.filled < row.filled or len(other.cells) < width - 1 for other in above)
-        is_set_off = row.end > above[-1].end + 1 and len(above) < len(rows) - place and row.filled == fullest
-        if is_names and len(row.cells) >= width - 1 and _has_number(rows[place + 1]):
-            is_header_above = any(
-                len(other.cells) >= width and other.filled >= fullest - 1 for other in above
-            )
-            if (is_fuller and not (is_header_above and not above[0].cells[0] and width > 2)) or (
-                is_set_off and width == 2 and not _has_number(above[-1])
-            ):
-                return place
+        above, row, below = rows[place - 1 : place + 2]
+        fullest = max(fullest, _places_named(above))
+        if _places_named(row) > fullest and len(row.cells) >= width - 1 and _heads_numbers(row, below):
+            return place
     return first
 
 
-def _is_title(row: Row, below: Row, width: int) -> bool:
-    is_comment = row.cells[0].startswith("#") and (len(row.cells) < width or below.cells[0].startswith("#"))
-    return is_comment or (row.filled == 1 and width > 2)
+def _is_comment(row: Row, below: Row, width: int) -> bool:
+    return row.cells[0].startswith("#") and (len(row.cells) != width or below.cells[0].startswith("#"))
+
+
+def _places_named(row: Row) -> int:
+    """The filled cells, and the blank corner above row names."""
+    return row.filled + (not row.cells[0])
+
+
+def _heads_numbers(row: Row, below: Row) -> bool:
+    """Whether `row` has only words, and one of them stands above a number."""
+    pairs = zip(
+        reversed(row.cells), reversed(below.cells)
+    )  # from the right, as row names may have no heading
+    heads = {head for head, cell in pairs if numerals.is_number(cell)}
+    return bool(heads - numerals.GAPS - numerals.MISSING) and not any(map(numerals.is_number, row.cells))
 
 
 def _names_by_place(names: list[str], body: Sequence[Row], source: Source, choices: Choices) -> list[str]:

@@ -128,7 +128,9 @@ def _pieces(source: Source, encoding: str, errors: str) -> Iterator[str]:
         piece = text.read(PIECE_SIZE).removeprefix("\ufeff")
         while piece := piece + text.readline():
             yield piece if piece.endswith("\n") else piece + "\n"
-            piece = text.read(PIECE_SIZE)
+            # Each column of a piece has a fixed cost, so a wide table is read in larger ones.
+            line_length = len(piece) - piece.rfind("\n", 0, -1)
+            piece = text.read(PIECE_SIZE * min(1 + line_length // 2_000, 16))
 
 
 def _utf8_or_western(pieces: Iterator[str], source: Source, choices: Choices, quiet: bool) -> Iterator[str]:

@@ -105,8 +105,11 @@ def _joined(frames: list[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
     index = frames[0].index.append([frame.index for frame in frames[1:]])
     if len({frame.index.dtype for frame in frames}) > 1:
         index = pd.Index([str(label) for label in index], dtype=TEXT_DTYPE)
-    columns = {name: _stacked([frame[name] for frame in frames]) for name in names}
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(index))).set_axis(index)
+    dtypes = zip(names, *(frame.dtypes for frame in frames))
+    uneven = [name for name, first, *others in dtypes if any(other != first for other in others)]
+    whole = pd.concat([frame.drop(columns=uneven) for frame in frames], ignore_index=True)
+    stacked = {name: _stacked([frame[name] for frame in frames]) for name in uneven}
+    return pd.concat([whole, pd.DataFrame(stacked, index=whole.index)], axis=1)[names].set_axis(index)
 
 
 def _stacked(parts: list[pd.Series]) -> pd.Series:
