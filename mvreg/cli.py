@@ -16,7 +16,7 @@ import pandas as pd
 from mvreg import datasets
 from mvreg.cli_flags import UsageError, parse_flags
 from mvreg.cli_output import check_targets, saving, show
-from mvreg.errors import DataError, MvregError, import_extra, listing, suggestion
+from mvreg.errors import DataError, MvregError, MvregWarning, import_extra, listing, suggestion
 from mvreg.formulas.parser import parse
 from mvreg.formulas.terms import Formula
 from mvreg.formulas.tree import Name
@@ -66,7 +66,8 @@ def _plain_warnings() -> Iterator[None]:
             print(f"mvreg: warning: {line}", file=sys.stderr)
 
     with warnings.catch_warnings():
-        warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("always", MvregWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # a matter between libraries
         warnings.showwarning = show_once  # type: ignore[assignment]
         yield
 

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from mvreg import __version__
 from mvreg.errors import MvregError, suggestion
+from mvreg.reading.columns import tidied
 
 _DIRECTIONS = ("both", "backward", "forward")
 _EXAMPLES = """\
@@ -41,7 +42,7 @@ def parse_flags(argv: Sequence[str] | None) -> argparse.Namespace:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("formula", metavar="FORMULA", help="in quotes, as in 'y ~ x + g' or 'cbind(y1, y2) ~ x'")
+    add("formula", type=_text, metavar="FORMULA", help="in quotes, as in 'y ~ x + g' or 'cbind(y1, y2) ~ x'")
     add("data", metavar="DATA", help="a file, - for standard input, or a bundled data set such as mtcars")
     add("--version", action="version", version=f"mvreg {__version__}")
     for add_group in (_add_model, _add_results, _add_output, _add_reading):
@@ -59,8 +60,8 @@ def parse_flags(argv: Sequence[str] | None) -> argparse.Namespace:
 def _add_model(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the model")
     add, search = group.add_argument, group.add_mutually_exclusive_group().add_argument
-    add("--subset", metavar="EXPR", help="the rows to use, as in 'cyl != 6'")
-    add("--weights", metavar="EXPR", help="a column or an expression, as in '1/hp'")
+    add("--subset", type=_text, metavar="EXPR", help="the rows to use, as in 'cyl != 6'")
+    add("--weights", type=_text, metavar="EXPR", help="a column or an expression, as in '1/hp'")
     add("--contrasts", metavar="NAME", help="the coding of unordered factors, such as contr.sum")
     search("--step", action="store_true", help="choose among the terms by AIC")
     search("--stepwise", action="store_true", help="choose among the terms by p-value")
@@ -104,11 +105,18 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     order(
         "--monthfirst", action="store_false", dest="dayfirst", default=None, help="01/02/2024 is in January"
     )
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", type=_text, metavar="NAME", help="the sheet of a workbook")
     add("--skip", type=int, metavar="N", help="the number of lines above the header")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds the names")
     add("--row-names", action=argparse.BooleanOptionalAction, help="whether the first column holds row names")
-    add("--text", action="append", metavar="COLUMN", help="keep a column as text; may be repeated")
+    add(
+        "--text", type=_text, action="append", metavar="COLUMN", help="keep a column as text; may be repeated"
+    )
+
+
+def _text(argument: str) -> str:
+    """An argument spelt as a file's text is, even in an ASCII locale, so that the two can match."""
+    return tidied(argument.encode(errors="surrogateescape").decode())
 
 
 def _separator(word: str) -> str:

@@ -1,4 +1,4 @@
-"""The command. Its numbers are the library's, so these tests pin what it chooses, reads, writes and refuses."""
+"""The command: what it chooses, reads, writes and refuses."""
 
 import io
 import os
@@ -121,6 +121,13 @@ def test_an_ambiguity_names_the_flag_that_settles_it(run, cells, flags, slope):
     assert "=" not in err
     assert estimates(run("y ~ x", "data.csv", "--format", "csv", *flags)[1])[1] == pytest.approx(slope)
     assert run("y ~ 1", "data.csv")[::2] == (0, "")
+
+
+@pytest.mark.parametrize("name", ["Zoë", "Zoe\u0308", "Zo\udcc3\udcab"])
+def test_an_accent_matches_however_the_shell_passes_it(run, name):
+    Path("data.csv").write_text("who,y\nZoë,100\nAnn,1\nBob,3\n", "utf-8")
+    out = run("y ~ 1", "data.csv", "--subset", f'who != "{name}"', "--format", "csv")[1]
+    assert estimates(out) == pytest.approx([2])
 
 
 def test_a_warning_is_one_plain_line(run):

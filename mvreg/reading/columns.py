@@ -23,6 +23,7 @@ _TRUTHS = {
     **dict.fromkeys(("TRUE", "True", "true", "T"), True),
     **dict.fromkeys(("FALSE", "False", "false", "F"), False),
 }
+_MOST_LEVELS = 100  # beyond it, a column holds names or remarks
 _NEARLY_A_VALUE = re.compile(r"[-+−($€£¥ ]*[.,]?\d[\d.,/' ]*(?:[eE][-+]?\d+)?[-)%$€£ ]*")
 
 
@@ -119,6 +120,11 @@ class ColumnReader:
         self.kind.name = TEXT
         if not numerals.is_code(word) and _is_nearly_values(cells):
             self.source.warn(self._notice(cells, word))
+        elif twins := _look_alikes(cells.words):
+            self.source.warn(
+                f"column '{self.name}' has {cells.place(twins[0])} and {cells.place(twins[1])}, which count "
+                f"as two levels. If that is meant, give {self._as_text()}."
+            )
         return None
 
     def _numbers(self, cells: _Cells) -> NDArray[Any]:
@@ -210,6 +216,16 @@ def _is_nearly_values(cells: _Cells) -> bool:
     """Whether most rows look like numbers or dates, with or without a unit."""
     near = np.array([bool(_NEARLY_A_VALUE.fullmatch(word)) or dates.is_date(word) for word in cells.words])
     return near[cells.codes[cells.codes >= 0]].mean() > 0.5
+
+
+def _look_alikes(words: list[str]) -> tuple[str, str] | None:
+    """Two levels that differ only in case, width or a last point. AA and Aa are taken as meant."""
+    seen: dict[str, str] = {}
+    for word in words if len(words) <= _MOST_LEVELS else ():
+        plain = unicodedata.normalize("NFKC", word).casefold().rstrip(".")
+        if len(plain) > 2 and seen.setdefault(plain, word) != word:
+            return seen[plain], word
+    return None
 
 
 def _refuse(cells: _Cells) -> NoReturn:

@@ -144,7 +144,8 @@ def _utf8_or_western(pieces: Iterator[str], source: Source, choices: Choices, qu
         is_utf8 = is_utf8 or (not is_western and bool(_DECODED.search(piece)))
         if stray and not is_western:
             near = piece[max(stray.start() - 12, piece.rfind("\n", 0, stray.start()) + 1) : stray.end() + 12]
-            shown = near.partition("\n")[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+            shown_as = "utf-8" if is_utf8 else "cp1252"
+            shown = near.partition("\n")[0].encode(errors="surrogateescape").decode(shown_as, "replace")
             advice = f"Name its encoding, as in {choices.spell('encoding', 'cp1252')}"
             if is_utf8:
                 raise source.error(

@@ -127,6 +127,13 @@ def test_a_day_that_does_not_exist_is_not_made_missing(column):
         assert column("2024-02-28", "2024-02-30") == ["2024-02-28", "2024-02-30"]
 
 
+@pytest.mark.parametrize("twin", ["CTL", "ctl.", "ｃｔｌ"])
+def test_levels_that_look_alike_stay_apart_aloud(column, twin):
+    with pytest.warns(MvregWarning, match=f"'ctl' in row 1 and '{twin}' in row 3"):
+        assert column("ctl", "trt", twin) == ["ctl", "trt", twin]
+    assert column("AA", "Aa", "aa") == ["AA", "Aa", "aa"]
+
+
 def test_a_column_to_keep_as_text_must_exist(column):
     with pytest.raises(DataError, match="no column 'xx'"):
         column("1", text="xx")
