@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 SMALL = 8  # points
+_UNBROKEN = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 
 
 def shortened(text: str, most: int = 40) -> str:
@@ -23,7 +24,10 @@ def shortened(text: str, most: int = 40) -> str:
 
 def wrapped(lines: Iterable[str], inches: float) -> str:
     """`lines` as one text in small type that is no wider than `inches`."""
-    return "\n".join(textwrap.fill(line, max(int(15 * inches), 20)) for line in lines)
+    joined = (line.replace(" = ", _UNBROKEN) for line in lines)
+    return "\n".join(textwrap.fill(line, max(int(15 * inches), 20)) for line in joined).replace(
+        _UNBROKEN, " = "
+    )
 
 
 def add_legend(owner: Axes | Figure, entries: Sequence[tuple[Artist, str]], **placing: Any) -> Legend:

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-BUBBLE = 400.0  # the area of the largest, in square points
+_BUBBLE = 400.0  # the area of the largest, in square points
 _DOT = 16.0
+_OVER_POINTS = 2.5  # a crowd of points must not hide a line or a band
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +61,7 @@ class Points(Mark):
 
     def _areas(self, places: IntArray | list[int]) -> FloatArray:
         if self.shares is not None:
-            return np.maximum(BUBBLE * self.shares[places], 3)
+            return np.maximum(_BUBBLE * self.shares[places], 3)
         return np.full(len(places), _DOT if len(self.shown) < MOST_POINTS / 10 else _DOT / 3)
 
     def draw(self, ax: Axes) -> Artist:
@@ -124,14 +125,15 @@ class Guide(Mark):
 
         ax.autoscale_view()
         shares = ax.transLimits.transform(np.column_stack([self.x, self.y]))
-        inside = np.flatnonzero((np.abs(shares - 0.5) < 0.455).all(axis=1))
+        beyond = np.abs(shares - 0.5).max(axis=1) - 0.5
+        inside = np.flatnonzero(beyond < -0.045)
         if self.name and len(inside):
             style = {"color": self.color, "fontsize": SMALL, "ha": "center", "va": "center", **AS_TYPED}
             backing = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 1}
             last = inside[-1]
             ax.text(self.x[last], self.y[last], self.name, bbox=backing, zorder=1.5, gid="level", **style)
-        line = Line2D(self.x, self.y, linestyle=self.dashes, linewidth=0.8, zorder=1, **self._style)
-        return ax.add_artist(line)
+        style = {"linestyle": self.dashes, "visible": bool((beyond < 0).any()), **self._style}
+        return ax.add_artist(Line2D(self.x, self.y, linewidth=0.8, zorder=1, **style))
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,7 @@ class Rule(Mark):
 
     def draw(self, ax: Axes) -> Artist:
         line = ax.axvline if self.axis == "x" else ax.axhline
-        return line(self.at, linestyle=self.dashes, linewidth=1, zorder=1, **self._style)
+        return line(self.at, linestyle=self.dashes, linewidth=1, zorder=_OVER_POINTS, **self._style)
 
 
 @dataclass(frozen=True)
@@ -156,17 +158,22 @@ class Band(Mark):
     opacity: float = 0.15
 
     def draw(self, ax: Axes) -> Artist:
-        return ax.fill_between(self.x, self.low, self.high, alpha=self.opacity, linewidth=0, **self._style)
+        from matplotlib.colors import to_rgba
+
+        band = ax.fill_between(*self._edges(), linewidth=0.5, zorder=_OVER_POINTS, **self._style)
+        band.set_facecolor(to_rgba(self.color, self.opacity))
+        return band
+
+    def _edges(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return self.x, self.low, self.high
 
 
 @dataclass(frozen=True)
 class Ranges(Band):
     """A band that exists only at each whole number `x`."""
 
-    def draw(self, ax: Axes) -> Artist:
-        edges = (self.x[:, None] + [-0.3, 0.3, np.nan]).ravel()
-        low, high = self.low.repeat(3), self.high.repeat(3)
-        return ax.fill_between(edges, low, high, alpha=self.opacity, linewidth=0, **self._style)
+    def _edges(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return (self.x[:, None] + [-0.3, 0.3, np.nan]).ravel(), self.low.repeat(3), self.high.repeat(3)
 
 
 @dataclass(frozen=True)

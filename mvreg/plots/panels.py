@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -35,7 +36,7 @@ class Panel:
         drawn = [(mark.draw(ax), mark.label) for mark in self.marks if not isinstance(mark, Guide)]
         self._frame(ax)
         drawn += [(mark.draw(ax), mark.label) for mark in self.marks if isinstance(mark, Guide)]
-        return [(artist, label) for artist, label in drawn if label]
+        return [(artist, label) for artist, label in drawn if label and artist.get_visible()]
 
     def _frame(self, ax: Axes) -> None:
         ax.set_xlabel(shortened(self.x_label), **AS_TYPED)
@@ -48,7 +49,7 @@ class Panel:
         elif self.dates:
             _date_ticks(ax)
         elif ax.get_xscale() == "linear":
-            ax.locator_params(axis="x", nbins=5)
+            _number_ticks(ax)
         if "x" in self.from_zero:
             ax.update_datalim([(0, 0)], updatey=False)
             ax.autoscale_view()
@@ -72,6 +73,13 @@ def _name_ticks(ax: Axes, ticks: Mapping[float, str]) -> None:
         slant = {"rotation": 45 if len(names) <= 12 else 90, "fontsize": SMALL}
         slant |= {"ha": "right", "va": "center", "rotation_mode": "anchor"}
     ax.set_xticks(places, names, **slant, **AS_TYPED)
+
+
+def _number_ticks(ax: Axes) -> None:
+    """Few and short, so that they do not run together in a small panel."""
+    ax.locator_params(axis="x", nbins=5)
+    with suppress(AttributeError):  # the caller's axes have a format of their own
+        ax.ticklabel_format(axis="x", scilimits=(-3, 5))
 
 
 def _date_ticks(ax: Axes) -> None:

@@ -27,7 +27,7 @@ def add_tags(
     ax: Axes, names: Sequence[str], spots: FloatArray, radii: Sequence[float], others: FloatArray
 ) -> None:
     """Name `spots`, whose markers have `radii` in points, clear of the points in `others`."""
-    leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "patchA": None}
+    leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0}
     tags = [
         ax.annotate(
             shortened(name),
@@ -70,7 +70,6 @@ class _Arranger(Artist):
             options.append(around.options(spots[place], half, radius))
         for tag, spot, option in zip(self._tags, spots, _cheapest(options)):
             tag.set_position(tuple(((option.box.p0 + option.box.p1) / 2 - spot) / unit))
-            tag.arrowprops["relpos"] = tuple((1 - option.way) / 2)  # type: ignore[index]
             tag.arrow_patch.set_visible(option.gap > _GAPS[0])  # type: ignore[union-attr]
 
 
@@ -80,7 +79,6 @@ class _Option(NamedTuple):
     cost: float
     box: Bbox
     leader: FloatArray  # points along the line to it
-    way: FloatArray
     gap: int
 
     def cost_beside(self, placed: Iterable[_Option]) -> float:
@@ -108,7 +106,7 @@ class _Surroundings(NamedTuple):
             middle = spot + reach + way * half
             box = Bbox([middle - half, middle + half])
             cost = self._cost(box, radius + gap if gap == _GAPS[0] else 0) + gap * _DISTANCE
-            options.append(_Option(cost, box, np.linspace(spot, spot + reach, 8), way, gap))
+            options.append(_Option(cost, box, np.linspace(spot, middle, 16), gap))
         return sorted(options, key=lambda option: option.cost)
 
     def _cost(self, box: Bbox, reach: float) -> float:

@@ -22,7 +22,7 @@ from mvreg.inference.combinations import is_estimable
 from mvreg.inference.distributions import t_multiplier
 from mvreg.inference.predictions import Rows
 from mvreg.inference.shaping import places_of
-from mvreg.plots.colors import GREY
+from mvreg.plots.colors import GREY, PALE
 from mvreg.plots.marks import Band, Curve, Points, Ranges
 from mvreg.plots.panels import Panel, draw_panels
 
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _MOST_STATED = 20
 _JITTER = 0.15
+_CROWD = 500  # rows, which together would be darker than the bands
 
 
 @dataclass(frozen=True)
@@ -144,11 +145,11 @@ def _marks(
     shape = Ranges if axis.ticks else Band
     bands = [
         shape(axis.x, mean - half, mean + half, opacity, role=kind, label=f"{percent(level)} {kind}")
-        for (kind, half), opacity in zip(halves.items(), (0.13, 0.35))
+        for (kind, half), opacity in zip(halves.items(), (0.1, 0.25))
     ]
     dashes, marker = ("none", "D") if axis.ticks or len(axis.x) == 1 else ("-", "")
     line = Curve(axis.x, mean, dashes, marker, role="fit", label="Fit")
-    return [line, *bands[::-1], Points(axis.data, y, label="Data", color=GREY)]
+    return [line, *bands[::-1], Points(axis.data, y, label="Data", color=GREY if len(y) < _CROWD else PALE)]
 
 
 def _statement(held: Mapping[str, str]) -> str:

@@ -50,7 +50,7 @@ def influence_plot(fit: Fit, alpha: float, ax: Axes | None, responses: Any = Non
         Rule("x", high, role="high leverage", label="Twice the mean leverage"),
     ]
     # A line far beyond every point would squeeze them all into a corner.
-    is_near = (True, cutoffs[1].at < 2 * max(np.nanmax(t_squared), cutoffs[0].at), high < 1)
+    is_near = (True, cutoffs[1].at < 2 * max(float(np.nanmax(t_squared)), cutoffs[0].at), high < 1)
     rules = [rule for rule, near in zip(cutoffs, is_near) if near]
     points = Points(hat, t_squared, names, cooks / (np.nanmax(cooks) or 1))
     main = Panel("Leverage", "Deletion T²", [points, *rules], from_zero="xy")

@@ -104,7 +104,7 @@ class _Response:
         y = self._standardised
         x = normal_quantile(plotting_positions(y))
         low, high = np.nanquantile(y, [0.25, 0.75])
-        ends = np.array([np.nanmin(x) - 1, np.nanmax(x) + 1])
+        ends = np.linspace(np.nanmin(x) - 1, np.nanmax(x) + 1, 21)
         line = (low + high) / 2 + ends * (high - low) / (2 * normal_quantile(0.75))
         marks = [Points(x, y, self._names(y)), Guide(ends, line, dashes="-", role="quartile line")]
         return Panel("Theoretical Quantiles", _STANDARDISED, marks, "Normal Q-Q")
@@ -124,7 +124,7 @@ class _Response:
             return self._cells(factors)
         marks = [zero, *self._smoothed(hat, self._standardised, self._cooks if rank else self._standardised)]
         if rank:
-            h = np.linspace(0, min(1.2 * np.nanmax(hat), 1), 601)[1:]
+            h = np.linspace(0, min(1.2 * float(np.nanmax(hat)), 1.0), 601)[1:]
             marks += [
                 Guide(
                     h, sign * np.sqrt(level * rank * (1 - h) / h), f"{level:g}", role="contour", label=_COOK

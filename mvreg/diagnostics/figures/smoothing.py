@@ -27,7 +27,7 @@ def lowess(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
     for _ in range(_ROBUST_PASSES):
         misses = np.abs(y - np.interp(x, x[corners], smooth))
         cutoff = 6 * np.median(misses)
-        if cutoff <= 1e-7 * misses.mean():
+        if cutoff <= 1e-7 * max(misses.mean(), 1e-6 * np.ptp(y)):  # most points are met but for rounding
             break
         smooth = _local_lines(gaps, y, nearness * (1 - np.minimum(misses / cutoff, 1) ** 2) ** 2, y[corners])
     return x[corners], smooth

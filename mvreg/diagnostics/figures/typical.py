@@ -54,7 +54,7 @@ class Predictor:
             np.quantile(self._known, 0.5, 0, method="lower") if self.n_levels else self._known.mean(axis=0)
         )
         if self.value.data.ndim == 2:
-            return center[None], "its means"
+            return center[None], "its column means"
         return np.array([center]), self.value.spell(float(center)) if self.is_date else f"{center:.4g}"
 
     def levels(self) -> tuple[FloatArray, Any, list[str]]:

@@ -1,0 +1,30 @@
+"""Redraw the figures of docs/diagnostics.md from its own examples: python docs/figures/draw.py [FOLDER]"""
+
+import doctest
+import io
+import re
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from PIL import Image
+
+HERE = Path(__file__).parent
+
+
+def draw(folder: Path) -> None:
+    """Run the page from the top. Each image on it shows what `figure` is at that place."""
+    page = (HERE.parent / "diagnostics.md").read_text(encoding="utf-8")
+    pieces = re.split(r"\(figures/(\w+\.png)\)", page)
+    names: dict = {}
+    for text, file in zip(pieces[::2], pieces[1::2]):
+        with redirect_stdout(io.StringIO()):
+            for example in doctest.DocTestParser().get_examples(text):
+                exec(example.source, names)
+        full_color = io.BytesIO()
+        names["figure"].savefig(full_color, dpi=80)
+        Image.open(full_color).quantize(128).save(folder / file, optimize=True)
+
+
+if __name__ == "__main__":
+    draw(Path(sys.argv[1]) if len(sys.argv) > 1 else HERE)
