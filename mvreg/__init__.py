@@ -7,10 +7,12 @@ from mvreg import datasets
 from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
 from mvreg.inference.regions import Ellipsoid
 from mvreg.inference.summaries import Summary
-from mvreg.model import LinearModel, lm, manova
+from mvreg.model import LinearModel, biglm, lm, manova
 from mvreg.penalised import PenalisedModel, lasso, ridge
 from mvreg.printing.frames import Table, Vector
+from mvreg.reading.tables import read_table
 from mvreg.settings import options
+from mvreg.transcripts import compare
 from mvreg.verbs import (
     AIC,
     BIC,
@@ -94,9 +96,11 @@ __all__ = [
     "anova",
     "augment",
     "best_subsets",
+    "biglm",
     "boxcox",
     "coef",
     "coef_region",
+    "compare",
     "confint",
     "confint_sigma2",
     "cooks_distance",
@@ -139,6 +143,7 @@ __all__ = [
     "predict_region",
     "qqPlot",
     "qr",
+    "read_table",
     "residuals",
     "ridge",
     "rstandard",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
@@ -9,12 +10,11 @@ from typing import Any
 
 from mvreg.caller import Caller
 from mvreg.design.columns import is_data
-from mvreg.design.recipe import check_contrasts
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot
 from mvreg.design.tables import frozen, is_table, to_table
 from mvreg.errors import FormulaError, MvregError, listing, suggestion
-from mvreg.fit import Fit, Specification, fit_in_memory
+from mvreg.fit import Specification
 from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.parser import parse
 from mvreg.formulas.terms import Formula
@@ -35,17 +35,6 @@ def model_formula(formula: object, data: object = None) -> Formula:
     return parsed
 
 
-def fit_of_call(
-    function: str, formula: object, data: Any, env: Mapping[str, Any] | None, arguments: Mapping[str, Any]
-) -> Fit:
-    """The least-squares fit that a call of `function` asks for."""
-    caller = Caller()
-    specification, snapshot = specify(function, model_formula(formula, data), caller, data=data, **arguments)
-    fit = fit_in_memory(specification, snapshot, caller.scope(env))
-    check_contrasts(specification.request.contrasts, fit.design.formula)
-    return fit
-
-
 def specify(
     function: str, formula: Formula, caller: Caller, **arguments: Any
 ) -> tuple[Specification, Snapshot]:
@@ -61,8 +50,18 @@ def respecify(
     table, requested, solving = snapshot.table, dict[str, Any](), dict[str, Any]()
     for name, value in arguments.items():
         node: Node | None = None
+        if name in ("data", "source") and (name == "source") != (specification.call.function == "biglm"):
+            raise MvregError(
+                f"{specification.call.function} has no argument '{name}': lm takes data, and biglm a source."
+            )
         if name == "data":
             table, node = to_table(value), None if value is None else Name(caller.name_of(value, "data"))
+        elif name == "source":
+            node = (
+                String(str(value))
+                if isinstance(value, (str, os.PathLike))
+                else Name(caller.name_of(value, name))
+            )
         elif name in ("subset", "weights", "offset"):
             node = requested[name] = parse(value) if isinstance(value, str) else None
             if value is not None and node is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -72,8 +72,14 @@ class InMemory:
 class Streamed:
     """Rows that were read in passes and let go. `fold` makes another pass, for the columns of a design."""
 
-    source: Any
-    fold: Callable[[Design], Triangle]
+    stream: Any = None
+    fold: Callable[[Design], Triangle] | None = None
+    constants: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # what the formula took from the caller's scope
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Streamed, ()  # a source may be a function or a cluster's data, which no pickle should carry
 
 
 @dataclass(frozen=True)
@@ -163,7 +169,8 @@ class Fit:
 
     def scope(self, callers: Mapping[str, Any]) -> Mapping[str, Any]:
         """Where a model derived from this one finds what the snapshot lacks."""
-        return ChainMap(self.design.memory.functions, callers)  # type: ignore[arg-type]
+        constants = self.rows.constants if isinstance(self.rows, Streamed) else {}
+        return ChainMap(self.design.memory.functions, constants, callers)  # type: ignore[arg-type]
 
     def means(self, frame: ModelFrame) -> FloatArray:
         """X B plus the offset, for the rows of `frame`."""
@@ -198,6 +205,10 @@ class Fit:
         if -1 not in columns:
             return self._triangle_with_products.select(columns)
         if isinstance(self.rows, Streamed):
+            if self.rows.fold is None:
+                raise MvregError(
+                    "recoding the terms needs another pass, and a pickled biglm fit has no source."
+                )
             return self.rows.fold(design)
         return fold(weighted_rows(design, self.rows.frame), products=True)
 

@@ -7,13 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mvreg.arguments import fit_of_call, respecify
+from mvreg import fitting
 from mvreg.caller import Caller
-from mvreg.design.recipe import check_contrasts
 from mvreg.diagnostics import augmented, collinearity, influence, normal_errors, power_transforms
 from mvreg.errors import MvregError
-from mvreg.fit import Fit, InMemory, fit_in_memory
-from mvreg.formulas.terms import Formula
+from mvreg.fit import Fit
 from mvreg.formulas.tree import Name
 from mvreg.inference import (
     broom,
@@ -37,6 +35,7 @@ from mvreg.printing.grids import Block
 from mvreg.printing.reports import Report
 from mvreg.selection import after_selection, by_aic, by_p_value, record, single_terms, subsets
 from mvreg.settings import choice, non_negative, probability, whole_number
+from mvreg.streaming.passes import Stream
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -109,8 +108,50 @@ def lm(
         "contrasts": contrasts,
     }
     return LinearModel(
-        fit_of_call("lm", formula, data, env, {**given, "singular_ok": singular_ok, "tol": tol})
+        fitting.in_memory("lm", formula, data, env, {**given, "singular_ok": singular_ok, "tol": tol})
     )
+
+
+def biglm(
+    formula: str,
+    source: Any,
+    *,
+    chunk_rows: int = 100_000,
+    read_options: Mapping[str, Any] | None = None,
+    env: Mapping[str, Any] | None = None,
+    **arguments: Any,
+) -> LinearModel:
+    """Fit a linear model to data that need not fit in memory, in one pass or two.
+
+    Parameters
+    ----------
+    formula : str
+    source : path, glob, list of paths, function or Dask DataFrame
+        CSV or Parquet files, of which only the columns used are read; or a function that yields frames, which
+        is called once for each pass.
+    chunk_rows : int
+        The most rows of a file to work on at once.
+    read_options : dict, optional
+        Options of `read_table`, for files.
+    env, **arguments
+        As in `lm`. `subset`, `weights` and `offset` must be expressions.
+
+    Returns
+    -------
+    LinearModel
+        It keeps no rows, so it has no residuals or diagnostics. Every test and interval works.
+
+    Examples
+    --------
+    >>> def by_month():
+    ...     for _, rows in airquality.groupby("Month"):
+    ...         yield rows
+    >>> biglm("Ozone ~ Wind + scale(Temp)", by_month).coef()
+    (Intercept)        Wind scale(Temp)
+      72.284236   -3.055491   17.417789
+    """
+    stream = Stream(source, whole_number("chunk_rows", chunk_rows, 1), dict(read_options or {}))
+    return LinearModel(fitting.streamed(formula, stream, env, arguments))
 
 
 def manova(
@@ -129,12 +170,12 @@ def manova(
     ---
     Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
     """
-    return Manova(fit_of_call("manova", formula, data, env, arguments))
+    return Manova(fitting.in_memory("manova", formula, data, env, arguments))
 
 
 def lm_of_named_data(name: str, formula: str, data: Any, **arguments: Any) -> LinearModel:
     """`lm` for the command line: no caller's scope, and `name` for the data in the `Call:` line."""
-    return LinearModel(fit_of_call("lm", formula, data, {}, arguments).showing("data", Name(name)))
+    return LinearModel(fitting.in_memory("lm", formula, data, {}, arguments).showing("data", Name(name)))
 
 
 def _fits(verb: str, models: Sequence[object]) -> list[Fit]:
@@ -361,7 +402,7 @@ class LinearModel(Report):
         return matrices.factorisation(self._fit, complete=complete)
 
     def update(
-        self, formula: str | None = None, *, env: Mapping[str, Any] | None = None, **arguments: Any
+        self, /, formula: str | None = None, *, env: Mapping[str, Any] | None = None, **arguments: Any
     ) -> Self:
         """Fit again, with a changed formula or other arguments.
 
@@ -371,7 +412,7 @@ class LinearModel(Report):
             A `.` stands for what was on that side, as in `". ~ . - carb + wt"`.
         **arguments
             Any of `lm`'s. None removes one. New variables are found in the data as they were at the fit, and
-            then in the caller's scope, or in `env`.
+            then in the caller's scope, or in `env`. A fit from `biglm` reads its source again.
 
         Examples
         --------
@@ -379,15 +420,7 @@ class LinearModel(Report):
         (Intercept)          wt        qsec
           20.175399   -6.754360    1.180972
         """
-        fit, caller = self._fit, Caller()
-        assert isinstance(fit.rows, InMemory)
-        specification = fit.specification
-        if formula is not None:
-            specification = specification.with_formula(fit.design.formula.updated(Formula.parse(formula)))
-        specification, snapshot = respecify(specification, fit.rows.snapshot, caller, arguments)
-        updated = fit_in_memory(specification, snapshot, fit.scope(caller.scope(env)))
-        check_contrasts(arguments.get("contrasts") or (), updated.design.formula)
-        return type(self)(updated)
+        return type(self)(fitting.updated(self._fit, formula, env, arguments))
 
     def tidy(self, conf_int: bool = False, conf_level: float = 0.95) -> pd.DataFrame:
         """A plain frame with a row for each response and coefficient.
@@ -1266,7 +1299,7 @@ class Manova(LinearModel):
     def _blocks(self) -> Sequence[Block]:
         return products.manova_blocks(self._fit)
 
-    def summary(self, test: str = "Pillai", intercept: bool = False) -> Table:  # type: ignore[override]
+    def summary(self, test: str = "Pillai", intercept: bool = False) -> Table:
         """The sequential multivariate tests.
 
         Parameters

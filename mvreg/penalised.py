@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mvreg.arguments import fit_of_call
+from mvreg import fitting
 from mvreg.arrays import FloatArray
 from mvreg.design.tables import to_table
 from mvreg.fit import Fit, mean_responses
@@ -53,7 +53,7 @@ def ridge(
     """
     given = shrinkage.given_lambdas(lambda_)
     return PenalisedModel(
-        shrinkage.fit_ridge(_showing(fit_of_call("ridge", formula, data, env, arguments), given), given)
+        shrinkage.fit_ridge(_showing(fitting.in_memory("ridge", formula, data, env, arguments), given), given)
     )
 
 
@@ -98,7 +98,7 @@ def lasso(
         whole_number("seed", seed, 0),
         whole_number("max_iter", max_iter, 1),
     )
-    fit = _showing(fit_of_call("lasso", formula, data, env, arguments), given)
+    fit = _showing(fitting.in_memory("lasso", formula, data, env, arguments), given)
     return PenalisedModel(shrinkage.fit_lasso(fit, given, *settings))
 
 

@@ -44,7 +44,7 @@ def _verb(
 
 
 @overload
-def summary(model: Manova, /, test: str = ..., intercept: bool = ...) -> Table: ...  # type: ignore[overload-overlap]
+def summary(model: Manova, /, test: str = ..., intercept: bool = ...) -> Table: ...
 @overload
 def summary(model: LinearModel, /) -> Summary: ...
 @overload

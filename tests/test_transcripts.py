@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from mvreg import MvregError, datasets, lm, options
-from mvreg.transcripts import compare
+from mvreg import compare
 
 mtcars = datasets.load("mtcars")
 

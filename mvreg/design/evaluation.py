@@ -111,7 +111,7 @@ class Evaluator:
         kind = self.memory.facts.setdefault((name, "kind"), describe(value))
         if kind != describe(value):
             value = _converted(name, value, kind)
-        return self.memory.with_levels(name, value) if isinstance(value, Factor) and kind != "text" else value
+        return self.memory.with_levels(name, value) if isinstance(value, Factor) else value
 
     def _chain(self, chain: Chain) -> Value:
         left = self.value(chain.operands[0])
@@ -161,7 +161,10 @@ def _blaming(node: Node) -> Iterator[None]:
 
 def _converted(name: str, value: Value, kind: str) -> Value:
     if kind in ("text", "a factor") and (isinstance(value, Text) or value.data.ndim == 1):
-        return as_factor(value)
+        factor = as_factor(value)
+        return (
+            Text(factor.codes, factor.levels, from_numbers=factor.from_numbers) if kind == "text" else factor
+        )
     if kind in ("numeric", "logical", "a date"):
         if value.missing().all():
             return Numbers(np.full(len(value), np.nan), "logical" if kind == "logical" else "double")

@@ -141,10 +141,7 @@ def evaluate_rows(evaluator: Evaluator, node: Node) -> Value:
 
 def check_finite(frame: ModelFrame, label: str, node: Node) -> None:
     value = frame.values[label]
-    if (
-        isinstance(value, Numbers)
-        and (row := frame.first_row(np.isinf(value.matrix).any(axis=1))) is not None
-    ):
+    if isinstance(value, Numbers) and (row := frame.first_row(value.infinite())) is not None:
         raise DataError(f"'{_shown(node)}' is infinite in row '{row}'.")
 
 

@@ -106,7 +106,7 @@ class Design:
         return [places.get(key, -1) for key in self._column_keys()]
 
     def _column_keys(self) -> list[frozenset[tuple[Part, int]]]:
-        keys = []
+        keys: list[frozenset[tuple[Part, int]]] = []
         for coded in self.coded:
             pieces = (
                 [(part, place) for place in range(len(self.suffixes(part)))] for part in reversed(coded)
@@ -147,7 +147,7 @@ def term_variables(formula: Formula) -> dict[str, Node]:
     return {label: expanded.variables[label] for term in expanded.terms for label in term}
 
 
-def used_levels(frame: ModelFrame, labels: Collection[str]) -> dict[str, Collection[str]]:
+def used_levels(frame: ModelFrame, labels: Collection[str]) -> dict[str, list[str]]:
     """For each factor among `labels`, the levels that occur in the frame's rows."""
     values = ((label, frame.values[label]) for label in labels)
     return {label: value.used(frame.rows) for label, value in values if isinstance(value, Text)}

@@ -54,7 +54,7 @@ class Source:
         if name in self._table:
             return to_value(self._aligned(self._table.column(name), name), name), True
         if name not in self._captured:
-            self._captured[name] = frozen(self._from_scope(node))
+            self._captured[name] = frozen(self.from_scope(node))
         thing = self._captured[name]
         if is_scalar(thing):
             return to_value(thing, name), False
@@ -66,7 +66,7 @@ class Source:
         if name in self._table:
             return None
         if name not in self._captured:
-            self._captured[name] = frozen(self._from_scope(node))
+            self._captured[name] = frozen(self.from_scope(node))
         return to_value(self._captured[name], name)
 
     def function(self, name: str) -> Callable[..., Any] | None:
@@ -76,7 +76,7 @@ class Source:
         is_ufunc = type(found).__name__ == "ufunc"
         return found if callable(found) and (is_ufunc or home not in _NOT_THE_CALLERS) else None
 
-    def _from_scope(self, node: Name | Member) -> Any:
+    def from_scope(self, node: Name | Member) -> Any:
         if isinstance(node, Member):
             owner = self._scope.get(node.owner.name)
             if not is_table(owner):
@@ -139,7 +139,7 @@ class NewRows(Source):
         super().__init__(snapshot, {})
         self._role = role
 
-    def _from_scope(self, node: Name | Member) -> Any:
+    def from_scope(self, node: Name | Member) -> Any:
         name = bare_text(node)
         hint = suggestion(name, self._table.keys)
         if isinstance(node, Member):

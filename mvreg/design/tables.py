@@ -75,6 +75,18 @@ def to_table(data: Any, role: str = "data") -> Table:
     raise DataError(f"{role} must be a data frame or a dict of columns, not a {type(data).__name__}.{advice}")
 
 
+def head_of(table: Table, n_rows: int) -> Table:
+    """The first `n_rows` rows of `table`."""
+    contents = table.contents
+
+    def head(rows: Any) -> Any:
+        return (rows.iloc if hasattr(rows, "iloc") else rows)[:n_rows]
+
+    return to_table(
+        {name: head(one) for name, one in contents.items()} if isinstance(contents, dict) else head(contents)
+    )
+
+
 def _keys(labels: list[Any]) -> dict[str, object]:
     keys: dict[str, object] = {}
     for label in labels:

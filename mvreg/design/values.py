@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -34,6 +34,9 @@ class Numbers:
     def missing(self) -> BoolArray:
         return np.asarray(np.isnan(self.matrix).any(axis=1))
 
+    def infinite(self) -> BoolArray:
+        return np.asarray(np.isinf(self.matrix).any(axis=1))
+
     def spell(self, number: float) -> str:
         """`number` as the level of a factor."""
         if self.kind == "logical":
@@ -49,6 +52,7 @@ class Text:
 
     codes: IntArray
     levels: tuple[str, ...]
+    from_numbers: bool = field(default=False, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -72,7 +76,6 @@ class Factor(Text):
     """Text whose levels have an order."""
 
     ordered: bool = False
-    from_numbers: bool = False
     contrasts: str | None = None  # asked for by C()
     doubt: Exception | None = None  # why the levels' positions cannot be relied on, if they cannot
 
@@ -125,10 +128,17 @@ def as_factor(value: Value) -> Factor:
     if isinstance(value, Factor):
         return value
     if isinstance(value, Text):
-        return Factor(value.codes, value.levels).with_levels(sorted(value.levels, key=collation_key))
+        return in_any_order(value).with_levels(sorted(value.levels, key=collation_key))
     codes, distinct = pd.factorize(value.data.ravel(), sort=True)
     text = text_of(codes, [value.spell(number) for number in distinct.tolist()])
     return Factor(text.codes, text.levels, from_numbers=value.kind in ("double", "integer"))
+
+
+def in_any_order(value: Value) -> Factor:
+    """`value` as a factor, without the cost of sorting text."""
+    if isinstance(value, Text) and not isinstance(value, Factor):
+        return Factor(value.codes, value.levels, from_numbers=value.from_numbers)
+    return as_factor(value)
 
 
 def as_text(value: Value) -> Text:

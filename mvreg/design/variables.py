@@ -11,7 +11,7 @@ import numpy as np
 from mvreg.design.collation import collation_key
 from mvreg.design.contrasts import Coding, contrasts_for, one_per_level
 from mvreg.design.frame import ModelFrame
-from mvreg.design.values import Factor, Numbers, Text, Value, as_factor, describe, read_numbers
+from mvreg.design.values import Factor, Numbers, Text, Value, describe, in_any_order, read_numbers
 from mvreg.errors import DataError, MvregError, count, listing, warn
 from mvreg.formulas.deparse import bare_text
 from mvreg.formulas.tree import Name, Node
@@ -92,7 +92,7 @@ def conformed(variable: Variable, value: Value, frame: ModelFrame) -> Value:
                 f"'{name}' is {describe(value)} here, which it was not when the model was fitted."
             )
         return value
-    factor = Factor(value.codes, value.levels) if type(value) is Text else as_factor(value)
+    factor = in_any_order(value)
     coded = factor.with_levels(variable.levels)
     if (
         coded is not factor

@@ -115,11 +115,17 @@ class Formula:
         """
         known = {**(variables or {}), **self.expanded.variables}
         parts = [join(":", [known[label] for label in term]) for term in sorted(terms, key=len)]
+        parts = [Brackets(part) if _has_bar(part) else part for part in parts]
         parts = [*parts, *(known[label] for label in self.expanded.offsets)] or [Number(1)]
         right = join("+", parts)
         if not self.expanded.intercept:
             right = Chain((*parts, Number(1)), ("+",) * (len(parts) - 1) + ("-",))
         return Formula(self.response, protect(right, precedence("+")))
+
+
+def _has_bar(term: Node) -> bool:
+    """R brackets a term that has a `|` anywhere in it."""
+    return any(isinstance(node, Chain) and "|" in node.operators for node in term.walk())
 
 
 def _substitute(node: Node, value: Node, *, in_calls: bool) -> Node:

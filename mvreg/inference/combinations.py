@@ -106,7 +106,7 @@ def is_estimable(fit: Fit, rows: FloatArray) -> BoolArray:
 def sum_text(weights: FloatArray, names: Sequence[str]) -> str:
     """A combination as car writes it, with its two spaces before a plus."""
     text = ""
-    for place in np.flatnonzero(weights):
+    for place in np.flatnonzero(weights).tolist():
         size = abs(weights[place])
         text += " - " if weights[place] < 0 else "  + " if text else ""
         text += names[place] if size == 1 else f"{number_text(size)} {names[place]}"

@@ -69,7 +69,7 @@ def intervals(fit: Fit, parm: Any, level: float, half_widths: FloatArray | None 
 
 def _chosen(fit: Fit, parm: Any, stacked: list[str]) -> list[int]:
     """The rows that `parm` names. With many responses, a coefficient's bare name picks its row in each."""
-    rows, n_columns = [], fit.design.n_columns
+    rows, n_columns = list[int](), fit.design.n_columns
     for place in places_of(
         parm, [*stacked, *(fit.design.names if fit.n_responses > 1 else ())], "coefficient"
     ):

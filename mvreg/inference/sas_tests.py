@@ -8,7 +8,7 @@ import numpy as np
 
 from mvreg.errors import MvregError
 from mvreg.fit import Fit
-from mvreg.formulas.equations import parse_equations
+from mvreg.formulas.equations import Equation, parse_equations
 from mvreg.inference.combinations import Combinations
 from mvreg.inference.hypotheses import (
     Hypothesis,
@@ -81,7 +81,7 @@ def _read(fit: Fit, texts: Any) -> tuple[Combinations | None, Combinations | Non
     ):
         raise MvregError("equations must be text, such as 'y1 - y2, x1'. Give matrices as L=, M= and D=.")
     names, responses = fit.design.names, fit.design.responses
-    rows, columns = [], []
+    rows, columns = list[Equation](), list[Equation]()
     for equation in parse_equations(texts, [*names, *responses], "coefficient or response"):
         is_coefficient = {place < len(names) for place in equation.weights}
         if len(is_coefficient) > 1:

@@ -223,7 +223,7 @@ class Summary(Report):
             (fit.kept_names[row], COLUMNS[column]) for column, row in zip(*np.nonzero(np.isnan(tests)))
         }
         layout = Tests((heading,), ("",), table_digits, COLUMNS[:2], COLUMNS[2:3], "NA", undefined)
-        return layout.blocks(fit.design.names, COLUMNS, fit.by_column(tests.T).T)
+        return layout.blocks(fit.design.names, COLUMNS, list(fit.by_column(tests.T).T))
 
     def _footer(self) -> list[Block]:
         fit, statistics, place, digits = self._fit, self._statistics, self._place, table_digits()

@@ -41,7 +41,9 @@ def notation(values: Sequence[float], digits: int, *, always_fixed: bool = False
             exponent_width = 3
     fixed_width = whole_width + (decimals and decimals + 1)
     scientific_width = sign_width + most_digits + (most_digits > 1) + 2 + exponent_width
-    return f".{decimals}f" if always_fixed or fixed_width <= scientific_width else f".{most_digits - 1}e"
+    if always_fixed or fixed_width <= scientific_width:
+        return f".{decimals}f"
+    return f"{scientific_width}.{most_digits - 1}e"
 
 
 def spell(values: Sequence[float], pattern: str, missing: str = "NA") -> list[str]:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_DELAY_SECONDS = 2.0
+DELAY_SECONDS = 2.0
 
 
 @contextmanager
@@ -18,6 +18,6 @@ def progress(title: str, unit: str, total: float | None = None) -> Iterator[Call
     from tqdm import tqdm
 
     with tqdm(
-        desc=title, unit=f" {unit}", total=total, delay=_DELAY_SECONDS, leave=False, unit_scale=True
+        desc=title, unit=f" {unit}", total=total, delay=DELAY_SECONDS, leave=False, unit_scale=True
     ) as bar:
         yield bar.update

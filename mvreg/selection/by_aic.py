@@ -33,8 +33,9 @@ class Move(NamedTuple):
         return f"{self.sign} {term_label(self.term)}"
 
     def applied(self, formula: Formula, pool: Pool) -> Formula:
-        terms = formula.expanded.terms
-        moved = [*terms, self.term] if self.sign == "+" else without(terms, [self.term])
+        terms, order = formula.expanded.terms, [*formula.expanded.variables, *self.term]
+        entering = tuple(sorted(self.term, key=order.index))  # R writes its variables in the formula's order
+        moved = [*terms, entering] if self.sign == "+" else without(terms, [self.term])
         return formula.with_terms(
             moved, {label: variable.node for label, variable in pool.design.variables.items()}
         )
@@ -115,7 +116,7 @@ def _best_move(
         name: np.concatenate([first, *(table[name][1:] for table in tables[1:])])
         for name, first in tables[0].items()
     }
-    order = np.argsort(columns["AIC"], kind="stable")
+    order = np.argsort(columns["AIC"].round(8), kind="stable")  # of equivalent moves, the first is taken
     if trace:
         labels = [NO_CHANGE, *map(str, moves)]
         print(

@@ -26,19 +26,20 @@ def _factor_of(given: Arguments, node: Node, *, drop_unused: bool = False) -> Fa
     value = given.evaluator.value(node)
     if isinstance(value, Numbers) and value.matrix.shape[1] != 1:
         raise DataError("a matrix cannot be a factor")
-    factor = as_factor(value)
-    if isinstance(value, Factor) and not drop_unused:
-        return value
-    memory, label = given.evaluator.memory, f"factor({deparse(node)})"
+    label = f"factor({deparse(node)})"
     if isinstance(value, Factor):
-        return (
-            value
-            if value.doubt
-            else memory.with_levels(label, value.with_levels(value.used()), value.levels.index)
-        )
-    return memory.with_levels(
-        label, factor.with_levels(factor.used()), float if factor.from_numbers else collation_key
-    )
+        return _without_unused(given, label, value) if drop_unused else value
+    factor = as_factor(value)
+    sort = float if isinstance(value, Numbers) and factor.from_numbers else collation_key
+    return given.evaluator.memory.with_levels(label, factor.with_levels(factor.used()), sort)
+
+
+def _without_unused(given: Arguments, label: str, factor: Factor) -> Factor:
+    """`factor` with the levels that were used at the fit. If those are in doubt, it keeps all its levels."""
+    if factor.doubt:
+        return factor
+    kept = given.evaluator.memory.with_levels(label, factor.with_levels(factor.used()), factor.levels.index)
+    return replace(factor, doubt=kept.doubt) if kept.doubt else kept
 
 
 @function("factor", "x levels labels ordered")
@@ -120,10 +121,7 @@ def _interaction(given: Arguments) -> Value:
     cells = product(*(factor.levels for factor in factors[::step]))
     text = text_of(codes, [separator.join(cell[::step]) for cell in cells])
     crossed = Factor(text.codes, text.levels, doubt=next((one.doubt for one in factors if one.doubt), None))
-    if given.flag("drop") and not crossed.doubt:
-        used = crossed.with_levels(crossed.used())
-        return given.evaluator.memory.with_levels(deparse(given.call), used, crossed.levels.index)
-    return crossed
+    return _without_unused(given, deparse(given.call), crossed) if given.flag("drop") else crossed
 
 
 @function("cut", "x breaks labels include.lowest right dig.lab ordered_result")
