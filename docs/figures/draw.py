@@ -23,7 +23,7 @@ def draw(folder: Path) -> None:
                 exec(example.source, names)
         full_color = io.BytesIO()
         names["figure"].savefig(full_color, dpi=80)
-        Image.open(full_color).quantize(128).save(folder / file, optimize=True)
+        Image.open(full_color).convert("RGB").quantize().save(folder / file, optimize=True)
 
 
 if __name__ == "__main__":

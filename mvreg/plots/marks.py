@@ -81,9 +81,10 @@ class Points(Mark):
         from mvreg.plots.tags import add_tags
 
         if named := self._named:
-            spots, others = (np.column_stack([self.x[some], self.y[some]]) for some in (named, self.shown))
-            radii = (np.sqrt(self._areas(named)) / 2).tolist()
-            add_tags(ax, [self.names[place] for place in named], spots, radii, others)
+            add_tags(ax, [self.names[place] for place in named], self._discs(named), self._discs(self.shown))
+
+    def _discs(self, places: IntArray | list[int]) -> FloatArray:
+        return np.column_stack([self.x[places], self.y[places], np.sqrt(self._areas(places)) / 2])
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,9 @@ def draw_subsets(
     """Every ranked model against its number of terms. `chosen` is the winner's place among the best."""
     order, x = np.argsort(best_sizes), best_sizes.astype(float)
     marks = [
-        Points(sizes.astype(float), scores, label="Models ranked", color=PALE),
+        Points(
+            sizes.astype(float), scores, label="Other models" * (len(sizes) > len(best_sizes)), color=PALE
+        ),
         Curve(x[order], best_scores[order], marker="o", role="best", label="Best of each size", color=BLUE),
         Curve(x[[chosen]], best_scores[[chosen]], "none", "D", marker_size=9, role="chosen", label="Chosen"),
     ]

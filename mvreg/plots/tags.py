@@ -23,15 +23,13 @@ _GAPS = (2, 10, 20, 32)  # in points. Past the first, a line leads from the name
 _CLASH, _CONFUSION, _DISTANCE = 1000, 10, 0.05
 
 
-def add_tags(
-    ax: Axes, names: Sequence[str], spots: FloatArray, radii: Sequence[float], others: FloatArray
-) -> None:
-    """Name `spots`, whose markers have `radii` in points, clear of the points in `others`."""
+def add_tags(ax: Axes, names: Sequence[str], named: FloatArray, discs: FloatArray) -> None:
+    """Name some markers, clear of all `discs`. A marker is a row of x, y and its radius in points."""
     leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0}
     tags = [
         ax.annotate(
             shortened(name),
-            tuple(spot),
+            (x, y),
             (0, 0),
             textcoords="offset points",
             arrowprops={**leader, "shrinkB": radius},
@@ -43,32 +41,34 @@ def add_tags(
             zorder=5,
             **AS_TYPED,
         )
-        for name, spot, radius in zip(names, spots, radii)
+        for name, (x, y, radius) in zip(names, named.tolist())
     ]
-    ax.add_artist(_Arranger(ax, tags, radii, others))
+    ax.add_artist(_Arranger(ax, tags, named, discs))
 
 
 class _Arranger(Artist):
     """Draws nothing. Its turn comes before the names', when the size of the axes is known."""
 
-    def __init__(self, ax: Axes, tags: list[Annotation], radii: Sequence[float], others: FloatArray) -> None:
+    def __init__(self, ax: Axes, tags: list[Annotation], named: FloatArray, discs: FloatArray) -> None:
         super().__init__()
-        self._ax, self._tags, self._radii, self._others = ax, tags, radii, others
+        self._ax, self._tags, self._named, self._discs = ax, tags, named, discs
         self.set_in_layout(False)
 
     def draw(self, renderer: Any) -> None:
         ax, unit = self._ax, renderer.points_to_pixels(1)
-        others = ax.transData.transform(self._others)
-        spots = ax.transData.transform([tag.xy for tag in self._tags])
+        named, discs = (
+            np.column_stack([ax.transData.transform(some[:, :2]), unit * some[:, 2]])
+            for some in (self._named, self._discs)
+        )
         fixed = [*(text for text in ax.texts if text not in self._tags), ax.get_legend()]
         taken = [one.get_window_extent(renderer) for one in fixed if one is not None]
         options = []
-        for place, (tag, radius) in enumerate(zip(self._tags, self._radii)):
+        for place, tag in enumerate(self._tags):
             tag.update_positions(renderer)
             half = np.array(Text.get_window_extent(tag, renderer).size) / 2
-            around = _Surroundings(ax.bbox, taken, others, np.delete(spots, place, axis=0), unit)
-            options.append(around.options(spots[place], half, radius))
-        for tag, spot, option in zip(self._tags, spots, _cheapest(options)):
+            around = _Surroundings(ax.bbox, taken, discs, np.delete(named, place, axis=0), unit)
+            options.append(around.options(named[place, :2], named[place, 2], half))
+        for tag, spot, option in zip(self._tags, named[:, :2], _cheapest(options)):
             tag.set_position(tuple(((option.box.p0 + option.box.p1) / 2 - spot) / unit))
             tag.arrow_patch.set_visible(option.gap > _GAPS[0])  # type: ignore[union-attr]
 
@@ -95,27 +95,33 @@ class _Option(NamedTuple):
 class _Surroundings(NamedTuple):
     room: Bbox
     taken: list[Bbox]
-    points: FloatArray
-    rivals: FloatArray  # the other points that have names
+    discs: FloatArray
+    rivals: FloatArray  # the other discs that have names
     unit: float  # pixels to a point
 
-    def options(self, spot: FloatArray, half: FloatArray, radius: float) -> list[_Option]:
+    def options(self, spot: FloatArray, radius: float, half: FloatArray) -> list[_Option]:
+        """The places around a marker for a name of twice the size `half`."""
         options = []
         for gap, way in product(_GAPS, np.array(_DIRECTIONS, dtype=float)):
-            reach = way * self.unit * (radius + gap) / np.hypot(*way)
-            middle = spot + reach + way * half
+            middle = spot + way * ((radius + gap * self.unit) / np.hypot(*way) + half)
             box = Bbox([middle - half, middle + half])
-            cost = self._cost(box, radius + gap if gap == _GAPS[0] else 0) + gap * _DISTANCE
+            cost = self._cost(box, has_leader=gap > _GAPS[0]) + gap * _DISTANCE
             options.append(_Option(cost, box, np.linspace(spot, middle, 16), gap))
-        return sorted(options, key=lambda option: option.cost)
+        return options
 
-    def _cost(self, box: Bbox, reach: float) -> float:
-        """A name without a line must not be within `reach` of a point that has another."""
+    def _cost(self, box: Bbox, *, has_leader: bool) -> float:
         is_inside = self.room.contains(*box.p0) and self.room.contains(*box.p1)
         clashes = sum(map(box.overlaps, self.taken)) + (not is_inside)
-        confusions = box.padded((reach + 2) * self.unit).count_contains(self.rivals)
-        covered = box.padded(2 * self.unit).count_contains(self.points)
-        return _CLASH * clashes + _CONFUSION * confusions + min(covered, _CONFUSION)
+        confusions = _count_near(box, self.rivals, (1 if has_leader else 4) * self.unit)
+        covered = _count_near(box, self.discs, 1.5 * self.unit)
+        neighbours = 0 if has_leader else _count_near(box, self.discs, 4 * self.unit) - 1  # its own aside
+        return _CLASH * clashes + _CONFUSION * confusions + min(covered + neighbours / 2, _CONFUSION)
+
+
+def _count_near(box: Bbox, discs: FloatArray, reach: float) -> int:
+    x, y, radii = discs.T
+    across, up = x - np.clip(x, box.x0, box.x1), y - np.clip(y, box.y0, box.y1)
+    return int(np.count_nonzero(across**2 + up**2 < (radii + reach) ** 2))
 
 
 def _cheapest(options: Sequence[list[_Option]]) -> list[_Option]:

@@ -7,7 +7,7 @@ import numpy as np
 from mvreg.arrays import FloatArray, IntArray
 
 MOST_POINTS = 5_000
-NOTE = "Crowded parts are thinned; every point that stands apart is drawn."
+NOTE = "Crowded parts are thinned, so outlying points look commoner than they are."
 
 _CELLS = 120  # along each side, which makes a cell smaller than a marker
 _SAMPLE = 2_000
