@@ -18,14 +18,15 @@ from mvreg.design.learning import extend, learn
 from mvreg.design.recipe import Design, term_variables
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot, Source
-from mvreg.errors import MvregError, listing
+from mvreg.errors import DataError, MvregError, listing
 from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.terms import Formula
 from mvreg.formulas.tree import Node
 from mvreg.solve.gram import fold
+from mvreg.solve.lanes import in_lanes
 from mvreg.solve.rank import Solution, solve
 from mvreg.solve.refinement import refined
-from mvreg.solve.rows import Block, Rows, in_lanes
+from mvreg.solve.rows import Block, Rows
 from mvreg.solve.triangle import Triangle
 
 
@@ -250,10 +251,13 @@ def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mappi
 def from_triangle(
     specification: Specification, design: Design, triangle: Triangle, tally: Tally, rows: InMemory | Streamed
 ) -> Fit:
-    if not (np.isfinite(triangle.r).all() and np.isfinite(triangle.squares).all()):
-        raise MvregError(
+    sizes = np.abs(triangle.qty).max(axis=0, initial=0)
+    if not (np.isfinite(triangle.r).all() and np.isfinite(triangle.squares).all() and (sizes < 1e150).all()):
+        raise DataError(
             "the model's numbers are too large to be squared or multiplied. Rescale the variables."
         )
+    if ((sizes > 0) & (sizes < 1e-140) & (triangle.squares < 1e-280)).any():
+        raise DataError("a response is too small for its squares to be held in a double. Rescale it.")
     solution = solve(triangle, specification.tol)
     if isinstance(rows, InMemory):
         solution = refined(solution, weighted_rows(design, rows.frame))

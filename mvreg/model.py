@@ -1184,8 +1184,8 @@ class LinearModel(Report):
             5, residuals against leverage; 6, Cook's distance against leverage.
         responses : str or list of str, optional
             The responses to draw; by default the first few.
-        ax : Axes, optional
-            Where to draw, if the figure has one panel.
+        ax : Axes or list of Axes, optional
+            Where to draw: one for each panel.
 
         Examples
         --------
@@ -1198,7 +1198,8 @@ class LinearModel(Report):
     def qqPlot(self, level: float = 0.95, *, responses: Names = None, ax: Axes | None = None) -> Figure:
         """The studentised residuals of each response against t quantiles, within a pointwise envelope.
 
-        With many responses, one more panel sets their Mahalanobis distances against χ² quantiles.
+        With many responses, one more panel sets their Mahalanobis distances against χ² quantiles. Given
+        one `ax`, it is the only panel drawn.
 
         Parameters
         ----------
@@ -1206,8 +1207,8 @@ class LinearModel(Report):
             Of the envelope.
         responses : str or list of str, optional
             The responses to draw; by default the first few.
-        ax : Axes, optional
-            Where to draw, if the figure has one panel.
+        ax : Axes or list of Axes, optional
+            Where to draw: one for each panel.
 
         Examples
         --------
@@ -1217,13 +1218,17 @@ class LinearModel(Report):
 
         return quantile_plots(self._fit, probability("level", level), responses, ax)
 
-    def influencePlot(self, alpha: float = 0.05, *, ax: Axes | None = None) -> Figure:
+    def influencePlot(
+        self, alpha: float = 0.05, *, responses: Names = None, ax: Axes | None = None
+    ) -> Figure:
         """Leverage against the deletion T², sized by Cook's distance, with histograms of the three.
 
         Parameters
         ----------
         alpha : float
             The level of the cut-off that is drawn for T².
+        responses : str or list of str, optional
+            The responses that T² is taken across; by default all, unless there are too many for it.
         ax : Axes, optional
             Where to draw the main panel, without the histograms.
 
@@ -1233,7 +1238,7 @@ class LinearModel(Report):
         """
         from mvreg.diagnostics.figures import influence_plot
 
-        return influence_plot(self._fit, probability("alpha", alpha), ax)
+        return influence_plot(self._fit, probability("alpha", alpha), ax, responses)
 
     def plot_bands(
         self,
@@ -1255,8 +1260,8 @@ class LinearModel(Report):
             Where to hold other variables. The rest are held at typical values, which the plot states.
         responses : str or list of str, optional
             The responses to draw; by default the first few.
-        ax : Axes, optional
-            Where to draw, if the figure has one panel.
+        ax : Axes or list of Axes, optional
+            Where to draw: one for each panel.
 
         Examples
         --------
@@ -1281,8 +1286,8 @@ class LinearModel(Report):
         alpha : float
         responses : str or list of str, optional
             The responses to draw; by default the first few.
-        ax : Axes, optional
-            Where to draw, if the figure has one panel.
+        ax : Axes or list of Axes, optional
+            Where to draw: one for each panel.
 
         Examples
         --------

@@ -136,7 +136,10 @@ def _from_objects(column: pd.Series, name: str) -> Value:
     if inferred == "string":
         return Text(codes, tuple(distinct.tolist()))
     if inferred in _INFERRED_KINDS or all(isinstance(one, (Real, Decimal)) for one in distinct):
-        numbers = np.append(distinct.astype(float), np.nan)[codes]
+        try:
+            numbers = np.append(distinct.astype(float), np.nan)[codes]
+        except OverflowError:
+            raise DataError(f"'{name}' holds a number that is too large for a double.") from None
         return Numbers(numbers, _INFERRED_KINDS.get(inferred, "double"))
     if inferred in ("date", "datetime", "datetime64"):
         return _from_dates(column)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import FloatArray, IntArray
-from mvreg.errors import DataError, MvregError
-from mvreg.settings import CONTRASTS, choice
+from mvreg.errors import DataError, MvregError, count
+from mvreg.settings import CONTRASTS, choice, current
 
 _MAX_POLYNOMIAL_LEVELS = 95  # R's limit
 
@@ -39,6 +39,14 @@ class Contrasts:
 
 
 Coding = Indicators | Contrasts
+
+
+def too_wide(label: str, n_columns: int, advice: str) -> DataError:
+    limit = current().max_columns
+    return DataError(
+        f"the design would have more than {limit:,} columns: '{label}' alone has {count(n_columns, 'column')}. "
+        f"{advice} The limit is options(max_columns=)."
+    )
 
 
 def one_per_level(levels: Sequence[str]) -> Indicators:

@@ -11,9 +11,9 @@ import numpy as np
 from mvreg.design import operators
 from mvreg.design.functions import TABLE, Arguments, foreign
 from mvreg.design.memory import Memory
-from mvreg.design.sources import Source
-from mvreg.design.values import Factor, Numbers, Text, Value, as_factor, describe, scalar
-from mvreg.errors import DataError, suggestion
+from mvreg.design.sources import NewRows, Source
+from mvreg.design.values import Factor, Numbers, Text, Value, as_factor, describe, read_numbers, scalar
+from mvreg.errors import DataError, suggestion, warn
 from mvreg.formulas.deparse import bare_text, deparse
 from mvreg.formulas.tree import Brackets, Call, Chain, Keyword, Member, Name, Node, Number, String, Unary
 
@@ -144,7 +144,15 @@ class Evaluator:
             values.append(self.value(argument.value))
             per_row.append(self.reads > before)
         with _blaming(call):
-            return foreign.apply(own, call, values, per_row)
+            result = foreign.apply(own, call, values, per_row)
+        key = (deparse(call), "row by row")
+        if isinstance(self.source, NewRows) and self.memory.facts.get(key) is False:
+            warn(
+                f"{key[0]} depends on all the rows that it is given, so here it is not what it was at the fit."
+            )
+        elif key not in self.memory.facts and ufunc is None:
+            self.memory.facts[key] = foreign.works_row_by_row(own, call, values, per_row, result)
+        return result
 
 
 @contextmanager
@@ -153,6 +161,8 @@ def _blaming(node: Node) -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
+    except RecursionError:
+        raise node.span.error("the expression is nested too deeply.") from None
     except DataError as error:
         if str(error).endswith("."):
             raise
@@ -171,6 +181,8 @@ def _converted(name: str, value: Value, kind: str) -> Value:
         if kind == "a date" and (isinstance(value, Text) or describe(value) == "numeric"):
             with _blaming(Name(name)):
                 return Numbers(operators.as_dates(value).data, "date")
+        if kind == "numeric" and isinstance(value, Text) and not np.isnan(read_numbers(value.used())).any():
+            return Numbers(value.spread(read_numbers(value.levels)))
         if (
             isinstance(value, Numbers)
             and value.data.ndim == 1

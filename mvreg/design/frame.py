@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -172,11 +173,10 @@ def _shown(node: Node) -> str:
 
 
 def _is_surely_finite(value: Value) -> bool:
-    """One quick pass: a sum of squares is finite only if every entry is."""
+    """One quick pass: a sum is finite only if every entry is."""
     if isinstance(value, Text):
         return not len(value) or bool(value.codes.min() >= 0)
-    entries = value.data if value.data.ndim == 1 else value.data.ravel(order="K")
-    return bool(np.vdot(entries, entries) < np.inf)
+    return isfinite(np.einsum("i->" if value.data.ndim == 1 else "ij->", value.data))
 
 
 def _check_roles(frame: ModelFrame, nodes: Mapping[str, Node]) -> None:

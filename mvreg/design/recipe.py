@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise, product
 from math import prod
 
 from mvreg.design.coding import CodedTerm, Part, code_terms
-from mvreg.design.contrasts import Coding, Indicators
+from mvreg.design.contrasts import Coding, Indicators, too_wide
 from mvreg.design.evaluation import Evaluator
 from mvreg.design.frame import OFFSET, RESPONSE, ModelFrame, build_frame
 from mvreg.design.memory import Memory
@@ -17,7 +17,7 @@ from mvreg.design.request import Request
 from mvreg.design.sources import NewRows, Snapshot
 from mvreg.design.tables import Table
 from mvreg.design.values import Numbers, Text
-from mvreg.design.variables import Categorical, Numeric, Variable, conformed, learn_variable, too_wide
+from mvreg.design.variables import Categorical, Numeric, Variable, conformed, learn_variable
 from mvreg.errors import MvregError, suggestion
 from mvreg.formulas.deparse import bare_text
 from mvreg.formulas.terms import Formula, Term, term_label

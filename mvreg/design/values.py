@@ -151,6 +151,20 @@ def strings(value: Value) -> list[str | None]:
     return [text.levels[code] if code >= 0 else None for code in text.codes.tolist()]
 
 
+def first_rows(value: Value, n_rows: int) -> Value:
+    if isinstance(value, Text):
+        return replace(value, codes=value.codes[:n_rows])
+    return replace(value, data=value.data[:n_rows])
+
+
+def agree(first: Value, second: Value) -> bool:
+    """Whether two values hold the same strings, or the same numbers but for rounding."""
+    if isinstance(first, Text) or isinstance(second, Text):
+        return strings(first) == strings(second)
+    a, b = first.data, second.data
+    return a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True)
+
+
 def read_numbers(texts: Sequence[str]) -> FloatArray:
     """The number that each string spells, or NaN."""
 

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from mvreg.design.collation import collation_key
-from mvreg.design.contrasts import Coding, contrasts_for, one_per_level
+from mvreg.design.contrasts import Coding, contrasts_for, one_per_level, too_wide
 from mvreg.design.frame import ModelFrame
 from mvreg.design.values import Factor, Numbers, Text, Value, describe, in_any_order, read_numbers
-from mvreg.errors import DataError, MvregError, count, listing, warn
+from mvreg.errors import DataError, MvregError, listing, warn
 from mvreg.formulas.deparse import bare_text
 from mvreg.formulas.tree import Name, Node
 from mvreg.settings import current
@@ -73,14 +73,6 @@ def learn_variable(
         )
     coding = contrasts_for(name, levels, current().contrasts[ordered] if wanted is None else wanted)
     return Categorical(node, tuple(levels), ordered, coding)
-
-
-def too_wide(label: str, n_columns: int, advice: str) -> MvregError:
-    limit = current().max_columns
-    return MvregError(
-        f"the design would have more than {limit:,} columns: '{label}' alone has {count(n_columns, 'column')}. "
-        f"{advice} The limit is options(max_columns=)."
-    )
 
 
 def conformed(variable: Variable, value: Value, frame: ModelFrame) -> Value:

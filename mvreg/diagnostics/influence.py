@@ -7,9 +7,10 @@ import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.diagnostics.deletion import Deletion
+from mvreg.diagnostics.tails import many_f_tails
 from mvreg.errors import MvregError
 from mvreg.fit import Fit
-from mvreg.inference.distributions import f_quantile, f_tail, t_two_sided
+from mvreg.inference.distributions import f_quantile, t_two_sided
 from mvreg.inference.shaping import PerResponse, by_response
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.layouts import Matrix
@@ -49,7 +50,7 @@ def coefficient_changes(fit: Fit) -> Table:
 
 def t_squared_tail(fit: Fit, t_squared: FloatArray) -> FloatArray:
     m, df = fit.n_responses, fit.df_residual
-    return f_tail(t_squared * (df - m) / (m * (df - 1) or np.nan), m, df - m)
+    return many_f_tails(t_squared * (df - m) / (m * (df - 1) or np.nan), m, df - m)
 
 
 def t_squared_cutoff(fit: Fit, alpha: float) -> float:

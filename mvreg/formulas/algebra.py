@@ -7,7 +7,10 @@ so that a formula is refused before it explodes and so that the few places where
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, reduce
+from itertools import accumulate, combinations
+from math import comb
+from operator import mul
 from typing import Any
 
 from mvreg.formulas.deparse import deparse
@@ -112,8 +115,17 @@ class Expansion:
             raise exponent.span.error(
                 "a power of terms needs a number of at least 1. Arithmetic goes in I()."
             )
+        degrees = range(1, min(int(exponent.value), len(base)) + 1)
+        if all(
+            len(term.factors) == 1 for term in base
+        ):  # the usual case, whose terms can be counted and listed
+            if any(total > MAX_TERMS for total in accumulate(comb(len(base), degree) for degree in degrees)):
+                raise node.span.error(_TOO_MANY)
+            return self._set(
+                reduce(mul, chosen) for degree in degrees for chosen in combinations(base, degree)
+            )
         terms = base
-        for _ in range(min(int(exponent.value), len(base)) - 1):
+        for _ in degrees[1:]:
             terms = self._product(":", base, terms, node)
             if len(terms) > MAX_TERMS:
                 raise node.span.error(_TOO_MANY)

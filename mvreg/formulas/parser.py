@@ -21,7 +21,7 @@ from mvreg.formulas.tree import (
 )
 
 MAX_BRACKETS = 100
-_MAX_DEPTH = 2 * MAX_BRACKETS + 10  # operators nest too, and the stages that follow recurse over the tree
+_MAX_DEPTH = 3 * MAX_BRACKETS + 10  # operators nest too, and the stages that follow recurse over the tree
 _COMPARISON = precedence("==")
 
 

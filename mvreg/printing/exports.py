@@ -23,9 +23,6 @@ _LATEX = str.maketrans(
     | {
         "<": r"\textless{}",
         ">": r"\textgreater{}",
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
         "`": r"\textasciigrave{}",
     }
 )
@@ -108,7 +105,7 @@ def export_blocks(blocks: Sequence[Block], name: str) -> str:
 def to_csv(frame: pd.DataFrame) -> str:
     """`frame` at full precision, with no label or cell that a spreadsheet would run as a formula."""
     safe = pd.DataFrame(frame).rename(index=_for_spreadsheet, columns=_for_spreadsheet)
-    safe = safe.rename_axis(index=[_for_spreadsheet(name) for name in safe.index.names], columns=None)
+    safe = safe.rename_axis(index=[_for_spreadsheet(name) for name in safe.index.names])
     for place, dtype in enumerate(safe.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
             safe.isetitem(place, safe.iloc[:, place].astype(object).map(_for_spreadsheet))
@@ -124,7 +121,8 @@ def _for_markdown(text: str) -> str:
 
 
 def _for_latex(text: str) -> str:
-    return text.translate(_LATEX)
+    guard = "{}" if text.startswith(("[", "*")) and text.strip("* ") else ""  # or a row's \\ would take it
+    return guard + text.translate(_LATEX)
 
 
 def _for_spreadsheet(cell: Any) -> Any:

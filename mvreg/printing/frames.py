@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -20,6 +21,11 @@ _SELECTORS = ("__getitem__", "head", "tail", "take", "drop", "dropna", "filter",
 _SORTERS = ("sort_values", "sort_index", "nlargest", "nsmallest")
 
 
+def _is_pandas_calling() -> bool:
+    """Whether a selection is only a step in one of pandas' own computations, as a copy is in `assign`."""
+    return str(sys._getframe(2).f_globals.get("__name__")).startswith("pandas.")
+
+
 class _Indexer:
     """`.loc` or `.iloc` of a result."""
 
@@ -28,7 +34,7 @@ class _Indexer:
         self._owner = owner
 
     def __getitem__(self, key: Any) -> Any:
-        return self._owner._selection(self._indexer[key])
+        return self._indexer[key] if _is_pandas_calling() else self._owner._selection(self._indexer[key])
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self._indexer[key] = value
@@ -45,7 +51,8 @@ def _keep_printing_as_r(cls: type, base: type, methods: Sequence[str]) -> None:
 
     def selecting(method: Callable[..., Any]) -> Callable[..., Any]:
         def select(self: Vector | Table, *args: Any, **kwargs: Any) -> Any:
-            return self._selection(method(self, *args, **kwargs))
+            selected = method(self, *args, **kwargs)
+            return selected if _is_pandas_calling() else self._selection(selected)
 
         select.__doc__, select.__name__ = (
             method.__doc__ and method.__doc__.strip().splitlines()[0],

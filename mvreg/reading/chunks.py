@@ -38,8 +38,9 @@ class Files:
 
     @property
     def names(self) -> list[str]:
-        """The columns of the first file."""
-        return open_table(Source.at(self.paths[0]), self._choices).names
+        """The columns of any file, so that a file that lacks one is named, whichever it is."""
+        tables = (open_table(Source.at(path), self._choices) for path in self.paths)
+        return list(dict.fromkeys(name for table in tables for name in table.names))
 
     def chunks(self, columns: Sequence[str], chunk_rows: int) -> Iterator[tuple[str, pd.DataFrame]]:
         """One pass: each file's name, with its rows in frames of at most `chunk_rows`.

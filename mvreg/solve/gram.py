@@ -14,11 +14,13 @@ import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.solve.kernels import back_substitute, column_squares, invert, lapack
+from mvreg.solve.lanes import borrowed_threads
 from mvreg.solve.rows import Block, Rows
 from mvreg.solve.triangle import Triangle, fold_by_qr
 
 MAX_INFLATION = 1e5  # of rounding error, which leaves eleven digits at the least
 _MIN_ENTRIES = 200_000  # below this, QR takes no time worth saving
+_SAMPLE_ROWS = 400
 _SAFE_SQUARES = (1e-250, 1e250)
 
 
@@ -35,18 +37,22 @@ class _Shift(NamedTuple):
 
 def fold(rows: Rows, *, products: bool = False) -> Triangle:
     """The triangle of `rows`, by the faster route if it is safe, and by QR if not."""
-    is_large = len(rows) * (rows.n_columns + rows.n_responses) >= _MIN_ENTRIES and 0 < rows.n_columns < len(
-        rows
-    )
-    return (fold_by_gram(rows, products=products) if is_large else None) or fold_by_qr(
-        rows, products=products
-    )
+    if len(rows) * (rows.n_columns + rows.n_responses) < _MIN_ENTRIES or not 0 < rows.n_columns < len(rows):
+        return fold_by_qr(rows, products=products)
+    with borrowed_threads(rows.n_columns):
+        return fold_by_gram(rows, products=products) or fold_by_qr(rows, products=products)
 
 
 def fold_by_gram(rows: Rows, *, products: bool = False) -> Triangle | None:
     """The triangle of `rows` from their cross-products, or None if [X Y] is too badly conditioned."""
-    sample = rows.build(slice(0, min(len(rows), 256)))
+    sample = rows.build(slice(0, len(rows), max(len(rows) // _SAMPLE_ROWS, 1)))
     shift = _shift(sample)
+    if (
+        len(rows) > 50 * _SAMPLE_ROWS > 200 * rows.n_columns
+    ):  # a sample can show early that the pass would be wasted
+        with np.errstate(all="ignore"):
+            if 4 * MAX_INFLATION < _factor(*_cross_products(sample, shift, False))[1] < np.inf:
+                return None
 
     def accumulate(blocks: Iterable[Block]) -> list[FloatArray]:
         totals: list[FloatArray] = []
@@ -62,10 +68,11 @@ def fold_by_gram(rows: Rows, *, products: bool = False) -> Triangle | None:
         if sample.order is not None:
             back = np.argsort(sample.order)
             xx, xy, x_shift = xx[np.ix_(back, back)], xy[back], x_shift[back]
-        triangle = _factor(xx, xy, yy)
-    if triangle is not None:
-        triangle.qty[0] += triangle.r[0, 0] * shift.y
-        triangle.r[0] += triangle.r[0, 0] * x_shift
+        triangle, inflation = _factor(xx, xy, yy)
+    if triangle is None or not inflation <= MAX_INFLATION:
+        return None
+    triangle.qty[0] += triangle.r[0, 0] * shift.y
+    triangle.r[0] += triangle.r[0, 0] * x_shift
     return triangle
 
 
@@ -98,18 +105,19 @@ def _cross_products(block: Block, shift: _Shift, products: bool) -> list[FloatAr
     return [xx, xy, y.T @ y if products else column_squares(y)]
 
 
-def _factor(xx: FloatArray, xy: FloatArray, yy: FloatArray) -> Triangle | None:
+def _factor(xx: FloatArray, xy: FloatArray, yy: FloatArray) -> tuple[Triangle | None, float]:
+    """The triangle, if there is one, and by how much it may inflate rounding error."""
     x_squares, y_squares = xx.diagonal(), yy.diagonal() if yy.ndim == 2 else yy
     all_squares = np.concatenate([x_squares, y_squares])
     if not (_SAFE_SQUARES[0] < all_squares.min() and all_squares.max() < _SAFE_SQUARES[1]):
-        return None
+        return None, np.inf
     r, failed = lapack().dpotrf(xx)
     if failed:
-        return None
+        return None, np.inf
     qty = back_substitute(r, xy, transpose=True)
     squares = y_squares - column_squares(qty)
     if not (squares > 0).all():
-        return None
+        return None, np.inf
     inverse = invert(r / np.sqrt(x_squares))
     by_response = (y_squares + column_squares(inverse @ qty)) / squares
     products = yy - qty.T @ qty if yy.ndim == 2 else None
@@ -118,5 +126,4 @@ def _factor(xx: FloatArray, xy: FloatArray, yy: FloatArray) -> Triangle | None:
     ):  # the responses will be tested jointly, so they must not nearly repeat each other
         root, failed = lapack().dpotrf(products / np.sqrt(np.outer(squares, squares)))
         by_response = by_response * (np.inf if failed else column_squares(invert(root).T))
-    inflation = column_squares(inverse).sum() + by_response.max()
-    return Triangle(r, qty, squares, products) if inflation <= MAX_INFLATION else None
+    return Triangle(r, qty, squares, products), float(column_squares(inverse).sum() + by_response.max())

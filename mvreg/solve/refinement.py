@@ -19,6 +19,7 @@ from mvreg.solve.rows import Block, Rows
 
 _SMALL = 100_000  # products in X B: up to here, refining costs too little to be worth skipping
 _ILL_CONDITIONED = 1e4
+_RESOLUTION = 2.0**-85  # of the extended arithmetic: a coefficient this far below the largest is zero
 _MAX_STEPS = 4
 _SLICE_ROWS = 1_024
 
@@ -45,6 +46,7 @@ def refined(solution: Solution, rows: Rows) -> Solution:
         squares = np.maximum(squares_at_b - column_squares(explained), 0)
         if change * condition**2 * solution.rank < 0.1 and (squares > 1e-8 * squares_at_b).all():
             break  # the next correction would be under an ulp
+    b[np.abs(b) < _RESOLUTION * np.abs(b).max(axis=0)] = 0
     triangle = replace(solution.triangle, squares=squares) if len(rows) > solution.rank else solution.triangle
     return Solution(solution.kept, triangle, b / scales[:, None])
 

@@ -8,8 +8,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from mvreg.design.columns import is_data
 from mvreg.design.frame import requested_nodes
 from mvreg.design.memory import CallerFunctions, Memory
@@ -17,7 +15,7 @@ from mvreg.design.recipe import Design, learn_design, term_variables
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot, Source
 from mvreg.design.tables import frozen, head_of, to_table
-from mvreg.design.values import Factor, Numbers, Text, Value, strings
+from mvreg.design.values import Factor, Numbers, Text, Value, agree, first_rows
 from mvreg.errors import DataError, MvregError
 from mvreg.fit import Fit, Specification, Streamed, from_triangle
 from mvreg.formulas.deparse import bare_text, deparse
@@ -122,15 +120,7 @@ def _check_row_wise(reading: Reading, probe: Chunk) -> None:
         )
         for node in _nodes(reading.request) if n_rows else ():
             a, b = whole.value(node), half.value(node)
-            if len(a) == len(b) == 1:
-                continue
-            if isinstance(a, Text) or isinstance(b, Text):
-                agree = strings(a)[:n_rows] == strings(b)
-            else:
-                agree = len(b) == n_rows and np.allclose(
-                    a.data[:n_rows], b.data, rtol=1e-9, atol=0, equal_nan=True
-                )
-            if not agree:
+            if not agree(first_rows(a, n_rows), b):
                 raise node.span.error(
                     f"{deparse(node)} depends on which rows share a chunk, so biglm cannot use it. "
                     "Write it in the columns, with mean(), sd() or scale() for what must be learnt."

@@ -28,7 +28,7 @@ class Chunk(NamedTuple):
 
 class Reader(Protocol):
     def names(self) -> Sequence[str]:
-        """The columns of the first chunk."""
+        """The columns of the source."""
 
     def first(self, columns: Sequence[str]) -> Chunk:
         """Some rows from the start. This does not count as a pass."""

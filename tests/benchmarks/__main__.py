@@ -8,6 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from importlib.util import find_spec
 from statistics import median
 
@@ -40,7 +41,10 @@ def report(name):
 
 
 def report_import():
-    seconds = [float(subprocess.check_output([sys.executable, "-c", _IMPORT])) for _ in range(6)][1:]
+    with tempfile.TemporaryDirectory() as cache:  # the first run compiles the bytecode
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        command = [sys.executable, "-c", _IMPORT]
+        seconds = [float(subprocess.check_output(command, env=environment)) for _ in range(6)][1:]
     print(f"\n`import mvreg` after `import pandas`: {median(seconds):.3f} s")
 
 

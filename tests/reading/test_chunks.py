@@ -59,7 +59,7 @@ def test_a_glob_is_sorted_and_each_file_has_its_own_layout_and_row_labels(save, 
     save('"","x"\n"one",1\n', "part1.csv")
     pd.DataFrame({"x": [3, 4]}).to_parquet(tmp_path / "part3.parquet")
     files = pickle.loads(pickle.dumps(Files(tmp_path / "part*")))
-    assert files.names == ["x"]
+    assert files.names == ["x", "y"]
     chunks = list(files.chunks(["x"], 5))
     assert [name for name, _ in chunks] == [str(path) for path in files.paths]
     assert [chunk.x.to_dict() for _, chunk in chunks] == [{"one": 1}, {1: 2.5}, {1: 3, 2: 4}]

@@ -7,10 +7,12 @@ from itertools import pairwise, product
 from math import prod
 
 import numpy as np
+import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.design import operators
 from mvreg.design.collation import collation_key
+from mvreg.design.contrasts import too_wide
 from mvreg.design.functions.table import Arguments, function
 from mvreg.design.values import Factor, Numbers, Text, Value, as_factor, text_of
 from mvreg.errors import DataError, listing
@@ -29,9 +31,18 @@ def _factor_of(given: Arguments, node: Node, *, drop_unused: bool = False) -> Fa
     label = f"factor({deparse(node)})"
     if isinstance(value, Factor):
         return _without_unused(given, label, value) if drop_unused else value
+    most = (
+        10 * current().max_columns
+    )  # a subset may leave few levels, so only the hopeless is refused this early
+    if len(value) > most and (n_levels := _count_distinct(value)) > most:
+        raise too_wide(deparse(given.call), n_levels - 1, "Is it a column of IDs?")
     factor = as_factor(value)
     sort = float if isinstance(value, Numbers) and factor.from_numbers else collation_key
     return given.evaluator.memory.with_levels(label, factor.with_levels(factor.used()), sort)
+
+
+def _count_distinct(value: Value) -> int:
+    return len(value.levels if isinstance(value, Text) else pd.unique(value.data.ravel()))
 
 
 def _without_unused(given: Arguments, label: str, factor: Factor) -> Factor:

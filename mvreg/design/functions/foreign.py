@@ -11,7 +11,7 @@ import pandas as pd
 from mvreg.design import operators
 from mvreg.design.columns import to_column, to_value
 from mvreg.design.functions.elementwise import noting_nans
-from mvreg.design.values import Factor, Numbers, Text, Value, logical, strings
+from mvreg.design.values import Factor, Numbers, Text, Value, agree, first_rows, logical, strings
 from mvreg.errors import DataError
 from mvreg.formulas.deparse import deparse
 from mvreg.formulas.tree import Call
@@ -44,6 +44,23 @@ def apply(
     if result is None:
         raise DataError("it returned None")
     return to_value(result.copy() if hasattr(result, "copy") else result, deparse(call))
+
+
+def works_row_by_row(
+    function: Callable[..., Any], call: Call, values: Sequence[Value], per_row: Sequence[bool], result: Value
+) -> bool:
+    """Whether a caller's function gives the first rows the same values without the others.
+
+    One that centres or ranks does not, and mvreg cannot freeze what it learns as it does for its own.
+    """
+    n_rows = min(max(map(len, values), default=0) // 2, 500)
+    if not n_rows or not any(per_row):
+        return True
+    fewer = [first_rows(value, n_rows) if varies else value for value, varies in zip(values, per_row)]
+    try:
+        return agree(first_rows(result, n_rows), apply(function, call, fewer, per_row))
+    except DataError:
+        return False
 
 
 def _apply_ufunc(ufunc: np.ufunc, call: Call, values: Sequence[Value]) -> Numbers:

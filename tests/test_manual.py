@@ -1,0 +1,47 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import mvreg
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def test_the_reference_is_up_to_date():
+    script = runpy.run_path(str(ROOT / "docs" / "build_reference.py"))
+    assert script["PAGE"].read_text("utf-8") == script["page"](), "run python docs/build_reference.py"
+
+
+def test_the_table_from_r_has_every_verb():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "from-r.md").read_text("utf-8")))
+    assert {name for name in mvreg.__all__ if not isinstance(getattr(mvreg, name), type)} <= words
+
+
+def test_the_page_on_formulas_has_every_function():
+    from mvreg.design.functions import TABLE
+
+    assert set(TABLE) <= set(re.findall(r"`([\w.]+)", (ROOT / "docs" / "formulas.md").read_text("utf-8")))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_every_link_leads_somewhere(page):
+    text = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text("utf-8"))
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
+
+
+@pytest.mark.parametrize("name", mvreg.datasets.names())
+def test_each_data_set_loads_with_its_factors_and_its_source(name):
+    data = mvreg.datasets.load(name)
+    assert all(column.dtype.kind in "if" or column.dtype == "category" for _, column in data.items())
+    assert name == "airquality" or not data.isna().any(axis=None)
+    assert "\nSource: " in mvreg.datasets.describe(name)
