@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import isfinite
+from math import isclose, isfinite
 from typing import NamedTuple
 
 from mvreg.errors import FormulaError, listing, suggestion
@@ -20,6 +20,7 @@ from mvreg.formulas.tree import Span
 
 _NUMBER = re.compile(NUMBER)
 _NAME_GOES_ON = re.compile(r"[\w.:]")
+_INEQUALITY = "a hypothesis is an equation, with '='."
 _NOT_LINEAR = "this is not linear: names can be multiplied and divided only by numbers."
 
 
@@ -30,6 +31,7 @@ class Equation:
     weights: dict[int, float]
     constant: float
     span: Span
+    is_plain: bool  # whether its left side has names and no constant, as `a - b = 1` has and `1 = a` has not
 
     @property
     def text(self) -> str:
@@ -46,12 +48,17 @@ class _Sum(NamedTuple):
         )
 
     def plus(self, other: _Sum) -> _Sum:
-        weights = {place: self.weights.get(place, 0) + weight for place, weight in other.weights.items()}
-        return _Sum(self.weights | weights, self.constant + other.constant)
+        weights = {place: _add(self.weights.get(place, 0), weight) for place, weight in other.weights.items()}
+        return _Sum(self.weights | weights, _add(self.constant, other.constant))
+
+
+def _add(first: float, second: float) -> float:
+    """The sum, in which 0.1 + 0.2 cancels 0.3: a weight left over by rounding would count in full."""
+    return 0.0 if isfinite(first) and isclose(first, -second, rel_tol=1e-15) else first + second
 
 
 def parse_equations(texts: str | Sequence[str], names: Sequence[str], noun: str) -> list[Equation]:
-    """The equations in one text or several. Commas part them, `= 0` may be left out, and `a = b = c` is two."""
+    """The equations in `texts`. Commas part them, `= 0` may be left out, and `a = b = c` is two."""
     spellings = _spellings(names)
     readers = (
         _Reader(text, names, spellings, noun) for text in ([texts] if isinstance(texts, str) else texts)
@@ -70,7 +77,8 @@ def _spellings(names: Sequence[str]) -> dict[str, list[int]]:
         exact.setdefault(name, []).append(place)
         others = {name.replace("`", ""), f"`{name}`", name.replace(" ", ""), name.replace('"', "'")}
         for other in others | ({"intercept", "Intercept", "INTERCEPT"} if name == "(Intercept)" else set()):
-            loose.setdefault(other, []).append(place)
+            if not _NUMBER.fullmatch(other.lstrip("+-")):  # beside a column `2`, a bare 2 is still a number
+                loose.setdefault(other, []).append(place)
     return {spelling: places for spelling, places in (loose | exact).items() if spelling}
 
 
@@ -98,31 +106,37 @@ class _Reader:
             self._at += 1
             equations += self._chain()
         if self._peek():
-            reason = (
-                "a hypothesis is an equation, with '='."
-                if self._peek() in "<>!"
-                else "expected '+', '-', '=' or ','."
+            raise Span(self._text, self._at, self._at + 1).error(
+                _INEQUALITY if self._peek() in "<>!" else "expected '+', '-', '=' or ','."
             )
-            raise Span(self._text, self._at, self._at + 1).error(reason)
         return equations
 
     def _chain(self) -> list[Equation]:
-        self._peek()
-        start, sides = self._at, [self._sum()]
+        sides = [self._side()]
         while self._peek() == "=":
             self._at += 2 if self._text.startswith("==", self._at) else 1
-            sides.append(self._sum())
-        equations, span = [], self._span(start)
-        for left, right in pairwise(sides) if len(sides) > 1 else [(sides[0], _Sum({}))]:
-            weights, constant = left.plus(right.times(-1))
-            if not all(map(isfinite, [*weights.values(), constant])):
-                raise span.error("the numbers in this equation are too large.")
-            weights = {place: weight for place, weight in weights.items() if weight}
-            if not weights:
-                fault = "contradictory: it can never hold" if constant else "redundant: it always holds"
-                raise span.error(f"this equation is {fault}, as no {self._noun} is left in it.")
-            equations.append(Equation(weights, 0.0 - constant, span))
-        return equations
+            sides.append(self._side())
+        if len(sides) == 1:
+            sides.append((_Sum({}), sides[0][1]))
+        return [
+            self._equation(left, right, Span(self._text, first.start, last.end))
+            for (left, first), (right, last) in pairwise(sides)
+        ]
+
+    def _side(self) -> tuple[_Sum, Span]:
+        self._peek()
+        start = self._at
+        return self._sum(), self._span(start)
+
+    def _equation(self, left: _Sum, right: _Sum, span: Span) -> Equation:
+        weights, constant = left.plus(right.times(-1))
+        if not all(map(isfinite, [*weights.values(), constant])):
+            raise span.error("the numbers in this equation are too large.")
+        weights = {place: weight for place, weight in weights.items() if weight}
+        if not weights:
+            fault = "contradictory: it can never hold" if constant else "redundant: it always holds"
+            raise span.error(f"this equation is {fault}, as no {self._noun} is left in it.")
+        return Equation(weights, 0.0 - constant, span, is_plain=bool(left.weights) and not left.constant)
 
     def _sum(self) -> _Sum:
         total = self._product()
@@ -142,6 +156,8 @@ class _Reader:
             elif product.weights:  # only a number multiplies without a sign, as in `2 wt`
                 break
             other = self._factor()
+            if symbol not in "*/(" and not other.weights:
+                raise self._span(start).error("two numbers stand together, with no sign between them.")
             if other.weights and (product.weights or symbol == "/"):
                 raise self._span(start).error(_NOT_LINEAR)
             if symbol == "/" and not other.constant:
@@ -192,7 +208,7 @@ class _Reader:
             end += 1
         word, span = self._text[self._at : end], Span(self._text, self._at, end)
         if not word:
-            return span.error(f"a {self._noun} or a number should stand here.")
+            return span.error("a name or a number should stand here.")
         inner = word.partition("(")[2][:-1]
         if word.partition("(")[0] in ("log", "exp", "sqrt", "abs") and inner in self._spellings:
             return span.error(_NOT_LINEAR)

@@ -1,1 +1,1 @@
-"""Summaries, analyses of variance, hypotheses, intervals, regions and likelihood: from a `Fit` to a result."""
+"""Summaries, ANOVA, hypotheses, intervals, regions and likelihood: from a `Fit` to a result."""

@@ -10,7 +10,7 @@ import pandas as pd
 from mvreg.fit import Fit
 from mvreg.inference.distributions import f_tail, t_multiplier
 from mvreg.inference.likelihood import n_parameters, normal_log_likelihood
-from mvreg.inference.summaries import Statistics
+from mvreg.inference.summaries import Statistics, warn_if_perfect
 
 
 def coefficient_frame(fit: Fit, level: float | None) -> pd.DataFrame:
@@ -30,6 +30,7 @@ def coefficient_frame(fit: Fit, level: float | None) -> pd.DataFrame:
 
 def fit_frame(fit: Fit) -> pd.DataFrame:
     """A row for each response, with the figures of its own fit."""
+    warn_if_perfect(fit, "these figures may be unreliable")
     statistics = Statistics.of(fit)
     with np.errstate(divide="ignore"):
         likelihood = normal_log_likelihood(fit, np.log(fit.rss), 1)

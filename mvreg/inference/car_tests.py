@@ -67,9 +67,7 @@ class MultivariateTest(Report):
 def linear_hypothesis(fit: Fit, equations: Any, constants: Any, transform: Any) -> Table | MultivariateTest:
     rows = coefficient_rows(fit, equations)
     columns = None if transform is None else response_columns(fit, transform)
-    if constants is not None:
-        rows = rows.equal_to(constants, fit.n_responses if columns is None else len(columns), "rhs")
-    hypothesis = Hypothesis(rows, columns).check(fit)
+    hypothesis = Hypothesis(rows, columns).equal_to(fit, constants, "rhs").check(fit)
     if columns is not None:
         return MultivariateTest(
             hypothesis.test(fit), transform=Table.of(columns.weights.T, columns.names, columns.labels)
@@ -78,9 +76,10 @@ def linear_hypothesis(fit: Fit, equations: Any, constants: Any, transform: Any) 
         return MultivariateTest(hypothesis.test(fit))
     lines = [
         f"{sum_text(weights, rows.names)} = {'- ' * (constant < 0)}{number_text(abs(constant))}"
-        for weights, constant in zip(rows.weights, rows.constants[:, 0].tolist())
+        for weights, constant in zip(rows.weights, hypothesis.rows.constants[:, 0].tolist())
     ]
     models = ("", "Model 1: restricted model", f"Model 2: {formula_lines(fit)}", "")
-    gain, rss, df = float(np.square(hypothesis.effects(fit)).sum()), fit.rss[0], fit.df_residual
+    with np.errstate(over="ignore"):
+        gain, rss, df = float(np.square(hypothesis.effects(fit)).sum()), fit.rss[0], fit.df_residual
     heading = ("Linear hypothesis test", "", "Hypothesis:", *lines, *models)
     return rss_table([df + len(rows), df], [rss + gain, rss], heading, gain=gain)

@@ -14,7 +14,7 @@ from mvreg.errors import MvregError, listing
 from mvreg.fit import Fit
 from mvreg.formulas.deparse import number_text
 from mvreg.formulas.equations import Equation, parse_equations
-from mvreg.inference.shaping import places_of
+from mvreg.inference.shaping import are_names, finite_numbers, places_of
 from mvreg.solve.kernels import back_substitute, column_norms
 from mvreg.solve.rank import solve
 from mvreg.solve.triangle import Triangle
@@ -46,35 +46,58 @@ class Combinations:
         return cls(weights, constants, tuple(equation.text for equation in equations), tuple(names))
 
     @classmethod
-    def read(cls, given: Any, names: Sequence[str], noun: str) -> Combinations:
-        """From equations, or from a vector or matrix with a column for each name. Labels match by name."""
-        is_listed = isinstance(given, (list, tuple, pd.Index)) and all(isinstance(one, str) for one in given)
-        if isinstance(given, str) or is_listed:
-            return cls.from_equations(parse_equations(given, names, noun), names)
-        weights, labels = _weights(given, names, noun)
+    def read(cls, given: Any, names: Sequence[str], noun: str, *, by_column: bool = False) -> Combinations:
+        """From equations, or from a vector or matrix. Labels match by name.
+
+        A matrix has a combination in each row, as L has; or `by_column`, as M has.
+        """
+        if (texts := equation_texts(given)) is not None:
+            return cls.from_equations(parse_equations(texts, names, noun), names)
+        weights, labels = _weights(given, names, noun, by_column=by_column)
         if not weights.any(axis=1).all():
             raise MvregError(f"a combination is redundant: it gives every {noun} a weight of zero.")
         labels = labels or [sum_text(row, names).replace("  ", " ") for row in weights]
         return cls(weights, np.zeros((len(weights), 1)), tuple(labels), tuple(names))
 
-    def equal_to(self, constants: Any, width: int, argument: str) -> Combinations:
-        """These combinations with other constants: one, one for each row, or a matrix `width` wide."""
+    def equal_to(self, constants: Any, responses: Sequence[str], argument: str) -> Combinations:
+        """These combinations with other constants: one, one for each row, or a column for each response."""
         if self.constants.any():
             raise MvregError(f"the equations have constants of their own, so {argument} cannot be given too.")
-        values = _numbers(constants, argument)
+        values, width = _numbers(self._in_order(constants, responses, argument), argument), len(responses)
         if values.ndim < 2:
             values = values.reshape((1, -1) if len(self) == 1 else (-1, 1))
         if values.ndim > 2 or len(values) not in (1, len(self)) or values.shape[1] not in (1, width):
             raise MvregError(f"{argument} must be {len(self)} x {width}, or hold one number for each row.")
         return replace(self, constants=np.broadcast_to(values, (len(self), values.shape[1])))
 
+    def _in_order(self, constants: Any, responses: Sequence[str], argument: str) -> Any:
+        """Labelled constants, in the order of these combinations and of the responses."""
+        if isinstance(constants, (dict, pd.Series)) and are_names(constants.keys()):
+            vector = pd.Series(constants)
+            is_row = set(vector.index) == set(responses)
+            constants = vector.to_frame(0).T if is_row else vector.to_frame(0)
+        if not isinstance(constants, pd.DataFrame):
+            return constants
+        for axis, names in enumerate((self.labels, responses)):
+            if are_names(labels := constants.axes[axis]):
+                if labels.has_duplicates or set(labels) != set(names):
+                    raise MvregError(
+                        f"{argument} is matched by label, and has {listing(labels)} for {listing(names)}."
+                    )
+                constants = constants.reindex(list(names), axis=axis)
+        return constants
+
     def check_independent(self) -> None:
         """Refuse a combination that follows from those before it, or that contradicts them."""
         sizes = np.abs(self.weights).max(axis=0)
         columns = (self.weights / np.where(sizes > 0, sizes, 1)).T
         solution = solve(Triangle.empty(len(self), len(self)).fold(columns, columns), _DEPENDENT)
+        lengths = column_norms(columns)
         for place in np.setdiff1d(np.arange(len(self)), solution.kept)[:1]:
-            parts = solution.coefficients[:, place, None] * self.constants[solution.kept]
+            shares = solution.coefficients[:, place]
+            # Rounding gives a small share to combinations that have none, and their constants must not count.
+            has_share = np.abs(shares) * lengths[solution.kept] > _DEPENDENT * lengths[place]
+            parts = (shares * has_share)[:, None] * self.constants[solution.kept]
             size = np.abs(parts).sum(axis=0) + np.abs(self.constants[place])
             if (np.abs(parts.sum(axis=0) - self.constants[place]) > 1e-8 * size).any():
                 raise MvregError(
@@ -85,8 +108,8 @@ class Combinations:
     def check_estimable(self, fit: Fit) -> None:
         if not (estimable := is_estimable(fit, self.weights)).all():
             raise MvregError(
-                f"'{self.labels[estimable.argmin()]}' is not estimable: its value depends on how the aliasing "
-                f"of {listing(fit.aliased)} is resolved."
+                f"'{self.labels[estimable.argmin()]}' is not estimable: its value depends on how the "
+                f"aliasing of {listing(fit.aliased)} is resolved."
             )
 
 
@@ -113,30 +136,37 @@ def sum_text(weights: FloatArray, names: Sequence[str]) -> str:
     return text.lstrip()
 
 
-def _weights(given: Any, names: Sequence[str], noun: str) -> tuple[FloatArray, list[str]]:
+def equation_texts(given: Any) -> list[str] | None:
+    """The texts in `given`, if it is one text or a flat collection of them."""
+    if isinstance(given, str):
+        return [given]
+    is_flat = isinstance(given, (list, tuple)) or getattr(given, "ndim", None) == 1
+    return [str(text) for text in given] if is_flat and are_names(given) else None
+
+
+def _weights(given: Any, names: Sequence[str], noun: str, *, by_column: bool) -> tuple[FloatArray, list[str]]:
+    """A row of weights for each combination, and the labels that they came with."""
     if isinstance(given, (dict, pd.Series)):
-        given = pd.DataFrame([dict(given)])
-    labels = []
+        given, by_column = pd.Series(given).to_frame(0), True
+    weights, labels = _numbers(given, "a combination"), []
+    weights = np.atleast_2d(weights.T if by_column else weights)
     if isinstance(given, pd.DataFrame):
-        labels = list(given.index) if all(isinstance(label, str) for label in given.index) else []
-        if all(isinstance(name, str) for name in given.columns):
-            weights = np.zeros((len(given), len(names)))
-            weights[:, places_of(given.columns, names, noun)] = _numbers(given, "a combination")
-            return weights, labels
-    weights = _numbers(given, "a combination")
-    if weights.ndim not in (1, 2) or weights.shape[-1] != len(names) or not weights.size:
+        rows, columns = given.axes[::-1] if by_column else given.axes
+        labels = list(rows) if are_names(rows) else []
+        if are_names(columns):
+            if columns.has_duplicates:
+                raise MvregError(f"a combination names '{columns[columns.duplicated()][0]}' twice.")
+            named, weights = weights, np.zeros((len(rows), len(names)))
+            weights[:, places_of(columns, names, noun)] = named
+    if np.isscalar(given) or weights.shape[1:] != (len(names),) or not weights.size:
         raise MvregError(
-            f"a combination is an equation in names, or a number for each {noun} in order. "
-            f"There are {len(names)}: {listing(names)}."
+            f"a combination is an equation in names, or a number for each {noun} in order, and a matrix has "
+            f"a {'row' if by_column else 'column'} for each {noun}. There are {len(names)}: {listing(names)}."
         )
-    return np.atleast_2d(weights), labels
+    return weights, labels
 
 
 def _numbers(given: Any, what: str) -> FloatArray:
-    try:
-        values = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        values = np.array(np.nan)
-    if not np.isfinite(values).all():
-        raise MvregError(f"{what} must hold finite numbers only.")
+    if (values := finite_numbers(given)) is None:
+        raise MvregError(f"{what} must hold finite numbers only, in rows of equal length.")
     return values

@@ -9,7 +9,7 @@ import numpy as np
 from mvreg.arrays import FloatArray
 from mvreg.fit import Fit
 from mvreg.inference.distributions import chi_squared_quantile, t_multiplier
-from mvreg.inference.shaping import by_response, one_per_response, places_of, square, stacked_names
+from mvreg.inference.shaping import by_response, gap_text, one_per_response, places_of, square, stacked_names
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block, Grid, Strip
 from mvreg.printing.layouts import Matrix, table_digits
@@ -36,9 +36,8 @@ def covariance(fit: Fit) -> Table:
     size = fit.design.n_columns * fit.n_responses
     check_square("vcov", size, "It is the Kronecker product of estVar() and summary().cov_unscaled.")
     unscaled = fit.by_column(fit.by_column(unscaled_covariance(fit)).T)
-    return square(
-        np.kron(fit.error_covariance, unscaled), stacked_names(fit.design.responses, fit.design.names)
-    )
+    names = stacked_names(fit.design.responses, fit.design.names)
+    return square(np.kron(fit.error_covariance, unscaled), names, gap_text(fit))
 
 
 def sigma(fit: Fit, *, ml: bool) -> float | Vector:
@@ -46,7 +45,7 @@ def sigma(fit: Fit, *, ml: bool) -> float | Vector:
 
 
 def error_covariance(fit: Fit, *, ml: bool) -> Table:
-    return square(fit.error_sscp / fit.n if ml else fit.error_covariance, fit.design.responses)
+    return square(fit.error_sscp / fit.n if ml else fit.error_covariance, fit.design.responses, "NaN")
 
 
 def limit_names(level: float) -> list[str]:
@@ -63,8 +62,7 @@ def intervals(fit: Fit, parm: Any, level: float, half_widths: FloatArray | None 
     names = stacked_names(fit.design.responses, fit.design.names)
     rows = list(range(len(names))) if parm is None else _chosen(fit, parm, names)
     limits = np.column_stack([centers - halves, centers + halves])[rows]
-    layout = Matrix(missing="NA" if fit.df_residual else "NaN")
-    return Table.of(limits, [names[row] for row in rows], limit_names(level), layout)
+    return Table.of(limits, [names[row] for row in rows], limit_names(level), Matrix(missing=gap_text(fit)))
 
 
 def _chosen(fit: Fit, parm: Any, stacked: list[str]) -> list[int]:

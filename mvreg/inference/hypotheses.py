@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError
@@ -24,10 +23,18 @@ class Hypothesis:
     rows: Combinations
     columns: Combinations | None = None
 
-    def check(self, fit: Fit) -> Hypothesis:
+    def equal_to(self, fit: Fit, constants: Any, argument: str) -> Hypothesis:
+        """This hypothesis with `constants` as D, if any are given."""
+        if constants is None:
+            return self
+        return replace(self, rows=self.rows.equal_to(constants, self.response_names(fit), argument))
+
+    def check(self, fit: Fit, *, estimable: bool = True) -> Hypothesis:
+        """This hypothesis, once it is shown to be one that `fit` can test."""
         require_residual_df(fit, "a test")
         self.rows.check_independent()
-        self.rows.check_estimable(fit)
+        if estimable:
+            self.rows.check_estimable(fit)
         if self.columns is not None:
             self.columns.check_independent()
         return self
@@ -38,12 +45,11 @@ class Hypothesis:
     def effects(self, fit: Fit) -> FloatArray:
         """Z, for which H = (L B M - D)' (L G L')⁻¹ (L B M - D) = Z'Z."""
         estimates = self.rows.weights[:, fit.solution.kept] @ fit.solution.coefficients
-        gap = (
-            estimates if self.columns is None else estimates @ self.columns.weights.T
-        ) - self.rows.constants
+        if self.columns is not None:
+            estimates = estimates @ self.columns.weights.T
         whitened = fit.solution.whiten(self.rows.weights).T
         root, _ = triangularise(whitened, whitened[:, :0])
-        return back_substitute(root, gap, transpose=True)
+        return back_substitute(root, estimates - self.rows.constants, transpose=True)
 
     def test(self, fit: Fit) -> JointTest:
         transform = None if self.columns is None else self.columns.weights.T
@@ -74,11 +80,7 @@ def coefficient_rows(fit: Fit, given: Any) -> Combinations:
 
 def response_columns(fit: Fit, given: Any) -> Combinations:
     """Combinations of the responses: equations, or a matrix with a row for each response."""
-    if isinstance(given, pd.DataFrame):
-        given = given.T
-    elif not isinstance(given, (str, dict, pd.Series)) and len(np.array(given, dtype=object).shape) == 2:
-        given = np.array(given, dtype=object).T
-    return without_constants(Combinations.read(given, fit.design.responses, "response"))
+    return without_constants(Combinations.read(given, fit.design.responses, "response", by_column=True))
 
 
 def without_constants(columns: Combinations) -> Combinations:

@@ -49,7 +49,7 @@ def log_det_error(fit: Fit) -> float:
 
 
 def normal_log_likelihood(fit: Fit, log_det: Any, n_responses: int) -> Any:
-    """The greatest log-likelihood of the fit's rows for an error matrix of `n_responses` with this log det."""
+    """The greatest log-likelihood of the fit's rows, for an E of `n_responses` with this log det."""
     constant = fit.n * (log(2 * pi) + 1 - log(fit.n)) - fit.tally.log_weights
     return -(fit.n * log_det + n_responses * constant) / 2
 

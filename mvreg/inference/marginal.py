@@ -73,8 +73,9 @@ def _check_type_three(fit: Fit) -> None:
     )
     if treated:
         warn(
-            f"with interactions, type III tests depend on the coding, and treatment contrasts code {listing(treated)}. "
-            f"For the usual tests, fit with contrasts={dict.fromkeys(treated, 'contr.sum')}."
+            f"with interactions, type III tests depend on the coding, and treatment contrasts code "
+            f"{listing(treated)}. For the usual tests, fit with "
+            f"contrasts={dict.fromkeys(treated, 'contr.sum')}."
         )
 
 

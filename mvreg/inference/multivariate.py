@@ -44,16 +44,21 @@ class ErrorRoot:
         values = np.linalg.svd(self.whiten(effects), compute_uv=False) ** 2 if len(effects) else np.zeros(1)
         return Roots(values, len(self.matrix), len(effects), self.df)
 
-    def against_matrix(self, hypothesis: FloatArray, df: int) -> Roots:
+    def against_matrix(self, hypothesis: FloatArray, df: int, *, nested: bool = True) -> Roots:
+        """The roots of H, the difference of two error matrices.
+
+        If the models are `nested`, H has rank `df` at most. Further roots are rounding, which a large first
+        root makes large enough to spoil the statistics.
+        """
         values = np.linalg.eigvalsh(self.whiten(self.whiten(hypothesis).T))[::-1]
-        return Roots(values, len(self.matrix), df, self.df)
+        return Roots(values[:df] if nested and df else values, len(self.matrix), df, self.df)
 
 
 def require_joint_df(fit: Fit, n_responses: int, advice: str = "") -> None:
     if n_responses > fit.df_residual:
         raise MvregError(
-            f"a joint analysis of {count(n_responses, 'response')} needs as many residual degrees of freedom, "
-            f"and the model has {fit.df_residual}.{advice}"
+            f"a joint analysis of {count(n_responses, 'response')} needs as many residual degrees of "
+            f"freedom, and the model has {fit.df_residual}.{advice}"
         )
 
 
@@ -66,18 +71,20 @@ def error_root(
     matrix, spreads = fit.error_sscp, np.sqrt(fit.rss)
     sizes = np.sqrt(column_squares(fit.solution.triangle.qty) + fit.rss)
     if transform is not None:
-        matrix, spreads, sizes = (
-            transform.T @ matrix @ transform,
-            spreads @ abs(transform),
-            sizes @ abs(transform),
-        )
+        matrix = transform.T @ matrix @ transform
+        spreads, sizes = spreads @ abs(transform), sizes @ abs(transform)
     squares = matrix.diagonal()
     if (exact := (squares <= _EXACT * sizes**2) | (squares <= _DEPENDENT * spreads**2)).any():
         raise MvregError(
             f"the model fits '{names[exact.argmax()]}' exactly, so it has no error to be tested against."
         )
     scales = np.sqrt(squares)
-    triangle, failed = lapack().dpotrf(matrix / np.outer(scales, scales))
+    return ErrorRoot(matrix, _cholesky(matrix / np.outer(scales, scales), names) * scales, fit.df_residual)
+
+
+def _cholesky(correlations: FloatArray, names: Sequence[str]) -> FloatArray:
+    """The upper Cholesky factor, unless one of the responses in `names` depends on those before it."""
+    triangle, failed = lapack().dpotrf(correlations)
     left = triangle.diagonal() ** 2
     if failed:
         left[failed - 1 :] = 0
@@ -89,7 +96,7 @@ def error_root(
             f"the responses are linearly dependent: the residuals of '{names[place]}' follow from those of "
             f"{others}. Leave it out of a joint analysis."
         )
-    return ErrorRoot(matrix, triangle * scales, fit.df_residual)
+    return triangle
 
 
 class Approximation(NamedTuple):
@@ -109,7 +116,7 @@ class Approximation(NamedTuple):
 
 @dataclass(frozen=True)
 class Roots:
-    """The eigenvalues λ of E⁻¹H, largest first, for p responses, d hypothesis and ν error degrees of freedom."""
+    """The eigenvalues λ of E⁻¹H, largest first, for p responses on d and ν degrees of freedom."""
 
     values: FloatArray
     p: int
@@ -141,9 +148,8 @@ class Roots:
 
     def pillai(self) -> Approximation:
         value = float((self.values / (1 + self.values)).sum())
-        rest = float((1 / (1 + self.values)).sum()) + (
-            self.s - len(self.values)
-        )  # s - V, without subtracting V
+        # This is s - V, found without subtracting V.
+        rest = float((1 / (1 + self.values)).sum()) + (self.s - len(self.values))
         return Approximation.of(value, value / rest, self.p * self.d, self.s * (self.nu - self.p + self.s))
 
     def hotelling_lawley(self) -> Approximation:
@@ -155,9 +161,8 @@ class Roots:
         p, d, b = self.p, self.d, (self.nu - self.p - 1) / 2
         if b <= 0 or self.s == 1:
             return self.hotelling_lawley()
-        df2 = (
-            4.0 if b == 1 else 4 + (p * d + 2) / ((p + 2 * b) * (d + 2 * b) / (2 * (2 * b + 1) * (b - 1)) - 1)
-        )
+        ratio = np.inf if b == 1 else (p + 2 * b) * (d + 2 * b) / (2 * (2 * b + 1) * (b - 1))
+        df2 = 4 + (p * d + 2) / (ratio - 1)
         value = float(self.values.sum())
         return Approximation.of(value, value * 2 * b / (df2 - 2), p * d, df2)
 

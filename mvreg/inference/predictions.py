@@ -21,9 +21,10 @@ from mvreg.inference.combinations import is_estimable
 from mvreg.inference.distributions import hotelling_quantile, t_multiplier
 from mvreg.inference.hypotheses import response_columns
 from mvreg.inference.multivariate import require_joint_df
-from mvreg.inference.shaping import by_response, places_of
+from mvreg.inference.shaping import by_response, gap_text, places_of
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
+from mvreg.printing.layouts import Matrix
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.solve.kernels import column_squares
 
@@ -52,8 +53,8 @@ class Rows:
         rows = cls(fit, fit.design.replay(table), Snapshot(table))
         if fit.aliased and (n_doubtful := sum(int((~is_estimable(fit, x)).sum()) for x in rows.blocks())):
             warn(
-                f"the fit is rank-deficient, and the prediction for {count(n_doubtful, 'row')} is not estimable: "
-                "it depends on which columns were aliased."
+                f"the fit is rank-deficient, and the prediction for {count(n_doubtful, 'row')} is not "
+                "estimable: it depends on which columns were aliased."
             )
         return rows
 
@@ -70,18 +71,16 @@ class Rows:
     def noise(self, weights: Any) -> FloatArray | float:
         """The variance of a new observation at each row, in units of σ²."""
         if weights is not None:
-            snapshot = (
-                self.fit.rows.snapshot
-                if self.new is None and isinstance(self.fit.rows, InMemory)
-                else self.new
-            )
+            own = self.fit.rows.snapshot if isinstance(self.fit.rows, InMemory) else None
+            snapshot = own if self.new is None else self.new
             assert snapshot is not None
             weights = given_weights(weights, self.fit.design, self.frame, snapshot)
         elif self.new is None:
             weights = self.frame.weights()
         elif self.fit.is_weighted:
             warn(
-                "the fit is weighted, and a new observation is taken to have weight 1. Give weights= to change that."
+                "the fit is weighted, and a new observation is taken to have weight 1. "
+                "Give weights= to change that."
             )
         with np.errstate(divide="ignore"):
             return 1.0 if weights is None else 1 / weights
@@ -93,8 +92,8 @@ class Rows:
 class Prediction(Report):
     """Predictions for many responses. Each part is a table with a row for each new row.
 
-    The parts are `["fit"]`; with an interval, `["lwr"]` and `["upr"]`; and with `se_fit=True`, `["se_fit"]` and
-    `["se_pred"]`.
+    The parts are `["fit"]`; with an interval, `["lwr"]` and `["upr"]`; and with `se_fit=True`,
+    `["se_fit"]` and `["se_pred"]`.
     """
 
     def __init__(self, parts: dict[str, Table], title: str) -> None:
@@ -151,17 +150,18 @@ def predictions(
     leverages, results, title = rows.leverages(), {"fit": means}, ""
     errors = {"se_fit": np.sqrt(np.outer(leverages, variances))}
     if se_fit or interval == "prediction":
-        errors["se_pred"] = np.sqrt(np.outer(leverages + rows.noise(weights), variances))
+        with np.errstate(invalid="ignore"):  # a weight of zero on an exact fit gives infinity times zero
+            errors["se_pred"] = np.sqrt(np.outer(leverages + rows.noise(weights), variances))
     if interval != "none":
-        half = (
-            multiplier(fit, method, level, len(names))
-            * errors["se_pred" if interval == "prediction" else "se_fit"]
-        )
+        reach = multiplier(fit, method, level, len(names))
+        half = reach * errors["se_pred" if interval == "prediction" else "se_fit"]
         results |= {"lwr": means - half, "upr": means + half}
         title = f"{100 * level:.10g}% {_METHOD_TITLES[method]} {interval} intervals"
     results |= errors if se_fit else {}
     if fit.n_responses == len(names) == 1:
-        return Table.of(*rows.labelled(np.hstack(list(results.values()))), results)
+        return Table.of(
+            *rows.labelled(np.hstack(list(results.values()))), results, Matrix(missing=gap_text(fit))
+        )
     return Prediction(
         {name: Table.of(*rows.labelled(values), names) for name, values in results.items()}, title
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mvreg.arrays import FloatArray
 from mvreg.fit import Fit
 from mvreg.inference.sequential import term_effects
 from mvreg.inference.shaping import missing_note, square
@@ -43,13 +44,8 @@ class SSCP(Report):
 
 def sums_of_products(fit: Fit) -> SSCP:
     check_square("a matrix of sums of products", fit.n_responses, "Fit fewer responses.")
-    regression = model_effects(fit).T @ model_effects(fit)
-    return SSCP(
-        *(
-            square(part, fit.design.responses)
-            for part in (regression + fit.error_sscp, regression, fit.error_sscp)
-        )
-    )
+    regression, error = model_effects(fit).T @ model_effects(fit), fit.error_sscp
+    return SSCP(*(square(part, fit.design.responses) for part in (regression + error, regression, error)))
 
 
 def manova_blocks(fit: Fit) -> list[Block]:
@@ -59,15 +55,21 @@ def manova_blocks(fit: Fit) -> list[Block]:
     if fit.df_residual:
         names, df, squares = [*names, "Residuals"], [*df, fit.df_residual], [*squares, fit.rss]
     texts, m = format_numbers(zap_small(np.ravel(squares).tolist(), digits), digits), fit.n_responses
+    if not effects:  # with no terms, R formats each sum on its own
+        texts = _each_alone(fit.rss)
     cells = [[*texts[place * m : (place + 1) * m], str(one)] for place, one in enumerate(df)]
     grid = Grid([*fit.design.responses, "Deg. of Freedom"], names, cells)
     blocks: list[Block] = ["Call:", f"   {fit.call}", "", "Terms:", grid, ""]
     if fit.df_residual:
-        errors = (format_numbers([error], digits)[0] for error in np.sqrt(fit.variances).tolist())
-        blocks.append(f"Residual standard errors: {' '.join(errors)}")
+        blocks.append(f"Residual standard errors: {' '.join(_each_alone(np.sqrt(fit.variances)))}")
     if fit.aliased:
         blocks.append(f"{len(fit.aliased)} out of {fit.design.n_columns} effects not estimable")
-    r = fit.solution.triangle.r
-    is_balanced = (np.abs(np.triu(r, 1)) <= 1e-8 * column_norms(r)).all()
-    blocks.append("Estimated effects are balanced" if is_balanced else "Estimated effects may be unbalanced")
+    if effects:
+        r = fit.solution.triangle.r
+        is_balanced = (np.abs(np.triu(r, 1)) <= 1e-8 * column_norms(r)).all()
+        blocks.append(f"Estimated effects {'are balanced' if is_balanced else 'may be unbalanced'}")
     return [*blocks, *filter(None, [missing_note(fit)])]
+
+
+def _each_alone(values: FloatArray) -> list[str]:
+    return [format_numbers([value], current().digits)[0] for value in values.tolist()]

@@ -9,7 +9,7 @@ import numpy as np
 from mvreg.errors import MvregError
 from mvreg.fit import Fit
 from mvreg.formulas.equations import Equation, parse_equations
-from mvreg.inference.combinations import Combinations
+from mvreg.inference.combinations import Combinations, equation_texts
 from mvreg.inference.hypotheses import (
     Hypothesis,
     JointTest,
@@ -18,7 +18,7 @@ from mvreg.inference.hypotheses import (
     without_constants,
 )
 from mvreg.inference.multivariate import Roots
-from mvreg.inference.shaping import require_residual_df, square
+from mvreg.inference.shaping import square
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.layouts import Fixed
 
@@ -55,18 +55,10 @@ def multivariate_test(fit: Fit, equations: Any, given_rows: Any, given_columns: 
         raise MvregError("give each of L and M once: as equations, or as a matrix.")
     rows = rows if given_rows is None else coefficient_rows(fit, given_rows)
     columns = columns if given_columns is None else response_columns(fit, given_columns)
-    every_slope = rows is None
-    rows = _slopes(fit) if rows is None else rows
-    if constants is not None:
-        rows = rows.equal_to(constants, fit.n_responses if columns is None else len(columns), "D")
-    require_residual_df(fit, "a test")
-    if (
-        not every_slope
-    ):  # the slopes that are kept test the whole regression, even if each alone is not estimable
-        Hypothesis(rows).check(fit)
-    if columns is not None:
-        columns.check_independent()
-    test = Hypothesis(rows, columns).test(fit)
+    hypothesis = Hypothesis(_slopes(fit) if rows is None else rows, columns).equal_to(fit, constants, "D")
+    # That the kept slopes are all zero tests the whole regression, even if none of them is estimable.
+    is_whole = rows is None and not hypothesis.rows.constants.any()
+    test = hypothesis.check(fit, estimable=not is_whole).test(fit)
     roots = test.roots
     values = np.array([roots.wilks(), roots.pillai(), roots.mckeon(), roots.roy()])
     table = MTest.of(values, _ROWS, _FORMATS, Fixed(_FORMATS, _heading(roots), _notes(roots)))
@@ -74,11 +66,9 @@ def multivariate_test(fit: Fit, equations: Any, given_rows: Any, given_columns: 
     return table
 
 
-def _read(fit: Fit, texts: Any) -> tuple[Combinations | None, Combinations | None]:
+def _read(fit: Fit, given: Any) -> tuple[Combinations | None, Combinations | None]:
     """The equations in coefficients, which are rows of L, and those in responses, which are columns of M."""
-    if not all(
-        isinstance(text, str) for text in ([texts] if not isinstance(texts, (list, tuple)) else texts)
-    ):
+    if (texts := equation_texts(given)) is None:
         raise MvregError("equations must be text, such as 'y1 - y2, x1'. Give matrices as L=, M= and D=.")
     names, responses = fit.design.names, fit.design.responses
     rows, columns = list[Equation](), list[Equation]()

@@ -65,8 +65,10 @@ def multivariate_table(fit: Fit, test: str, heading: tuple[str, ...], *, interce
 
 
 def tables_by_response(fit: Fit) -> PerResponse:
-    # R prints a list of these tables with one more digit than one alone, and keeps room for the intercept's label.
+    # R gives a list of these one more digit than one alone, and keeps room for the intercept's label.
     digits = table_digits if fit.n_responses == 1 else anova_digits
     layout = Tests(digits=digits, margin=len(term_label(())) if fit.design.intercept else 0)
     tables = [_univariate_table(fit, place, layout) for place in range(fit.n_responses)]
+    if not fit.df_residual:
+        tables = [table.iloc[:-1, :3] for table in tables]
     return PerResponse(fit.design.responses, tables, missing_note(fit))

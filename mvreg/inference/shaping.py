@@ -1,4 +1,4 @@
-"""The one place that asks how many responses there are: a column for each becomes a vector if there is one."""
+"""Results by response and arguments by name. A column for each response is a vector if there is one."""
 
 from __future__ import annotations
 
@@ -39,8 +39,13 @@ def stacked_names(responses: Sequence[str], names: Sequence[str]) -> list[str]:
     )
 
 
-def square(values: FloatArray, names: Sequence[str]) -> Table:
-    return Table.of(values, names, names)
+def square(values: FloatArray, names: Sequence[str], missing: str = "NA") -> Table:
+    return Table.of(values, names, names, Matrix(missing=missing))
+
+
+def gap_text(fit: Fit) -> str:
+    """How R prints a gap in a result that needs σ: NaN if the fit is saturated, and else NA."""
+    return "NA" if fit.df_residual else "NaN"
 
 
 def places_of(wanted: Any, names: Sequence[str], noun: str) -> list[int]:
@@ -58,22 +63,30 @@ def places_of(wanted: Any, names: Sequence[str], noun: str) -> list[int]:
     return [places[name] for name in chosen]
 
 
+def are_names(labels: Iterable[Any]) -> bool:
+    return all(isinstance(label, str) for label in labels)
+
+
+def finite_numbers(given: Any) -> FloatArray | None:
+    """`given` as an array, or None if it is ragged or holds anything but finite, real numbers."""
+    try:
+        values = None if np.iscomplexobj(given) else np.array(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return values if values is not None and np.isfinite(values).all() else None
+
+
 def per_name(given: Any, names: Sequence[str], what: str) -> FloatArray:
     """One finite number for each of `names`: matched by label if `given` has labels, and else in order."""
     if isinstance(given, pd.DataFrame) and len(given) == 1:
         given = given.iloc[0]
-    if isinstance(given, (dict, pd.Series)) and all(isinstance(key, str) for key in dict(given)):
-        if len(given) == len(names) == 1:
-            given = list(dict(given).values())
-        else:
-            given = [given.get(name, np.nan) for name in names] if len(given) == len(names) else []
-    try:
-        values = np.array(given, dtype=float).ravel()
-    except (TypeError, ValueError):
-        values = np.empty(0)
-    if len(values) != len(names) or not np.isfinite(values).all():
+    if isinstance(given, pd.Series) and [given.name] == list(names):  # labelled by row, as a prediction is
+        given = given.to_numpy()
+    if isinstance(given, (dict, pd.Series)) and are_names(given.keys()):
+        given = [given.get(name, np.nan) for name in names] if len(given) == len(names) else []
+    if (values := finite_numbers(given)) is None or values.size != len(names):
         raise MvregError(f"{what} must hold one finite number for each of {listing(names)}.")
-    return values
+    return values.ravel()
 
 
 def require_residual_df(fit: Fit, what: str) -> None:

@@ -125,7 +125,7 @@ class Summary(Report):
 
     @property
     def r_squared(self) -> float | Vector:
-        """The share of the sum of squares that is explained: about the mean, or about zero without an intercept."""
+        """The explained share of the squares: about the mean, or about zero without an intercept."""
         return one_per_response(self._responses, self._statistics.r_squared[self._places])
 
     @property
