@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from math import sqrt
 
@@ -29,7 +29,7 @@ def adjusted_half_widths(fit: Fit, level: float) -> FloatArray:
     largest = pool.score(scope.upper)
     if not largest.df_residual:
         raise MvregError(
-            "these intervals take σ from the largest candidate model, which has no residual degrees of freedom."
+            "these intervals take σ from the largest candidate, which has no residual degrees of freedom."
         )
     if not fit.rank:
         return np.empty((0, fit.n_responses))
@@ -38,11 +38,11 @@ def adjusted_half_widths(fit: Fit, level: float) -> FloatArray:
     if len(pool.columns(free)) > MAX_SIMULATED_COLUMNS:
         k = sqrt(largest.rank * f_quantile(level, largest.rank, largest.df_residual))
     else:
-        k = _simulated_constant(_directions(pool, scope), level, largest.df_residual)
+        k = _simulated_constant(_directions(pool, scope, selection.gaps), level, largest.df_residual)
     return k * fit.solution.spreads[:, None] * np.sqrt(largest.error.diagonal() / largest.df_residual)
 
 
-def _candidates(scope: Scope, gaps: list[Term]) -> Iterator[list[Term]]:
+def _candidates(scope: Scope, gaps: Sequence[Term]) -> Iterator[list[Term]]:
     """Every model between the bounds that respects marginality."""
     free = without(scope.upper, scope.lower)
     for size in range(len(free) + 1):
@@ -54,14 +54,11 @@ def _candidates(scope: Scope, gaps: list[Term]) -> Iterator[list[Term]]:
                 yield terms
 
 
-def _directions(pool: Pool, scope: Scope) -> FloatArray:
+def _directions(pool: Pool, scope: Scope, gaps: Sequence[Term]) -> FloatArray:
     """For each coefficient of each candidate, the unit vector along which its t statistic measures Q'y."""
-    start = pool.fit.design.formula.expanded.terms
-    gaps = [gone for gone in without(scope.upper, start) if any(set(gone) < set(term) for term in start)]
     codings = [pool.coded(terms) for terms in _candidates(scope, gaps)]
-    pool.columns(
-        [term for coded in codings for term in coded]
-    )  # so that all are in one triangle's coordinates
+    # All are folded in first, so that they share one triangle's coordinates.
+    pool.columns([term for coded in codings for term in coded])
     directions = []
     for coded in codings:
         solution = pool.solve(coded)

@@ -1,27 +1,33 @@
 """The best models of each size, exactly, by branch and bound.
 
-The tree is Gatu and Kontoghiorghes' (2006). A node is an ordered list of terms whose first few are fixed. One
-factorisation scores every leading run of the list, and each child drops one free term and fixes those before
-it. No model below a child fits better than the child does, so most children are never opened.
+A node is a model in which some terms are still undecided. Its two children keep one of those and delete it.
+No model below a node fits better than the node does, and what each term would cost alone bounds what several
+cost together, so most nodes are never opened. Nodes with the same undecided terms are worked on as one stack.
+The bounds only rule models out: each that is reported is scored from its own formula.
 """
 
 from __future__ import annotations
 
 from bisect import insort
-from collections.abc import Callable, Sequence
-from itertools import accumulate
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvreg.arrays import FloatArray
+from mvreg.arrays import BoolArray, FloatArray, IntArray
 from mvreg.design.coding import CodedTerm, Part
 from mvreg.formulas.terms import Term
+from mvreg.selection.deletions import Models
 from mvreg.selection.pool import Pool, Score
-from mvreg.solve.rank import gain, loss, solve, submodel
-from mvreg.solve.triangle import Triangle
 
 Cost = Callable[[Any, Any], Any]  # of log det E and the rank; it rises with both, and lower is better
+
+_STACK_ENTRIES = 200_000  # small enough for a processor's cache, large enough to hide Python's overhead
+_SCOUTS = 16  # how many nodes of each size the first, inexact descent follows
+_TIE = 1e-11  # a smaller difference in log det E is rounding, and the model that was found first stays
 
 
 class Found(NamedTuple):
@@ -30,108 +36,155 @@ class Found(NamedTuple):
     score: Score
 
 
+class Nodes(NamedTuple):
+    models: Models
+    sizes: IntArray  # how many terms each has, the undecided ones included
+    undecided: list[int]
+
+    def taking(self, chosen: Any) -> Nodes:
+        return Nodes(self.models.taking(chosen), self.sizes[chosen], self.undecided)
+
+
 class Search:
     """Finds, for each number of terms, the `n_best` models of lowest cost that respect marginality."""
 
     def __init__(self, pool: Pool, terms: Sequence[Term], cost: Cost, n_best: int) -> None:
         self._pool, self._terms, self._cost, self._n_best = pool, terms, cost, n_best
         sets = [frozenset(term) for term in terms]
-        self._margins = [{place for place, other in enumerate(sets) if other < own} for own in sets]
-        # A term's coding depends on which others are present. Its widest bounds the fit, its narrowest the rank.
-        constant = pool.coded([])
-        self._constant = pool.columns(constant)
-        self._columns = [pool.columns([_widest(pool, term, sets)]) for term in terms]
-        narrowest = [tuple(map(Part, term)) for term in terms]
-        self._widths = np.array([pool.design.width(coded) for coded in narrowest], dtype=int)
-        self._free_rank = pool.solve([*constant, *narrowest]).rank - int(self._widths.sum())
+        # For each term, a bit for each that contains it.
+        self._containers = np.array(
+            [_bits(place for place, other in enumerate(sets) if own < other) for own in sets], dtype=int
+        )
+        codings = [_codings(pool, term, sets) for term in terms]
+        self._widest = [widest for _, widest in codings]
+        self._widths = np.array([pool.design.width(widest) for widest in self._widest], dtype=int)
+        # How far a candidate's rank can be below its widest coding's. Main effects share their constant.
+        self._doubt = sum(
+            max(pool.design.width(widest) - pool.design.width(narrowest) - (len(widest) == 1), 0)
+            for narrowest, widest in codings
+        )
         self.found: list[list[Found]] = [[] for _ in range(len(terms) + 1)]
         self._to_beat = np.full(len(terms) + 1, np.inf)
 
     def run(self, advance: Callable[[float], object]) -> None:
-        self._offer([])
-        self._open(list(range(len(self._terms))), 0, advance)
+        nodes = root = self._root()
+        while nodes.undecided:  # good models, found early, rule out the most
+            nodes = _best_of_each_size(self._children(nodes))
+        waiting = [root, nodes]
+        while waiting:
+            nodes = waiting.pop()
+            advance(len(nodes.sizes))
+            if nodes.undecided:
+                waiting += _in_stacks(self._children(nodes))
+            else:
+                self._offer(nodes)
 
-    def _open(self, order: list[int], n_fixed: int, advance: Callable[[float], object]) -> None:
-        advance(1)
-        without_each = self._drop_each(order, n_fixed)
-        ranking = np.argsort(-without_each, kind="stable")  # the terms that matter most come first
-        order, without_each = (
-            order[:n_fixed] + [order[n_fixed + place] for place in ranking],
-            without_each[ranking],
+    def _root(self) -> Nodes:
+        pool, constant, n_terms = self._pool, self._pool.coded([]), len(self._terms)
+        columns = pool.columns([*constant, *self._widest])
+        triangle = pool.triangle.select(columns)
+        assert triangle.products is not None
+        # The widest codings may leave no error, where the model itself leaves some.
+        triangle = replace(triangle, products=triangle.products + _TIE / 100 * pool.score(self._terms).error)
+        whole = Models.whole(triangle, pool.fit.tol, n_terms).keeping(slice(len(constant)))
+        return Nodes(whole, np.array([n_terms]), list(range(n_terms)))
+
+    def _children(self, nodes: Nodes) -> Nodes:
+        """The children of those `nodes` that may hold a better model, split on the term that matters most."""
+        nodes, losses = self._promising(nodes)
+        models, sizes, undecided = nodes
+        # A term is decided after those that contain it, which may hold it in the model.
+        must_wait = self._containers[undecided] & _bits(undecided)
+        place = int(np.where(must_wait, -1, np.log1p(losses).sum(axis=0)).argmax())
+        rows, can_go = slice(*self._edges(nodes)[place : place + 2]), ~self._is_held(nodes)[:, place]
+        children = [models.keeping(rows), models.taking(can_go).deleting(rows, undecided[place])]
+        return Nodes(
+            Models.joined(children).compacted(),
+            np.concatenate([sizes, sizes[can_go] - 1]),
+            undecided[:place] + undecided[place + 1 :],
         )
-        ranks = self._free_rank + np.cumsum(self._widths[order])
-        hopes = self._cost(self._leading_runs(order), np.maximum(ranks, 0))
-        for size in range(n_fixed + 1, len(order) + 1):
-            if hopes[size - 1] <= self._to_beat[size]:
-                self._offer(order[:size])
-        for place in range(len(order) - 2, n_fixed - 1, -1):
-            dropped = order[place]
-            rest = [term for term in order[place + 1 :] if dropped not in self._margins[term]]
-            if not rest or any(dropped in self._margins[term] for term in order[:place]):
-                continue
-            least_ranks = ranks[place] - self._widths[dropped] + np.cumsum(np.sort(self._widths[rest]))
-            hopes = self._cost(without_each[place - n_fixed], np.maximum(least_ranks, 0))
-            if (hopes < self._to_beat[place + 1 : place + 1 + len(rest)]).any():
-                self._open(order[:place] + rest, place, advance)
 
-    def _offer(self, members: list[int]) -> None:
-        """Score a model exactly, as its own formula codes it, and keep it if it is among the best."""
-        if not all(self._margins[term].issubset(members) for term in members):
+    def _edges(self, nodes: Nodes) -> IntArray:
+        """Where the rows of each undecided term start and end."""
+        return np.cumsum([0, *self._widths[nodes.undecided]])
+
+    def _is_held(self, nodes: Nodes) -> BoolArray:
+        """By node and undecided term, whether a term that contains it has been kept."""
+        kept = nodes.models.members & ~_bits(nodes.undecided)
+        return (kept[:, None] & self._containers[nodes.undecided]) > 0
+
+    def _promising(self, nodes: Nodes) -> tuple[Nodes, FloatArray]:
+        """Those `nodes` that neither bound rules out, and the losses of their columns, summed by term."""
+        by_column, starts, is_held = nodes.models.losses(), self._edges(nodes)[:-1], self._is_held(nodes)
+        largest, sums = (how.reduceat(by_column, starts, axis=1) for how in (np.maximum, np.add))
+        # Deleting j terms costs no less than deleting the j-th least useful one.
+        rises = np.log1p(np.sort(np.where(is_held, np.inf, largest), axis=1))
+        left = np.flatnonzero(self._might_win(nodes, rises))
+        nodes, sums = nodes.taking(left), sums[left]
+        # The second bound is closer for many terms, but slower.
+        summed = np.sort(np.where(is_held[left], np.inf, sums), axis=1).cumsum(axis=1)
+        is_open = self._might_win(nodes, np.maximum(rises[left], nodes.models.least_rises(summed)))
+        return nodes.taking(is_open), sums[is_open]
+
+    def _might_win(self, nodes: Nodes, rises: FloatArray) -> Any:
+        """Whether each node might hold a better model, if deleting 1, 2, ... terms costs `rises`."""
+        models, sizes, undecided = nodes
+        log_dets = models.log_det[:, None] + np.hstack([np.zeros((len(sizes), 1)), rises])
+        most_columns = np.cumsum([0, *np.sort(self._widths[undecided])[::-1]])
+        ranks = models.rank[:, None] - np.minimum(most_columns, models.rank_at_stake()[:, None])
+        to_beat = self._to_beat[sizes[:, None] - np.arange(len(undecided) + 1)]
+        return (self._hopes(log_dets, ranks) < to_beat).any(axis=1)
+
+    def _hopes(self, log_dets: FloatArray, ranks: Any) -> FloatArray:
+        return self._cost(log_dets + _TIE, np.maximum(ranks - self._doubt, 0))
+
+    def _offer(self, leaves: Nodes) -> None:
+        """Score those of `leaves` that may be among the best, each as its own formula codes it."""
+        hopes = self._hopes(leaves.models.log_det, leaves.models.rank)
+        hopeful = np.flatnonzero(hopes < self._to_beat[leaves.sizes])
+        for leaf in hopeful[np.argsort(hopes[hopeful], kind="stable")]:
+            if hopes[leaf] < self._to_beat[leaves.sizes[leaf]]:
+                bits = int(leaves.models.members[leaf])
+                self._record(tuple(term for term in range(len(self._terms)) if bits >> term & 1))
+
+    def _record(self, members: tuple[int, ...]) -> None:
+        kept, score = self.found[len(members)], self._pool.score([self._terms[term] for term in members])
+        if not np.isfinite(score.log_det) or any(one.members == members for one in kept):
             return
-        members, kept = sorted(members), self.found[len(members)]
-        score = self._pool.score([self._terms[term] for term in members])
-        insort(
-            kept,
-            Found(float(self._cost(score.log_det, score.rank)), tuple(members), score),
-            key=lambda one: one[:2],
-        )
+        insort(kept, Found(float(self._cost(score.log_det, score.rank)), members, score))
         del kept[self._n_best :]
         if len(kept) == self._n_best:
             self._to_beat[len(members)] = kept[-1].cost
 
-    def _layout(self, order: list[int]) -> tuple[list[int], list[int]]:
-        """The columns of the terms in `order`, and where each term's start and end among them."""
-        edges = list(accumulate((len(self._columns[term]) for term in order), initial=len(self._constant)))
-        return self._constant + [column for term in order for column in self._columns[term]], edges
 
-    def _drop_each(self, order: list[int], n_fixed: int) -> FloatArray:
-        """log det E without each free term."""
-        (columns, edges), tol = self._layout(order), self._pool.fit.tol
-        triangle = self._pool.triangle.select(columns)
-        solution, errors = solve(triangle, tol), []
-        for start, stop in zip(edges[n_fixed:], edges[n_fixed + 1 :]):
-            if solution.rank == len(columns):
-                lost = loss(solution, list(range(start, stop)))
-            else:
-                lost = gain(
-                    triangle, [*range(start), *range(stop, len(columns))], list(range(start, stop)), tol
-                )
-            errors.append(lost.T @ lost)
-        return _log_dets(solution.triangle, np.array(errors))
-
-    def _leading_runs(self, order: list[int]) -> FloatArray:
-        """log det E for the first term, the first two, and so on."""
-        columns, edges = self._layout(order)
-        kept, triangle = submodel(self._pool.triangle, columns, self._pool.fit.tol)
-        effects = np.vstack([triangle.qty, np.zeros(triangle.qty.shape[1])])
-        unused = np.cumsum((effects[:, :, None] * effects[:, None, :])[::-1], axis=0)[::-1]
-        return _log_dets(triangle, unused[np.searchsorted(kept, edges[1:])])
+def _bits(places: Iterable[int]) -> int:
+    return sum(1 << place for place in places)
 
 
-def _log_dets(triangle: Triangle, additions: FloatArray) -> FloatArray:
-    assert triangle.products is not None
-    return np.linalg.slogdet(triangle.products + additions)[1] if len(additions) else np.empty(0)
+def _best_of_each_size(nodes: Nodes) -> Nodes:
+    order = np.lexsort((nodes.models.log_det, nodes.sizes))
+    places = np.arange(len(order)) - np.searchsorted(nodes.sizes[order], nodes.sizes[order])
+    return nodes.taking(order[places < _SCOUTS])
 
 
-def _widest(pool: Pool, term: Term, terms: Sequence[frozenset[str]]) -> CodedTerm:
-    """The coding of `term` whose columns span those of any that it can have in a candidate.
+def _in_stacks(nodes: Nodes) -> list[Nodes]:
+    """`nodes` in even stacks, with the first on top."""
+    n_stacks = ceil(sum(field.size for field in nodes.models) / _STACK_ENTRIES)
+    edges = np.linspace(0, len(nodes.sizes), min(n_stacks, len(nodes.sizes)) + 1, dtype=int)
+    return [nodes.taking(slice(*span)) for span in pairwise(edges)][::-1]
 
-    A factor is sure of contrasts only if the term without it is one that marginality keeps in the model.
+
+def _codings(pool: Pool, term: Term, terms: Sequence[frozenset[str]]) -> tuple[CodedTerm, CodedTerm]:
+    """The narrowest and the widest coding that `term` can have in a candidate.
+
+    A factor can have contrasts only if the term without it lies within another that may come earlier. It is
+    sure of them if marginality keeps that term in the model, unless it may stand in for the intercept.
     """
-    design, parts = pool.design, []
+    own, narrowest, widest = frozenset(term), [], []
+    others = [frozenset(), *(other for other in terms if other != own and len(other) <= len(own))]
     for label in term:
-        margin = frozenset(term) - {label}
-        is_first = not design.intercept and not any(design.is_factor(Part(other)) for other in margin)
-        is_sure = (not margin or margin in terms) and not is_first
-        parts.append(Part(label, design.is_factor(Part(label)) and not is_sure))
-    return tuple(parts)
+        is_factor, margin = pool.design.is_factor(Part(label)), own - {label}
+        is_first = not pool.design.intercept and not any(label in other for other in others if other < own)
+        narrowest.append(Part(label, is_factor and not any(margin <= other for other in others)))
+        widest.append(Part(label, is_factor and (is_first or margin not in others)))
+    return tuple(narrowest), tuple(widest)

@@ -17,8 +17,14 @@ from mvreg.printing.numbers import format_number
 from mvreg.printing.progress import progress
 from mvreg.selection.pool import Pool, Score
 from mvreg.selection.record import path_table, selected
-from mvreg.selection.scopes import Scope, bounds, check_within, without
-from mvreg.selection.single_terms import NO_CHANGE, change_columns, check_searchable
+from mvreg.selection.scopes import Scope, bounds, check_within, terms_within, without
+from mvreg.selection.single_terms import (
+    NO_CHANGE,
+    change_columns,
+    check_searchable,
+    require_error,
+    warn_if_now_perfect,
+)
 from mvreg.settings import current
 
 DIRECTIONS = ("both", "backward", "forward")
@@ -56,10 +62,12 @@ def search_by_aic(
     if upper is not None:
         fit = fit.knowing(upper, callers)
         check_within(terms, upper.expanded.terms, "the model", "the upper scope")
-    scope = Scope(lower.expanded.terms if lower else (), upper.expanded.terms if upper else terms)
-    check_within(scope.lower, terms, "the lower scope", "the model")
-    if given is not None and upper is None:
-        direction = "backward" if direction == "both" else direction  # R adds nothing without an upper scope
+    elif given is not None and direction == "both":
+        direction = "backward"  # R adds nothing without an upper scope
+    scope = Scope(
+        terms_within(fit, lower, "the lower scope") if lower else (), (upper or formula).expanded.terms
+    )
+    require_error(fit, "step", "start from a smaller model, and give this one as the scope")
     check_searchable(fit)
     pool = Pool(fit, scope.upper)
     moves, scores = list[str](), [pool.score(terms)]
@@ -82,9 +90,10 @@ def search_by_aic(
             if not scores[-1].aic(penalty) < scores[-2].aic(penalty) + _NO_GAIN:  # recoding undid the gain
                 break
             advance(1)
-    return selected(
-        pool, scope, formula, path_table(moves, scores, {"AIC": [one.aic(penalty) for one in scores]})
-    )
+    path = path_table(moves, scores, {"AIC": [one.aic(penalty) for one in scores]})
+    chosen = selected(pool, scope, formula, path)
+    warn_if_now_perfect(fit, chosen)
+    return chosen
 
 
 def _announcement(word: str, aic: float, formula: Formula) -> str:
@@ -119,11 +128,6 @@ def _best_move(
     order = np.argsort(columns["AIC"].round(8), kind="stable")  # of equivalent moves, the first is taken
     if trace:
         labels = [NO_CHANGE, *map(str, moves)]
-        print(
-            to_text(
-                Tests().blocks(
-                    [labels[row] for row in order], list(columns), [one[order] for one in columns.values()]
-                )
-            )
-        )
+        rows, values = [labels[row] for row in order], [one[order] for one in columns.values()]
+        print(to_text(Tests().blocks(rows, list(columns), values)))
     return moves[order[0] - 1] if order[0] else None

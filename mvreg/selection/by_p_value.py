@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,7 @@ import numpy as np
 from mvreg.errors import MvregError
 from mvreg.fit import Fit
 from mvreg.formulas.deparse import wrap
-from mvreg.formulas.terms import Formula
-from mvreg.inference.multivariate import require_joint_df
+from mvreg.formulas.terms import Formula, Term
 from mvreg.printing.layouts import table_digits
 from mvreg.printing.numbers import format_number, format_p_values
 from mvreg.printing.progress import progress
@@ -18,7 +18,7 @@ from mvreg.selection.by_aic import Move
 from mvreg.selection.pool import Pool, Score
 from mvreg.selection.record import path_table, selected
 from mvreg.selection.scopes import Scope, without
-from mvreg.selection.single_terms import check_searchable, nested_test
+from mvreg.selection.single_terms import check_searchable, nested_test, require_error, warn_if_now_perfect
 
 
 class _Trial(NamedTuple):
@@ -28,7 +28,7 @@ class _Trial(NamedTuple):
     score: Score
 
     def strength(self) -> tuple[float, float]:
-        """Greater for a term that matters more. F decides between p-values that are too small for a double."""
+        """Greater for a term that matters more. F decides between p-values too small for a double."""
         return -self.p_value, self.f
 
 
@@ -44,7 +44,9 @@ def search_by_p_value(
     scope, pool = Scope((), whole.expanded.terms), Pool(fit)
     formula = whole if direction == "backward" else whole.with_terms([])
     start = pool.refit(formula)
-    require_joint_df(start, fit.n_responses, " Use direction='forward'." * (direction == "backward"))
+    require_error(
+        start, "stepwise", "use direction='forward'" if direction == "backward" else "give it more rows"
+    )
     check_searchable(start)
     trials, scores, seen = list[_Trial](), [pool.score(formula.expanded.terms)], {_members(formula)}
     say = print if trace else lambda *_: None
@@ -63,7 +65,9 @@ def search_by_p_value(
             advance(1)
     say(_formula_line("Final: ", formula))
     last = {"F": [np.nan, *(one.f for one in trials)], "Pr(>F)": [np.nan, *(one.p_value for one in trials)]}
-    return selected(pool, scope, formula, path_table([str(one.move) for one in trials], scores, last))
+    chosen = selected(pool, scope, formula, path_table([str(one.move) for one in trials], scores, last))
+    warn_if_now_perfect(start, chosen)
+    return chosen
 
 
 def _next_trial(
@@ -79,26 +83,28 @@ def _next_trial(
     terms = formula.expanded.terms
     if direction != "forward":
         # Of equally weak terms, such as two that alias each other, the later leaves.
-        leaving = [
-            _try(own, Move("-", term), pool.score(without(terms, [term])))
-            for term in scope.droppable(terms)[::-1]
-        ]
+        leaving = [_try(pool, terms, own, Move("-", term)) for term in scope.droppable(terms)[::-1]]
         if leaving and (weakest := min(leaving, key=_Trial.strength)).p_value > alpha_remove:
             return weakest
     if direction != "backward":
-        entering = [_try(own, Move("+", term), pool.score([*terms, term])) for term in scope.addable(terms)]
+        entering = [_try(pool, terms, own, Move("+", term)) for term in scope.addable(terms)]
         if entering and (strongest := max(entering, key=_Trial.strength)).p_value < alpha_enter:
             return strongest
     return None
 
 
-def _try(own: Score, move: Move, other: Score) -> _Trial:
+def _try(pool: Pool, terms: Sequence[Term], own: Score, move: Move) -> _Trial:
     """A term that cannot be tested, as it adds no column or leaves no error, gets a p-value of one."""
+    moved = [*terms, move.term] if move.sign == "+" else without(terms, [move.term])
+    other = pool.score(moved)
+    (fewer, small), (more, large) = sorted([(terms, own), (moved, other)], key=lambda pair: len(pair[0]))
+    if not set(pool.coded(fewer)) <= set(pool.coded(more)):
+        large = pool.spanning(fewer, more)
     if len(own.error) == 1:
-        f, p_value = nested_test(own, other, "F") or (np.nan, 1.0)
+        f, p_value = nested_test(small, large, "F") or (np.nan, 1.0)
     else:
-        _, f, _, _, p_value = nested_test(own, other, "Wilks") or (np.nan, np.nan, 0, 0, 1.0)
-    return _Trial(p_value if p_value == p_value else 1.0, f, move, other)
+        _, f, _, _, p_value = nested_test(small, large, "Wilks") or (np.nan, np.nan, 0, 0, 1.0)
+    return _Trial(1.0 if np.isnan(p_value) else p_value, f, move, other)
 
 
 def _members(formula: Formula) -> frozenset[frozenset[str]]:
@@ -114,4 +120,5 @@ def _evidence(trial: _Trial, fit: Fit) -> str:
         return "aliased"
     (p_value,) = format_p_values([trial.p_value], table_digits())
     name = "F" if fit.n_responses == 1 else "Wilks' F"
-    return f"{name} = {format_number(trial.f, table_digits())}, p {p_value if '<' in p_value else f'= {p_value}'}"
+    relation = "" if "<" in p_value else "= "
+    return f"{name} = {format_number(trial.f, table_digits())}, p {relation}{p_value}"

@@ -10,9 +10,10 @@ import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.design.coding import CodedTerm, Part, code_terms
+from mvreg.errors import MvregError
 from mvreg.fit import Fit, from_triangle
 from mvreg.formulas.terms import Formula, Term
-from mvreg.inference.multivariate import ErrorRoot
+from mvreg.inference.multivariate import ErrorRoot, error_root
 from mvreg.solve.rank import Solution, gain, loss, solve
 
 
@@ -34,7 +35,7 @@ class Score:
 
     @cached_property
     def log_det(self) -> float:
-        """log det E. It is NaN for many responses whose E is singular, so that such a model is never chosen."""
+        """log det E. With too few rows for the responses it is NaN, so that the model is never chosen."""
         if len(self.error) == 1:
             return float(np.log(self.rss)) if self.rss else -np.inf
         sign, value = np.linalg.slogdet(self.error)
@@ -82,21 +83,29 @@ class Pool:
 
     def score_of(self, solution: Solution) -> Score:
         assert solution.triangle.products is not None
-        return Score(self.fit.n, solution.rank, solution.triangle.products)
+        score = Score(self.fit.n, solution.rank, solution.triangle.products)
+        if 1 < self.fit.n_responses <= score.df_residual:
+            try:
+                error_root(replace(self.fit, solution=solution))
+            except MvregError as error:  # det E is rounding error, and would win every comparison
+                raise MvregError(f"a candidate model cannot be scored: {error}") from None
+        return score
 
     def score(self, terms: Sequence[Term]) -> Score:
         """The score of the model whose formula has `terms`."""
         return self.score_of(self.solve(self.coded(terms)))
 
+    def spanning(self, smaller: Sequence[Term], larger: Sequence[Term]) -> Score:
+        """The score of both models' columns. Where a margin is lacking, recoding can undo their nesting."""
+        coded = {frozenset(term): term for term in (*self.coded(larger), *self.coded(smaller))}
+        return self.score_of(self.solve(list(coded.values())))
+
     def deletions(self, terms: Sequence[Term], dropped: Sequence[Term]) -> tuple[Score, list[Score]]:
         """The score of `terms`, and of what is left when the columns of each of `dropped` are deleted."""
         coded = self.coded(terms)
         solution, columns = self.solve(coded), self.columns(coded)
-        whole, places, scores = (
-            self.score_of(solution),
-            {column: place for place, column in enumerate(columns)},
-            [],
-        )
+        whole, scores = self.score_of(solution), []
+        places = {column: place for place, column in enumerate(columns)}
         own = {frozenset(part.label for part in term): self._columns[frozenset(term)] for term in coded}
         for term in dropped:
             span = own[frozenset(term)]
@@ -110,7 +119,7 @@ class Pool:
         return whole, scores
 
     def additions(self, terms: Sequence[Term], added: Sequence[Term]) -> tuple[Score, list[Score]]:
-        """The score of `terms`, and with each of `added`. As in R, all are coded as in one formula of them all."""
+        """The score of `terms`, and with each of `added`. As in R, all are coded as in one formula."""
         by_term = {frozenset(part.label for part in term): term for term in self.coded([*terms, *added])}
         self.columns(list(by_term.values()))
         extras = [by_term.pop(frozenset(term)) for term in added]

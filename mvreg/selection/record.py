@@ -10,7 +10,7 @@ import numpy as np
 
 from mvreg.errors import MvregError
 from mvreg.fit import Fit
-from mvreg.formulas.terms import Formula
+from mvreg.formulas.terms import Formula, Term
 from mvreg.printing.frames import Table
 from mvreg.printing.layouts import Matrix
 from mvreg.selection.pool import Pool, Score
@@ -22,14 +22,19 @@ class Selection:
     pool: Pool
     scope: Scope
     path: Table
+    gaps: tuple[Term, ...]  # margins that a model at the start of a search lacked
 
 
 def selected(pool: Pool, scope: Scope, formula: Formula, path: Table) -> Fit:
     """The fit of `formula`, with its record. After an earlier search, the scope covers that one's too."""
-    if (earlier := pool.fit.selection) is not None:
+    start = pool.fit.design.formula.expanded.terms
+    earlier = pool.fit.selection
+    if earlier is not None:
         lower = without(scope.lower, without(scope.lower, earlier.scope.lower))
         scope = Scope(tuple(lower), (*earlier.scope.upper, *without(scope.upper, earlier.scope.upper)))
-    return replace(pool.refit(formula), selection=Selection(pool, scope, path))
+    gaps = [gone for gone in without(scope.upper, start) if any(set(gone) < set(term) for term in start)]
+    record = Selection(pool, scope, path, (*gaps, *(earlier.gaps if earlier else ())))
+    return replace(pool.refit(formula), selection=record)
 
 
 def selection_of(fit: Fit, what: str) -> Selection:

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mvreg.errors import MvregError, listing
+from mvreg.design.recipe import term_variables
+from mvreg.errors import MvregError, listing, suggestion
 from mvreg.fit import Fit
 from mvreg.formulas.terms import Formula, Term, term_label
 
@@ -69,6 +70,18 @@ def bounds(fit: Fit, given: Any) -> tuple[Formula | None, Formula | None]:
         pair = None, given
     lower, upper = (None if one is None else scope_formula(fit, one) for one in pair)
     return lower, upper
+
+
+def terms_within(fit: Fit, formula: Formula, what: str) -> tuple[Term, ...]:
+    """The terms of `formula`, each of which must be in the model."""
+    own = fit.design.formula.expanded
+    for label, node in term_variables(formula).items():
+        if label not in own.variables:
+            raise node.span.error(
+                f"{what} has '{label}', which the model lacks.{suggestion(label, own.variables)}"
+            )
+    check_within(formula.expanded.terms, own.terms, what, "the model")
+    return formula.expanded.terms
 
 
 def check_within(terms: Iterable[Term], larger: Iterable[Term], what: str, where: str) -> None:

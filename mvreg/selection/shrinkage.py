@@ -19,14 +19,17 @@ from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Matrix, table_digits
 from mvreg.printing.numbers import format_number
 from mvreg.printing.reports import Report, blocks_of
-from mvreg.selection.lasso_path import cross_validate, lambda_grid, lasso_slopes
+from mvreg.selection.lasso_path import checked_slopes, cross_validate, lambda_grid
 from mvreg.selection.ridge_path import RidgePath
 from mvreg.selection.standardised import Standardised, residual_squares, total_weight
 from mvreg.settings import non_negative
+from mvreg.solve.kernels import column_squares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_ROUNDING = 1e-28  # of a response's sum of squares: with less than this about its mean, it is constant
 
 
 @dataclass(frozen=True)
@@ -122,10 +125,8 @@ def fit_lasso(fit: Fit, given: FloatArray | None, n_folds: int, seed: int, max_i
         lambdas = grid if given is None else given
         scores = ("CV error", *cross_validate(fit, lambdas, n_folds, seed, max_iter))
         chosen, chosen_by = float(lambdas[scores[1].argmin()]), f"{min(n_folds, fit.n)}-fold cross-validation"
-    slopes_at = partial(lasso_slopes, problem, max_iter=max_iter)
-    slopes = slopes_at(np.append(grid[grid > chosen][::10] if chosen else [], chosen))[
-        -1
-    ]  # each warms up the next
+    slopes_at = partial(checked_slopes, problem, max_iter=max_iter)
+    (slopes,) = slopes_at(np.array([chosen]), warm_ups=grid[grid > chosen][::10].tolist() if chosen else [])
     return Shrinkage(
         fit, problem, chosen, slopes, int(slopes.any(axis=1).sum()), lambdas, slopes_at, chosen_by, scores
     )
@@ -148,7 +149,8 @@ class ShrinkageSummary(Report):
         self._shrinkage = shrinkage
         null = shrinkage.problem.on_original_scale(0 * shrinkage.slopes[None])[0]
         rss, total = residual_squares(fit.triangle, np.array([shrinkage.coefficients, null]))
-        self._r_squared = 1 - rss / np.where(total > 0, total, np.nan)
+        varies = total > _ROUNDING * column_squares(fit.triangle.qty)
+        self._r_squared = 1 - rss / np.where(varies, total, np.nan)
         self.coefficients: Vector | Table = by_response(
             fit.design.responses, shrinkage.coefficients, fit.design.names
         )

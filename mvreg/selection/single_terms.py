@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mvreg.errors import MvregError
+from mvreg.errors import MvregError, count
 from mvreg.fit import Fit
-from mvreg.formulas.terms import term_label
+from mvreg.formulas.terms import Term, term_label
 from mvreg.inference.distributions import chi_squared_tail, f_tail
 from mvreg.inference.multivariate import TESTS, column_names, error_root
 from mvreg.inference.nested import formula_lines
@@ -17,7 +17,7 @@ from mvreg.inference.summaries import warn_if_perfect
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.layouts import Tests
 from mvreg.selection.pool import Pool, Score
-from mvreg.selection.scopes import Scope, check_within, scope_formula, without
+from mvreg.selection.scopes import Scope, scope_formula, terms_within, without
 from mvreg.settings import choice
 
 NO_CHANGE = "<none>"
@@ -29,6 +29,21 @@ def check_searchable(fit: Fit) -> None:
     warn_if_perfect(fit, "choosing terms for it is nonsense", 1e-20)
 
 
+def require_error(fit: Fit, verb: str, remedy: str) -> None:
+    """Refuse a search that starts from a model with too few rows to estimate its error."""
+    if fit.df_residual < fit.n_responses:
+        raise MvregError(
+            f"{verb} needs {count(fit.n_responses, 'row')} more than the model has coefficients, and "
+            f"it has {count(fit.n, 'row')} for {fit.design.n_columns:,}: {remedy}."
+        )
+
+
+def warn_if_now_perfect(start: Fit, chosen: Fit) -> None:
+    """Warn if a search that added terms has reached a fit whose residuals are rounding error."""
+    if chosen.rank > start.rank:
+        warn_if_perfect(chosen, "the last moves of the search may have been decided by rounding", 1e-20)
+
+
 def equivalent_aic(fit: Fit, penalty: float) -> Vector:
     if fit.n_responses > 1:
         error_root(fit)
@@ -38,8 +53,10 @@ def equivalent_aic(fit: Fit, penalty: float) -> Vector:
 
 def deletion_table(fit: Fit, scope: Any, test: str, penalty: float) -> Table:
     terms = fit.design.formula.expanded.terms
-    dropped = Scope((), terms).droppable(terms) if scope is None else scope_formula(fit, scope).expanded.terms
-    check_within(dropped, terms, "the scope", "the model")
+    if scope is None:
+        dropped: Sequence[Term] = Scope((), terms).droppable(terms)
+    else:
+        dropped = terms_within(fit, scope_formula(fit, scope), "the scope")
     check_searchable(fit)
     own = {frozenset(term): term_label(term) for term in terms}
     labels = [own[frozenset(term)] for term in dropped]

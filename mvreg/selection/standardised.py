@@ -1,4 +1,4 @@
-"""The problem that ridge and lasso share: columns of unit variance, a free intercept, weights that sum to n."""
+"""The problem that ridge and lasso share: unit variances, a free intercept, and weights that sum to n."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class Standardised:
         return cls(x, y, unit**2 * float(triangle.squares.sum()), n, columns, spreads, triangle, intercept)
 
     def on_original_scale(self, slopes: FloatArray) -> FloatArray:
-        """All the coefficients of X, from standardised `slopes`. Each is a stack of column x response matrices."""
+        """X's coefficients, from standardised `slopes`. Each is a stack of column x response matrices."""
         r, qty = self.triangle.r, self.triangle.qty
         coefficients = np.zeros((len(slopes), r.shape[1], qty.shape[1]))
         coefficients[:, self.columns] = slopes / self.spreads[:, None]

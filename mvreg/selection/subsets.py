@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import chain
 from math import log
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -20,6 +21,7 @@ from mvreg.selection.branching import Cost, Search
 from mvreg.selection.pool import Pool
 from mvreg.selection.record import selected
 from mvreg.selection.scopes import Scope
+from mvreg.selection.single_terms import require_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +34,8 @@ MAX_TERMS = 30
 class Subsets(Table):
     """The best models of each size, with the best of all first.
 
-    The columns are `size`, the number of terms; `rank`, the number of coefficients; the criterion; and `terms`.
+    The columns are `size`, the number of terms; `rank`, the number of coefficients; the criterion;
+    and `terms`.
     """
 
     _metadata: ClassVar[list[str]] = [*Table._metadata, "_best", "_criterion"]
@@ -57,7 +60,7 @@ class Subsets(Table):
 
 
 def _cost(pool: Pool, criterion: str) -> Cost:
-    """The criterion as a function of log det E and the rank. Adjusted R² is negated, so that lower is better."""
+    """The criterion as a function of log det E and the rank. Adjusted R² is negated: lower is better."""
     fit, m = pool.fit, pool.fit.n_responses
     if criterion in ("AIC", "BIC"):
         penalty = 2 if criterion == "AIC" else log(fit.n)
@@ -79,14 +82,14 @@ def ranked_subsets(fit: Fit, criterion: str, n_best: int, wrap: Callable[[Fit], 
         raise MvregError(
             f"best_subsets takes up to {MAX_TERMS} terms, and the model has {len(terms)}: use step or lasso."
         )
-    error_root(fit)  # the whole model bounds the search, so it must leave some error
+    require_error(fit, "best_subsets", "use stepwise('forward') or lasso")
+    error_root(fit)  # the whole model bounds the search, so it must not fit exactly
     pool = Pool(fit)
     search = Search(pool, terms, _cost(pool, criterion), n_best)
     with progress("best_subsets", "branches") as advance:
         search.run(advance)
-    found = sorted(
-        (one for of_size in search.found for one in of_size), key=lambda one: (one.cost, len(one.members))
-    )
+    # Rounded, so that a model is not outranked by itself with an aliased term.
+    found = sorted(chain(*search.found), key=lambda one: (round(one.cost, 8), len(one.members)))
     chosen = [[terms[place] for place in one.members] for one in found]
     columns = {
         "size": list(map(len, chosen)),

@@ -1,0 +1,139 @@
+"""Deleting columns from thousands of models at once.
+
+A model's coefficients are B + Wθ + Nγ, where moving by θ adds θ'θ to E, and N spans the aliases,
+along which moving is free. Deleting a column holds its coefficient at zero, which is one step of modified
+Gram-Schmidt on the rows of N, or else of W. X'X is never formed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mvreg.arrays import BoolArray, FloatArray, IntArray
+from mvreg.solve.kernels import back_substitute, column_norms
+from mvreg.solve.rank import solve
+from mvreg.solve.triangle import Triangle
+
+_ALIASED = 1e-7  # a column with a smaller part than this in every alias has none
+_TINY = 1e-9  # keeps a bound on the safe side of rounding, and of a division by zero
+
+
+class Models(NamedTuple):
+    """A stack of models. The matrices have a row for each column that may yet be deleted."""
+
+    aliases: FloatArray  # N
+    spreads: FloatArray  # W
+    coefficients: FloatArray  # B, for responses transformed so that the model's E is the identity
+    log_det: FloatArray  # of E
+    rank: IntArray
+    members: IntArray  # a bit for each term that has not been deleted
+
+    @classmethod
+    def whole(cls, triangle: Triangle, tol: float, n_terms: int) -> Models:
+        """The one model that has every column of `triangle`."""
+        lengths = column_norms(triangle.r)
+        r = triangle.r / np.where(lengths > 0, lengths, 1)
+        solution = solve(Triangle(r, triangle.qty, triangle.squares, triangle.products), tol)
+        assert solution.triangle.products is not None
+        root, identity = np.linalg.cholesky(solution.triangle.products).T, np.eye(r.shape[1])
+        kept, aliases = identity[:, solution.kept], np.delete(identity, solution.kept, axis=1)
+        on_kept = Triangle(r, r @ aliases, np.zeros(aliases.shape[1])).select(solution.kept)
+        return cls(
+            np.linalg.qr(aliases - kept @ back_substitute(on_kept.r, on_kept.qty))[0][None],
+            (kept @ solution.inverse)[None],
+            (kept @ back_substitute(root, solution.coefficients.T, transpose=True).T)[None],
+            2 * np.log(root.diagonal()).sum(keepdims=True),
+            np.array([solution.rank]),
+            np.array([(1 << n_terms) - 1]),
+        )
+
+    @classmethod
+    def joined(cls, stacks: Sequence[Models]) -> Models:
+        return cls._make(map(np.concatenate, zip(*stacks)))
+
+    def taking(self, chosen: BoolArray | IntArray | slice) -> Models:
+        return Models._make(field[chosen] for field in self)
+
+    def keeping(self, rows: slice) -> Models:
+        """These models, in which the columns at `rows` are there to stay."""
+        aliases, spreads, coefficients = (np.delete(matrix, rows, axis=1) for matrix in self[:3])
+        return self._replace(aliases=aliases, spreads=spreads, coefficients=coefficients)
+
+    def deleting(self, rows: slice, term: int) -> Models:
+        """These models without a `term`, whose columns are at `rows`."""
+        models = self
+        for _ in range(rows.start, rows.stop):
+            models = models._deleting(rows.start)
+        return models._replace(members=self.members & ~(1 << term))
+
+    def _deleting(self, row: int) -> Models:
+        rest = self.keeping(slice(row, row + 1))
+        alias, spread, coefficient = (matrix[:, row] for matrix in self[:3])
+        is_free = _squares(alias) > _ALIASED**2
+        precision = ~is_free / np.where(is_free, 1, _squares(spread))
+        shares = rest.spreads @ (spread * precision[:, None])[:, :, None]
+        if is_free.any():
+            weight = is_free / np.where(is_free, _squares(alias), 1)
+            shares += rest.aliases @ (alias * weight[:, None])[:, :, None]
+        aliases = rest.aliases - shares * (alias * is_free[:, None])[:, None]
+        spreads = rest.spreads - shares * spread[:, None]
+        coefficients = rest.coefficients - shares * coefficient[:, None]
+        # E has grown by z'z for these effects z, and (I + z'z)^-½ makes it the identity again.
+        effects = coefficient * np.sqrt(precision)[:, None]
+        loss = _squares(effects)
+        shrunk = effects / (1 + loss + np.sqrt(1 + loss))[:, None]
+        coefficients -= (coefficients @ effects[:, :, None]) * shrunk[:, None]
+        log_det = self.log_det + np.log1p(loss)
+        return Models(aliases, spreads, coefficients, log_det, self.rank - ~is_free, self.members)
+
+    def compacted(self) -> Models:
+        """The same models. Only WW' matters, so a W that is much wider than it is tall is made square."""
+        _, height, width = self.spreads.shape
+        if height < 4 or width < 3 * height:
+            return self
+        r: Any = np.linalg.qr(self.spreads.swapaxes(1, 2), "r")
+        return self._replace(spreads=r.swapaxes(1, 2))
+
+    def precisions(self) -> FloatArray:
+        """One over each coefficient's variance when σ is 1. It is zero for a column that is free to go."""
+        return 1 / np.where(_squares(self.aliases) > _ALIASED**2, np.inf, _squares(self.spreads))
+
+    def losses(self) -> FloatArray:
+        """The share by which det E would rise if each column alone were deleted."""
+        return _squares(self.coefficients) * self.precisions()
+
+    def least_rises(self, summed_losses: FloatArray) -> FloatArray:
+        """The least that log det E rises when columns are deleted whose own losses have these sums.
+
+        Deleting them adds Z'C⁻¹Z to E = I, for their standardised coefficients Z and their correlations C.
+        That is at least Z'Z over C's largest root. Between zero and the largest root of that quotient,
+        log(1 + x) lies above its chord.
+        """
+        scales = np.sqrt(self.precisions())[:, :, None]
+        overlap = np.maximum(_root_bound(scales * self.spreads), 1)
+        traces = summed_losses / overlap
+        if self.coefficients.shape[2] == 1:
+            return np.log1p(traces)
+        roots = np.minimum(_root_bound(scales * self.coefficients) / overlap, traces) + _TINY
+        return traces * np.log1p(roots) / roots
+
+    def rank_at_stake(self) -> FloatArray:
+        """No less than the rank that would go with all the columns. N's singular values are at most one."""
+        return self.aliases.shape[1] - np.ceil(_squares(self.aliases).sum(axis=1) - _TINY)
+
+
+def _root_bound(matrices: FloatArray) -> FloatArray:
+    """A little more than the largest root of each AA', as a column: the eighth root of tr (AA')⁸."""
+    power = matrices @ matrices.swapaxes(1, 2)
+    trace = np.einsum("nii->n", power)[:, None] + _TINY
+    power /= trace[:, :, None]
+    for _ in range(2):
+        power = power @ power
+    return trace * _squares(power).sum(axis=1, keepdims=True) ** (1 / 8)
+
+
+def _squares(rows: FloatArray) -> Any:
+    return np.einsum("...i,...i->...", rows, rows)
