@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from math import isfinite
 from numbers import Integral, Real
@@ -27,9 +29,22 @@ class Settings:
 _current = Settings()
 
 
+_overridden: ContextVar[Settings | None] = ContextVar("overridden", default=None)
+
+
 def current() -> Settings:
     """The options in force."""
-    return _current
+    return _overridden.get() or _current
+
+
+@contextmanager
+def overriding(**changes: Any) -> Iterator[None]:
+    """Other options for a piece of mvreg's own work. Unlike `options`, no other thread sees them."""
+    token = _overridden.set(replace(current(), **changes))
+    try:
+        yield
+    finally:
+        _overridden.reset(token)
 
 
 class options:

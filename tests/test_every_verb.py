@@ -104,7 +104,7 @@ def test_every_method_is_a_public_function_with_its_documentation():
 
 
 def test_a_function_form_refuses_what_is_not_a_model():
-    with pytest.raises(MvregError, match="needs a model.*DataFrame"):
+    with pytest.raises(MvregError, match=r"needs a model.*DataFrame"):
         mvreg.coef(DATA)
 
 

@@ -92,7 +92,7 @@ def _marks(design: Design, frame: ModelFrame, coded: CodedTerm, places: slice | 
     for part in coded:
         value = frame.values[part.label]
         if isinstance(value, Numbers):
-            entry = entry * value.matrix[places, 0]
+            entry = entry * value.rows(places)[:, 0]
             continue
         coding = design.coding(part)
         assert isinstance(coding, Indicators)
@@ -118,7 +118,7 @@ def _write(
             columns = (
                 design.coding(part).rows(value.codes[places])
                 if isinstance(value, Text)
-                else value.matrix[places]
+                else value.rows(places)
             )
             if product is not None:
                 width = columns.shape[1] * product.shape[1]

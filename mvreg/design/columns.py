@@ -47,7 +47,9 @@ def is_data(thing: object) -> bool:
 
 
 def to_value(thing: Any, name: str) -> Value:
-    """`thing` as a value. A column of doubles is not copied."""
+    """`thing` as a value. A column of NumPy numbers is not copied."""
+    if type(thing) is np.ndarray and thing.ndim == 1 and thing.dtype.kind in _NUMBER_KINDS:
+        return Numbers(thing, _NUMBER_KINDS[thing.dtype.kind])
     if isinstance(thing, pd.Series):
         return _from_series(thing, name)
     if isinstance(thing, pd.DataFrame):
@@ -106,7 +108,7 @@ def _from_series(column: pd.Series, name: str) -> Value:
     dtype = column.dtype
     if dtype.kind in _NUMBER_KINDS:
         data = column.values if isinstance(dtype, np.dtype) else column.to_numpy(dtype=float, na_value=np.nan)
-        return Numbers(np.asarray(data, dtype=float), _NUMBER_KINDS[dtype.kind])
+        return Numbers(data, _NUMBER_KINDS[dtype.kind])
     if isinstance(dtype, pd.CategoricalDtype):
         categories = dtype.categories
         text = text_of(column.array.codes.astype(np.intp), [_spell(level) for level in categories.tolist()])

@@ -170,7 +170,7 @@ def _blaming(node: Node) -> Iterator[None]:
 
 
 def _converted(name: str, value: Value, kind: str) -> Value:
-    if kind in ("text", "a factor") and (isinstance(value, Text) or value.data.ndim == 1):
+    if kind in ("text", "a factor") and (isinstance(value, Text) or not value.is_matrix):
         factor = as_factor(value)
         return (
             Text(factor.codes, factor.levels, from_numbers=factor.from_numbers) if kind == "text" else factor
@@ -185,7 +185,7 @@ def _converted(name: str, value: Value, kind: str) -> Value:
             return Numbers(value.spread(read_numbers(value.levels)))
         if (
             isinstance(value, Numbers)
-            and value.data.ndim == 1
+            and not value.is_matrix
             and np.isin(value.data[~value.missing()], (0, 1)).all()
         ):
             return Numbers(value.data, "logical" if kind == "logical" else "integer")

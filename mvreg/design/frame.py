@@ -51,7 +51,7 @@ class ModelFrame:
     def matrix(self, label: str, part: slice = slice(None)) -> FloatArray:
         value = self.values[label]
         assert isinstance(value, Numbers)
-        return value.matrix[self.places(part)]
+        return value.rows(self.places(part))
 
     def response(self, part: slice = slice(None)) -> FloatArray:
         return self.matrix(RESPONSE, part)
@@ -89,7 +89,7 @@ class ModelFrame:
 
     def first_row(self, where: BoolArray) -> Any:
         """The label of the first of the model's rows at which `where` holds, or None."""
-        hits = np.flatnonzero(where[self.places()])
+        hits = np.flatnonzero(where[self.places()]) if where.any() else []
         return str(self.labels[hits[0]]) if len(hits) else None
 
 
@@ -176,7 +176,7 @@ def _is_surely_finite(value: Value) -> bool:
     """One quick pass: a sum is finite only if every entry is."""
     if isinstance(value, Text):
         return not len(value) or bool(value.codes.min() >= 0)
-    return isfinite(np.einsum("i->" if value.data.ndim == 1 else "ij->", value.data))
+    return isfinite(np.einsum("ij->" if value.is_matrix else "i->", value.stored))
 
 
 def _check_roles(frame: ModelFrame, nodes: Mapping[str, Node]) -> None:
@@ -188,14 +188,14 @@ def _check_roles(frame: ModelFrame, nodes: Mapping[str, Node]) -> None:
         raise DataError(f"{message}.")
     if weights is not None:
         name = _shown(nodes[WEIGHTS])
-        if isinstance(weights, Text) or weights.matrix.shape[1] != 1:
+        if isinstance(weights, Text) or weights.width != 1:
             raise DataError(f"weights must be one column of numbers, but '{name}' is {describe(weights)}.")
         if (row := frame.first_row(weights.matrix[:, 0] < 0)) is not None:
             raise DataError(f"weights cannot be negative, but '{name}' is in row '{row}'.")
     for label in frame.offsets:
         offset = frame.values[label]
-        widths = (1,) if response is None else (1, response.matrix.shape[1])
-        if isinstance(offset, Text) or (response is not None and offset.matrix.shape[1] not in widths):
+        widths = (1,) if response is None else (1, response.width)
+        if isinstance(offset, Text) or (response is not None and offset.width not in widths):
             raise DataError(
                 f"the offset '{_shown(nodes[label])}' must be numeric, but it is {describe(offset)}."
             )

@@ -65,7 +65,7 @@ def given_weights(weights: Any, design: Design, frame: ModelFrame, snapshot: Sna
     source = NewRows(Snapshot(snapshot.table, {**snapshot.captured, WEIGHTS: weights}), "the rows to predict")
     value = Evaluator(source, Memory(functions=dict(design.memory.functions))).value(node)
     lengths = (1, len(frame), len(frame.all_labels))
-    if not isinstance(value, Numbers) or value.data.ndim != 1 or len(value) not in lengths:
+    if not isinstance(value, Numbers) or value.is_matrix or len(value) not in lengths:
         raise DataError(f"weights must be one number, or one for each of the {len(frame.all_labels):,} rows.")
     if (value.data < 0).any():
         raise DataError("weights cannot be negative.")

@@ -51,10 +51,10 @@ def conformed(values: Sequence[Value]) -> tuple[list[FloatArray], tuple[str, ...
     """The arrays of numeric `values`, shaped to broadcast, and the column names of the result."""
     common_length(values)
     operands = [numbers(value) for value in values]
-    matrices = [operand for operand in operands if operand.data.ndim == 2]
-    if len({matrix.data.shape[1] for matrix in matrices} - {1}) > 1:
+    matrices = [operand for operand in operands if operand.is_matrix]
+    if len({matrix.width for matrix in matrices} - {1}) > 1:
         raise DataError("its matrices have different numbers of columns")
-    names = max(matrices, key=lambda matrix: matrix.data.shape[1]).names if matrices else None
+    names = max(matrices, key=lambda matrix: matrix.width).names if matrices else None
     return [operand.matrix if matrices else operand.data for operand in operands], names
 
 

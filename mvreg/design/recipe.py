@@ -186,5 +186,7 @@ def _response_names(formula: Formula, frame: ModelFrame) -> tuple[str, ...]:
     value = frame.values.get(RESPONSE)
     if formula.response is None or not isinstance(value, Numbers):
         return ()
-    label, width = bare_text(formula.response), value.matrix.shape[1]
-    return (label,) if width == 1 else value.names or tuple(f"{label}{place + 1}" for place in range(width))
+    if value.names and value.width > 1:
+        return value.names
+    label = bare_text(formula.response)
+    return (label,) if value.width == 1 else tuple(f"{label}{place + 1}" for place in range(value.width))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,6 @@ from mvreg.design.columns import is_data, is_scalar, library_of
 from mvreg.errors import DataError
 
 _COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
-_TWICE = object()  # stands for the key of a name that two columns share
 
 
 @dataclass(frozen=True)
@@ -31,9 +30,23 @@ class Table:
 
     def column(self, name: str) -> Any:
         key = self.keys[name]
-        if key is _TWICE:
+        if key is None:
             raise DataError(f"the data have more than one column named '{name}'.")
-        return self.contents[key]
+        return (
+            _frame_column(self.contents, key)
+            if isinstance(self.contents, pd.DataFrame)
+            else self.contents[key]
+        )
+
+
+def _frame_column(frame: pd.DataFrame, place: object) -> Any:
+    # A Series takes ten times as long to make as pandas' own shortcut, which tells with thousands of columns.
+    array = frame._get_column_array(place) if hasattr(frame, "_get_column_array") else None
+    if not isinstance(array, np.ndarray) or array.dtype == object:
+        return frame[frame.columns[place]]
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def frozen(thing: Any) -> Any:
@@ -60,7 +73,7 @@ def to_table(data: Any, role: str = "data") -> Table:
         return Table({}, {}, None)
     if isinstance(data, pd.DataFrame):
         data = frozen(data)
-        return Table(data, _keys(data.columns.tolist()), len(data), data.index)
+        return Table(data, _keys(data.columns.tolist(), range(data.shape[1])), len(data), data.index)
     if isinstance(data, Mapping):
         return _from_mapping(data, role)
     if isinstance(data, np.ndarray) and data.dtype.names:
@@ -69,7 +82,7 @@ def to_table(data: Any, role: str = "data") -> Table:
         raise DataError(f"{role} is a LazyFrame. Call .collect() on it first.")
     if is_table(data):
         names = data.column_names if library_of(data) == "pyarrow" else data.columns
-        return Table(frozen(data), _keys(names), len(data))
+        return Table(frozen(data), _keys(names, names), len(data))
     advice = " Read a file with read_table(path)." if isinstance(data, (str, os.PathLike)) else ""
     advice = " Fit a Dask frame with biglm()." if library_of(data).startswith("dask") else advice
     raise DataError(f"{role} must be a data frame or a dict of columns, not a {type(data).__name__}.{advice}")
@@ -87,12 +100,12 @@ def head_of(table: Table, n_rows: int) -> Table:
     )
 
 
-def _keys(labels: list[Any]) -> dict[str, object]:
-    keys: dict[str, object] = {}
-    for label in labels:
-        name = str(label)
-        keys[name] = _TWICE if name in keys else label
-    return keys
+def _keys(labels: Iterable[Any], keys: Iterable[Any]) -> dict[str, object]:
+    """By name, the key that fetches each column: None, if two columns share the name."""
+    found: dict[str, object] = {}
+    for name, key in zip(map(str, labels), keys):
+        found[name] = None if name in found else key
+    return found
 
 
 def _from_mapping(data: Mapping[Any, Any], role: str) -> Table:
@@ -110,4 +123,4 @@ def _from_mapping(data: Mapping[Any, Any], role: str) -> Table:
         name: frozen(column) if name in lengths else [column] * n_rows for name, column in data.items()
     }
     labelled = (column.index for column in columns.values() if isinstance(column, (pd.Series, pd.DataFrame)))
-    return Table(columns, _keys(list(columns)), n_rows, next(labelled, None))
+    return Table(columns, _keys(columns, columns), n_rows, next(labelled, None))

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mvreg.arrays import BoolArray, FloatArray, IntArray
 from mvreg.design.collation import collation_key
@@ -18,24 +19,51 @@ Kind = Literal["double", "integer", "logical", "date"]
 
 @dataclass(frozen=True)
 class Numbers:
-    """A vector or a matrix of doubles, with NaN where one is missing. `kind` decides only how they are spelt."""
+    """A vector or a matrix of doubles, with NaN where one is missing. `kind` decides only how they are spelt.
 
-    data: FloatArray
+    A column of integers or of shorter floats is `stored` as it came, and converted as it is read, so that a
+    model of many such columns never holds a copy of them all.
+    """
+
+    stored: NDArray[Any]
     kind: Kind = "double"
     names: tuple[str, ...] | None = None  # of a matrix's columns
 
     def __len__(self) -> int:
-        return len(self.data)
+        return len(self.stored)
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.stored.ndim == 2
+
+    @property
+    def width(self) -> int:
+        return self.stored.shape[1] if self.is_matrix else 1
+
+    @property
+    def data(self) -> FloatArray:
+        return np.asarray(self.stored, dtype=float)
 
     @property
     def matrix(self) -> FloatArray:
-        return self.data if self.data.ndim == 2 else self.data[:, None]
+        return self.rows(slice(None))
+
+    def rows(self, places: slice | IntArray) -> FloatArray:
+        """Some rows, as a matrix."""
+        rows = np.asarray(self.stored[places], dtype=float)
+        return rows if rows.ndim == 2 else rows[:, None]
+
+    def taking(self, places: slice | IntArray) -> Numbers:
+        return replace(self, stored=self.stored[places])
 
     def missing(self) -> BoolArray:
-        return np.asarray(np.isnan(self.matrix).any(axis=1))
+        return self._in_any_column(np.isnan(self.stored))
 
     def infinite(self) -> BoolArray:
-        return np.asarray(np.isinf(self.matrix).any(axis=1))
+        return self._in_any_column(np.isinf(self.stored))
+
+    def _in_any_column(self, where: BoolArray) -> BoolArray:
+        return np.asarray(where.any(axis=1)) if self.is_matrix else where
 
     def spell(self, number: float) -> str:
         """`number` as the level of a factor."""
@@ -59,6 +87,9 @@ class Text:
 
     def missing(self) -> BoolArray:
         return self.codes < 0
+
+    def taking(self, places: slice | IntArray) -> Text:
+        return replace(self, codes=self.codes[places])
 
     def spread(self, by_level: Sequence[float] | FloatArray) -> FloatArray:
         """One number for each level, as one for each row."""
@@ -151,12 +182,6 @@ def strings(value: Value) -> list[str | None]:
     return [text.levels[code] if code >= 0 else None for code in text.codes.tolist()]
 
 
-def first_rows(value: Value, n_rows: int) -> Value:
-    if isinstance(value, Text):
-        return replace(value, codes=value.codes[:n_rows])
-    return replace(value, data=value.data[:n_rows])
-
-
 def agree(first: Value, second: Value) -> bool:
     """Whether two values hold the same strings, or the same numbers but for rounding."""
     if isinstance(first, Text) or isinstance(second, Text):
@@ -181,6 +206,6 @@ def describe(value: Value) -> str:
     """What `value` is, for a message."""
     if isinstance(value, Text):
         return "a factor" if isinstance(value, Factor) else "text"
-    if value.data.ndim == 2:
-        return f"a matrix of {value.data.shape[1]} columns"
+    if value.is_matrix:
+        return f"a matrix of {value.width} columns"
     return {"logical": "logical", "date": "a date"}.get(value.kind, "numeric")

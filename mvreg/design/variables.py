@@ -40,7 +40,7 @@ Variable = Numeric | Categorical
 
 
 def is_categorical(value: Value) -> bool:
-    return isinstance(value, Text) or (value.kind == "logical" and value.data.ndim == 1)
+    return isinstance(value, Text) or (value.kind == "logical" and not value.is_matrix)
 
 
 def learn_variable(
@@ -52,7 +52,7 @@ def learn_variable(
     if isinstance(value, Numbers) and not is_categorical(value):
         if wanted is not None:
             raise MvregError(f"contrasts apply only to factors, and '{name}' is {describe(value)}.")
-        width = value.matrix.shape[1]
+        width = value.width
         return Numeric(node, ("",) if width == 1 else value.names or tuple(map(str, range(1, width + 1))))
     if len(used) > current().max_columns + 1:
         raise too_wide(name, len(used) - 1, "Is it a column of IDs?")
@@ -79,7 +79,7 @@ def conformed(variable: Variable, value: Value, frame: ModelFrame) -> Value:
     """`value` as `variable` codes it. A level that it lacks is an error in a row that `frame` uses."""
     name = bare_text(variable.node)
     if isinstance(variable, Numeric):
-        if isinstance(value, Text) or value.matrix.shape[1] != len(variable.suffixes):
+        if isinstance(value, Text) or value.width != len(variable.suffixes):
             raise DataError(
                 f"'{name}' is {describe(value)} here, which it was not when the model was fitted."
             )

@@ -77,7 +77,7 @@ class Formula:
         response = None
         if self.response is not None:
             expansion.variable(self.response)
-            response = deparse(self.response)
+            (response,) = expansion.variables
         terms = expansion.terms(self.right)
         variables = expansion.variables
         offsets = tuple(

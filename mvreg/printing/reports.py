@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from mvreg.printing.exports import export_blocks, format_name, to_csv, to_html
 from mvreg.printing.grids import Block, to_text
-from mvreg.settings import current, options
+from mvreg.settings import current, overriding
 
 _NOTEBOOK_ENTRIES = 2_000  # a page stalls on a table as long as one that a terminal scrolls through
 
@@ -34,7 +35,7 @@ class Report:
         return repr(self)
 
     def _repr_html_(self) -> str:
-        with options(max_print=min(current().max_print, _NOTEBOOK_ENTRIES)):
+        with overriding(max_print=min(current().max_print, _NOTEBOOK_ENTRIES)):
             return to_html([*self._blocks(), *self._page_notes()])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
@@ -60,7 +61,7 @@ class Report:
         name = format_name(format)
         if name == "csv":
             return to_csv(self._as_frame())
-        with options(max_print=10**18):
+        with overriding(max_print=sys.maxsize):
             return export_blocks(self._blocks(), name)
 
 

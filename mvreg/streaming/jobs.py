@@ -16,7 +16,7 @@ from mvreg.design.memory import Key
 from mvreg.design.recipe import Design, term_variables, used_levels
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot, Source
-from mvreg.design.values import Factor, Numbers, Text, Value, describe, first_rows
+from mvreg.design.values import Factor, Numbers, Text, Value, describe
 from mvreg.errors import DataError, MvregError
 from mvreg.fit import Tally, weighted_rows
 from mvreg.formulas.deparse import bare_text
@@ -65,7 +65,7 @@ class Reading:
             if name not in chunk.table:
                 raise DataError(f"there is no column '{name}'.")
             values[name] = value = to_value(chunk.table.column(name), name)
-            if len(value) and not (first_rows(value, 1).missing().all() and value.missing().all()):
+            if len(value) and not (value.taking(slice(1)).missing().all() and value.missing().all()):
                 kinds[name] = (describe(value), chunk.place)
             elif not isinstance(value, Factor):  # with nothing to go by, a reader may have given it any type
                 values[name] = Numbers(np.full(len(value), np.nan))

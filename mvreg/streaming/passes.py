@@ -15,7 +15,7 @@ from mvreg.design.recipe import Design, learn_design, term_variables
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot, Source
 from mvreg.design.tables import frozen, head_of, to_table
-from mvreg.design.values import Factor, Numbers, Text, Value, agree, first_rows
+from mvreg.design.values import Factor, Numbers, Text, Value, agree
 from mvreg.errors import DataError, MvregError
 from mvreg.fit import Fit, Specification, Streamed, from_triangle
 from mvreg.formulas.deparse import bare_text, deparse
@@ -120,7 +120,7 @@ def _check_row_wise(reading: Reading, probe: Chunk) -> None:
         )
         for node in _nodes(reading.request) if n_rows else ():
             a, b = whole.value(node), half.value(node)
-            if not agree(first_rows(a, n_rows), b):
+            if not agree(a.taking(slice(n_rows)), b):
                 raise node.span.error(
                     f"{deparse(node)} depends on which rows share a chunk, so biglm cannot use it. "
                     "Write it in the columns, with mean(), sd() or scale() for what must be learnt."

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import MvregError
-from mvreg.settings import options
+from mvreg.settings import overriding
 from mvreg.transcripts.figures import STARS, Cell
 from mvreg.transcripts.pasted import Line, plain, statements
 from mvreg.transcripts.sentences import SECTION, Sentence
@@ -84,7 +84,7 @@ class Printed:
 def _parts(result: Any, digits: int) -> list[Part]:
     if not hasattr(result, "_blocks"):
         return [_plain_part(result)]
-    with options(digits=digits, width=10_000, max_print=sys.maxsize, signif_stars=True):
+    with overriding(digits=digits, width=10_000, max_print=sys.maxsize, signif_stars=True):
         blocks = list(result._blocks())
     parts: list[Part] = []
     for is_text, run in groupby(blocks, lambda block: isinstance(block, str)):

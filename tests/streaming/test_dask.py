@@ -54,4 +54,5 @@ def test_a_killed_worker_changes_no_result(mixed, client, tmp_path):
     with dask.config.set(scheduler=client):
         fit = biglm("y ~ x * z", frame.map_partitions(die_once, meta=frame._meta))
     assert Path(mark).exists()
+    client.wait_for_workers(2, timeout=60)  # a cluster that is closed while it replaces a worker can hang
     assert_same_fit(fit, lm("y ~ x * z", mixed), mixed)

@@ -40,8 +40,8 @@ def _scale(given: Arguments) -> Value:
             return None
         setting = operators.numbers(given.setting(parameter))
         if setting.kind == "logical":
-            return None if given.flag(parameter) else np.full(x.matrix.shape[1], neutral)
-        if setting.data.size != x.matrix.shape[1]:
+            return None if given.flag(parameter) else np.full(x.width, neutral)
+        if setting.data.size != x.width:
             raise DataError(f"'{parameter}' needs one number for each column")
         return given.constants(parameter)
 

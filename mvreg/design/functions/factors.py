@@ -26,7 +26,7 @@ _MAX_CELLS = 1_000_000
 def _factor_of(given: Arguments, node: Node, *, drop_unused: bool = False) -> Factor:
     """The value of `node` as a factor, with the levels that it had at the fit."""
     value = given.evaluator.value(node)
-    if isinstance(value, Numbers) and value.matrix.shape[1] != 1:
+    if isinstance(value, Numbers) and value.width != 1:
         raise DataError("a matrix cannot be a factor")
     label = f"factor({deparse(node)})"
     if isinstance(value, Factor):

@@ -11,7 +11,7 @@ import pandas as pd
 from mvreg.design import operators
 from mvreg.design.columns import to_column, to_value
 from mvreg.design.functions.elementwise import noting_nans
-from mvreg.design.values import Factor, Numbers, Text, Value, agree, first_rows, logical, strings
+from mvreg.design.values import Factor, Numbers, Text, Value, agree, logical, strings
 from mvreg.errors import DataError
 from mvreg.formulas.deparse import deparse
 from mvreg.formulas.tree import Call
@@ -56,9 +56,9 @@ def works_row_by_row(
     n_rows = min(max(map(len, values), default=0) // 2, 500)
     if not n_rows or not any(per_row):
         return True
-    fewer = [first_rows(value, n_rows) if varies else value for value, varies in zip(values, per_row)]
+    fewer = [value.taking(slice(n_rows)) if varies else value for value, varies in zip(values, per_row)]
     try:
-        return agree(first_rows(result, n_rows), apply(function, call, fewer, per_row))
+        return agree(result.taking(slice(n_rows)), apply(function, call, fewer, per_row))
     except DataError:
         return False
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mvreg.design import operators
@@ -9,7 +11,7 @@ from mvreg.design.functions.table import Arguments, function
 from mvreg.design.values import Numbers, Text, Value, describe, strings, text_of
 from mvreg.errors import DataError
 from mvreg.formulas.deparse import bare_text
-from mvreg.formulas.tree import Name
+from mvreg.formulas.tree import Argument, Name
 
 
 @function("c", "...")
@@ -31,14 +33,18 @@ def _concatenate(given: Arguments) -> Value:
 def _bind_columns(given: Arguments) -> Value:
     """A matrix whose columns are named as in R. One that R leaves blank is named by its expression."""
     values = given.values()
-    n_rows = operators.common_length(values)
-    columns, names = [], list[str]()
-    for (name, node), value in zip(given.rest, values):
-        label = name or bare_text(node)
-        if isinstance(value, Text):
-            raise DataError(f"'{label}' is {describe(value)}, and a matrix holds numbers")
-        width = value.matrix.shape[1]
-        numbered = [label] if width == 1 else [f"{label}{place + 1}" for place in range(width)]
-        names += value.names if value.names and (width > 1 or isinstance(node, Name)) else numbered
-        columns.append(np.broadcast_to(value.matrix, (n_rows, width)).T)
-    return Numbers(np.concatenate(columns).T, names=tuple(names))
+    names = [name for argument, value in zip(given.rest, values) for name in _column_names(argument, value)]
+    bound, start = np.empty((operators.common_length(values), len(names)), order="F"), 0
+    for part in map(operators.numbers, values):
+        bound[:, start : start + part.width] = part.matrix
+        start += part.width
+    return Numbers(bound, names=tuple(names))
+
+
+def _column_names(argument: Argument, value: Value) -> Sequence[str]:
+    label = argument.name or bare_text(argument.value)
+    if isinstance(value, Text):
+        raise DataError(f"'{label}' is {describe(value)}, and a matrix holds numbers")
+    if value.names and (value.width > 1 or isinstance(argument.value, Name)):
+        return value.names
+    return [label] if value.width == 1 else [f"{label}{place + 1}" for place in range(value.width)]

@@ -81,7 +81,7 @@ def _take(found: dict[str, Predictor], variable: str) -> Predictor:
         raise MvregError(f"variable must be the name of one column, such as '{next(iter(found))}'.")
     places_of([variable], list(found), "variable")
     along = found.pop(variable)
-    if isinstance(along.value, Numbers) and along.value.data.ndim == 2:
+    if isinstance(along.value, Numbers) and along.value.is_matrix:
         raise MvregError(f"'{variable}' is a matrix, and the bands run along one column.")
     return along
 
@@ -101,7 +101,7 @@ def _held(others: Mapping[str, Predictor], variable: str, at: Any) -> dict[str, 
 
 
 def _given(name: str, value: Any, predictor: Predictor) -> tuple[Any, str]:
-    if isinstance(predictor.value, Numbers) and predictor.value.data.ndim == 2:
+    if isinstance(predictor.value, Numbers) and predictor.value.is_matrix:
         return np.reshape(value, (1, -1)), str(np.ravel(value).tolist())
     if not is_scalar(value) or pd.isna(value):
         raise MvregError(f"at must give one value for '{name}', not {value!r}.")

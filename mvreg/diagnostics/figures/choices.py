@@ -41,7 +41,7 @@ def narrowed(fit: Fit, places: Sequence[int], verb: str) -> Fit:
     values = {
         label: Numbers(value.matrix[:, places])
         for label in (RESPONSE, *frame.offsets)
-        if isinstance(value := frame.values[label], Numbers) and value.matrix.shape[1] > 1
+        if isinstance(value := frame.values[label], Numbers) and value.width > 1
     }
     design = replace(fit.design, responses=tuple(fit.design.responses[place] for place in places))
     rows = replace(fit.rows, frame=frame.with_values(values))

@@ -12,7 +12,7 @@ from mvreg.arrays import FloatArray
 from mvreg.design.columns import to_column
 from mvreg.design.frame import ModelFrame
 from mvreg.design.sources import Source
-from mvreg.design.values import Numbers, Text, Value, as_factor
+from mvreg.design.values import Numbers, Value, as_factor
 from mvreg.design.variables import Categorical, is_categorical
 from mvreg.fit import Fit, InMemory
 from mvreg.formulas.deparse import bare_text
@@ -53,7 +53,7 @@ class Predictor:
         center = (
             np.quantile(self._known, 0.5, 0, method="lower") if self.n_levels else self._known.mean(axis=0)
         )
-        if self.value.data.ndim == 2:
+        if self.value.is_matrix:
             return center[None], "its column means"
         return np.array([center]), self.value.spell(float(center)) if self.is_date else f"{center:.4g}"
 
@@ -62,7 +62,7 @@ class Predictor:
         factor = as_factor(self.value)
         factor = factor.with_levels(factor.used())
         codes, firsts = np.unique(factor.codes, return_index=True)
-        column = to_column(_taken(self.value, firsts[codes >= 0]))
+        column = to_column(self.value.taking(firsts[codes >= 0]))
         return factor.spread(range(len(factor.levels))), column, list(factor.levels)
 
     def even_grid(self) -> FloatArray:
@@ -91,14 +91,6 @@ def predictors(fit: Fit, frame: ModelFrame) -> dict[str, Predictor]:
                 and ((name := bare_text(node)), "kind") in design.memory.facts
             ):
                 if name not in found:
-                    found[name] = Predictor(_taken(source.find(node)[0], frame.places()), 0)
+                    found[name] = Predictor(source.find(node)[0].taking(frame.places()), 0)
                 found[name] = replace(found[name], n_levels=max(found[name].n_levels, n_levels))
     return found
-
-
-def _taken(value: Value, rows: Any) -> Value:
-    return (
-        replace(value, codes=value.codes[rows])
-        if isinstance(value, Text)
-        else replace(value, data=value.data[rows])
-    )
