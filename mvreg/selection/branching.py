@@ -93,6 +93,8 @@ class Search:
         """The children of those `nodes` that may hold a better model, split on the term that matters most."""
         nodes, losses = self._promising(nodes)
         models, sizes, undecided = nodes
+        # An alias can hide a wide term's losses, so each further column counts for what noise would lose.
+        losses = losses + (self._widths[undecided] - 1) * self._pool.fit.n_responses / self._pool.fit.n
         # A term is decided after those that contain it, which may hold it in the model.
         must_wait = self._containers[undecided] & _bits(undecided)
         place = int(np.where(must_wait, -1, np.log1p(losses).sum(axis=0)).argmax())

@@ -17,8 +17,8 @@ from mvreg.solve.kernels import back_substitute, column_norms
 from mvreg.solve.rank import solve
 from mvreg.solve.triangle import Triangle
 
-_ALIASED = 1e-7  # a column with a smaller part than this in every alias has none
 _TINY = 1e-9  # keeps a bound on the safe side of rounding, and of a division by zero
+_DRIFT = 1e-3  # how far from orthonormal N may grow, as an alias need not be exact
 
 
 class Models(NamedTuple):
@@ -30,6 +30,7 @@ class Models(NamedTuple):
     log_det: FloatArray  # of E
     rank: IntArray
     members: IntArray  # a bit for each term that has not been deleted
+    tol: FloatArray  # of the rank rule
 
     @classmethod
     def whole(cls, triangle: Triangle, tol: float, n_terms: int) -> Models:
@@ -48,6 +49,7 @@ class Models(NamedTuple):
             2 * np.log(root.diagonal()).sum(keepdims=True),
             np.array([solution.rank]),
             np.array([(1 << n_terms) - 1]),
+            np.array([max(tol, _TINY)]),
         )
 
     @classmethod
@@ -72,13 +74,13 @@ class Models(NamedTuple):
     def _deleting(self, row: int) -> Models:
         rest = self.keeping(slice(row, row + 1))
         alias, spread, coefficient = (matrix[:, row] for matrix in self[:3])
-        is_free = _squares(alias) > _ALIASED**2
+        is_free = self._is_free(slice(row, row + 1))[:, 0]
         precision = ~is_free / np.where(is_free, 1, _squares(spread))
         shares = rest.spreads @ (spread * precision[:, None])[:, :, None]
         if is_free.any():
             weight = is_free / np.where(is_free, _squares(alias), 1)
             shares += rest.aliases @ (alias * weight[:, None])[:, :, None]
-        aliases = rest.aliases - shares * (alias * is_free[:, None])[:, None]
+        aliases = rest.aliases - shares * alias[:, None]
         spreads = rest.spreads - shares * spread[:, None]
         coefficients = rest.coefficients - shares * coefficient[:, None]
         # E has grown by z'z for these effects z, and (I + z'z)^-½ makes it the identity again.
@@ -87,7 +89,14 @@ class Models(NamedTuple):
         shrunk = effects / (1 + loss + np.sqrt(1 + loss))[:, None]
         coefficients -= (coefficients @ effects[:, :, None]) * shrunk[:, None]
         log_det = self.log_det + np.log1p(loss)
-        return Models(aliases, spreads, coefficients, log_det, self.rank - ~is_free, self.members)
+        return Models(aliases, spreads, coefficients, log_det, self.rank - ~is_free, self.members, self.tol)
+
+    def _is_free(self, rows: slice) -> BoolArray:
+        """Whether an aliased column would replace each of `rows`, with more than `tol` of it left."""
+        if not self.aliases.size:
+            return np.zeros(self.aliases[:, rows].shape[:2], dtype=bool)
+        least = self.tol[:, None] ** 2 * np.maximum(_squares(self.spreads[:, rows]), 1)
+        return _squares(self.aliases[:, rows]) > least
 
     def compacted(self) -> Models:
         """The same models. Only WW' matters, so a W that is much wider than it is tall is made square."""
@@ -99,7 +108,7 @@ class Models(NamedTuple):
 
     def precisions(self) -> FloatArray:
         """One over each coefficient's variance when σ is 1. It is zero for a column that is free to go."""
-        return 1 / np.where(_squares(self.aliases) > _ALIASED**2, np.inf, _squares(self.spreads))
+        return 1 / np.where(self._is_free(slice(None)), np.inf, _squares(self.spreads))
 
     def losses(self) -> FloatArray:
         """The share by which det E would rise if each column alone were deleted."""
@@ -122,7 +131,7 @@ class Models(NamedTuple):
 
     def rank_at_stake(self) -> FloatArray:
         """No less than the rank that would go with all the columns. N's singular values are at most one."""
-        return self.aliases.shape[1] - np.ceil(_squares(self.aliases).sum(axis=1) - _TINY)
+        return self.aliases.shape[1] - np.ceil(_squares(self.aliases).sum(axis=1) - _DRIFT)
 
 
 def _root_bound(matrices: FloatArray) -> FloatArray:

@@ -48,6 +48,15 @@ def test_the_bounds_lose_nothing_where_many_models_are_close(m, signal, shared, 
     assert set(table["terms"]) == {"1", *(" + ".join(f"x{j}" for j in one) for two in best for one in two)}
 
 
+@pytest.mark.parametrize(("tol", "left"), [(1e-7, 1e-9), (1e-3, 1e-5)])
+def test_columns_that_are_almost_aliased_hide_no_model(tol, left, data):
+    rows = data.assign(b=data.a + 10 * tol * data.b, x=data.c + left * data.x)
+    names, table = list("abcxzf"), lm("y ~ a + b + c + x + z + f", rows, tol=tol).best_subsets()
+    for size in range(1, 7):
+        least = min(lm(f"y ~ {' + '.join(some)}", rows, tol=tol).BIC() for some in combinations(names, size))
+        assert table.loc[table["size"] == size, "BIC"].item() == pytest.approx(least, abs=1e3 * left)
+
+
 def test_the_units_of_the_variables_change_nothing(data):
     scaled = data.assign(a=data.a * 1e-120, b=data.b * 1e120, y=data.y * 1e100, y2=data.y2 * 1e-100)
     plain, wild = (lm("cbind(y, y2) ~ a + b + c + f", rows).best_subsets(n_best=2) for rows in (data, scaled))
