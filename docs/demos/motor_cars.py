@@ -109,7 +109,7 @@ print(Anova(mod, type=3))
 # confidenceEllipse(mod, which.coef = c("am", "carb"), levels = c(0.90, 0.99))
 # ```
 
-# %% The 90% and 99% ellipses for am and carb, with the origin just outside both
+# %% The 90% and 99% ellipses for am and carb, with the origin just outside the larger
 print(confint(mod, ["am", "carb"], level=0.99))
 print(mod.coef_region(["am", "carb"]).test([0, 0]))
 
