@@ -37,7 +37,9 @@ def signature(function):
 
 
 def entry(name, thing):
-    is_plain = isinstance(thing, property | cached_property) or (inspect.isclass(thing) and thing is not mvreg.options)
+    is_plain = isinstance(thing, property | cached_property) or (
+        inspect.isclass(thing) and thing is not mvreg.options
+    )
     return f"### `{name}{'' if is_plain else signature(thing)}`\n\n{described(thing)}\n"
 
 
@@ -45,14 +47,30 @@ def members(cls):
     """What `cls` itself adds to the classes below it."""
     is_verb = (property, cached_property, type(entry))
     own = {name: one for name, one in vars(cls).items() if name[0] != "_" and isinstance(one, is_verb)}
-    return {name: one for name, one in own.items() if not any(hasattr(base, name) for base in cls.__mro__[1:])}
+    return {
+        name: one for name, one in own.items() if not any(hasattr(base, name) for base in cls.__mro__[1:])
+    }
 
 
 def unnamed_results():
     """An example of each kind of result that has no public name, under the call that gives it."""
     fit = mvreg.lm("cbind(mpg, hp) ~ wt + am", mvreg.datasets.load("mtcars"))
-    calls = ["qr()", "logLik()", "sscp()", "summary_aov()", "Anova()", "Anova().summary()", "linearHypothesis('wt')"]
-    calls += ["mtest()", "predict(interval='confidence')", "coef_region('wt').test([0, 0])", "boxcox()", "best_subsets()"]
+    calls = [
+        "qr()",
+        "logLik()",
+        "sscp()",
+        "summary_aov()",
+        "Anova()",
+        "Anova().summary()",
+        "linearHypothesis('wt')",
+    ]
+    calls += [
+        "mtest()",
+        "predict(interval='confidence')",
+        "coef_region('wt').test([0, 0])",
+        "boxcox()",
+        "best_subsets()",
+    ]
     results = {call: eval(f"fit.{call}", {"fit": fit}) for call in calls}
     results["ridge(...).summary()"] = mvreg.ridge("mpg ~ wt", mvreg.datasets.load("mtcars")).summary()
     return {re.sub(r"\([^)]*\)", "()", call): type(result) for call, result in results.items()}
@@ -60,14 +78,26 @@ def unnamed_results():
 
 def page():
     verbs = members(mvreg.LinearModel)
-    others = {name: getattr(mvreg, name) for name in mvreg.__all__ if name not in verbs and name != "datasets"}
-    errors = {name: one for name, one in others.items() if inspect.isclass(one) and issubclass(one, Exception)}
+    others = {
+        name: getattr(mvreg, name) for name in mvreg.__all__ if name not in verbs and name != "datasets"
+    }
+    errors = {
+        name: one for name, one in others.items() if inspect.isclass(one) and issubclass(one, Exception)
+    }
     classes = {name: one for name, one in others.items() if name[0].isupper() and name not in errors}
     functions = {name: one for name, one in others.items() if name not in errors | classes}
     functions |= {f"datasets.{name}": getattr(mvreg.datasets, name) for name in mvreg.datasets.__all__}
     parts = [INTRODUCTION, "## Functions\n", *(entry(*item) for item in functions.items())]
-    parts += ["## Verbs\n", entry("LinearModel", classes.pop("LinearModel")), *(entry(*item) for item in verbs.items())]
-    parts += ["## Results\n", "Every result, and every model, has `export`.\n", entry("export", mvreg.Table.export)]
+    parts += [
+        "## Verbs\n",
+        entry("LinearModel", classes.pop("LinearModel")),
+        *(entry(*item) for item in verbs.items()),
+    ]
+    parts += [
+        "## Results\n",
+        "Every result, and every model, has `export`.\n",
+        entry("export", mvreg.Table.export),
+    ]
     for name, cls in (classes | unnamed_results()).items():
         parts += [entry(name, cls), *("#" + entry(f".{member}", one) for member, one in members(cls).items())]
     return "\n".join([*parts, "## Errors\n", *(entry(*item) for item in errors.items())])

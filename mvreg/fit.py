@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import FloatArray
-from mvreg.design.blocks import parts, sparse_terms, split_rows
+from mvreg.design.blocks import block_parts, sparse_terms, split_rows
 from mvreg.design.frame import ModelFrame
 from mvreg.design.learning import extend, learn
 from mvreg.design.recipe import Design, term_variables
@@ -284,8 +284,7 @@ def weighted_rows(design: Design, frame: ModelFrame) -> Rows:
         return Block(dense, y, sparse, order)
 
     n_responses = len(design.responses)
-    width = design.n_columns - sum(map(design.width, apart)) // 8 * 7 + n_responses
-    return Rows(build, list(parts(len(frame), width)), design.n_columns, n_responses)
+    return Rows(build, block_parts(design, frame, apart, n_responses), design.n_columns, n_responses)
 
 
 def mean_responses(design: Design, frame: ModelFrame, coefficients: FloatArray) -> FloatArray:
@@ -297,10 +296,6 @@ def mean_responses(design: Design, frame: ModelFrame, coefficients: FloatArray) 
             dense, sparse, order = split_rows(design, frame, part, apart)
             means[part] = Block(dense, means[part], sparse, order).times(coefficients)
 
-    in_lanes(
-        fill,
-        list(parts(len(frame), design.n_columns - sum(map(design.width, apart)) // 8 * 7)),
-        design.n_columns,
-    )
+    in_lanes(fill, block_parts(design, frame, apart), design.n_columns)
     offset = frame.offset()
     return means if offset is None else means + offset

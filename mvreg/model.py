@@ -700,8 +700,8 @@ class LinearModel(Report):
         Parameters
         ----------
         combination : str, list of str, vector or matrix
-            Such as `"cyl6 - cyl8 = 1"`. The constant is the value that is tested; it is not subtracted from
-            the estimate or its interval.
+            Such as `"cyl6 - cyl8 = 1"`. The constant, on the right, is the value that is tested; it is not
+            subtracted from the estimate or its interval.
         level : float
         sigma : float, optional
             A known error standard deviation, or one for each response. It turns t into z.
@@ -741,7 +741,8 @@ class LinearModel(Report):
             With many responses, the intervals of one row hold together for all combinations of the responses;
             or together for those shown; or each alone.
         combinations : list of str, or matrix, optional
-            Combinations to predict in place of the responses, such as `["tear - gloss"]`.
+            Combinations to predict in place of the responses, such as `["tear - gloss"]`. A matrix has a row
+            for each response.
 
         Returns
         -------

@@ -172,7 +172,7 @@ class PenalisedModel(Report):
         return shrinkage.ShrinkageSummary(self._shrinkage)
 
     def path(self) -> Table:
-        """The coefficients along the path, with a row for each λ. With many responses, `["hp"]` gives one's."""
+        """The coefficients, with a row for each λ. With many responses, `["hp"]` gives those of one."""
         return self._shrinkage.path()
 
     def tuning(self) -> Table:

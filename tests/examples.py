@@ -1,4 +1,4 @@
-"""A pytest plugin: the names that the examples in docstrings take for granted, and fresh options for each test."""
+"""A pytest plugin: the names that docstrings' examples take for granted, and fresh options for each test."""
 
 import os
 

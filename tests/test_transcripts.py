@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mvreg import MvregError, datasets, lm, options
-from mvreg import compare
+from mvreg import MvregError, compare, datasets, lm, options
 
 mtcars = datasets.load("mtcars")
 

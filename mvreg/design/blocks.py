@@ -35,6 +35,14 @@ def parts(n_rows: int, width: int) -> Iterator[slice]:
     return (slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size))
 
 
+def block_parts(
+    design: Design, frame: ModelFrame, apart: list[CodedTerm], n_responses: int = 0
+) -> list[slice]:
+    """The blocks of a frame's rows. A sparse column takes little room, so it counts for an eighth."""
+    n_sparse = sum(map(design.width, apart))
+    return list(parts(len(frame), design.n_columns - n_sparse + n_sparse // 8 + n_responses))
+
+
 def sparse_terms(design: Design) -> list[CodedTerm]:
     """The terms that `split_rows` holds apart."""
     return [

@@ -44,8 +44,8 @@ Coding = Indicators | Contrasts
 def too_wide(label: str, n_columns: int, advice: str) -> DataError:
     limit = current().max_columns
     return DataError(
-        f"the design would have more than {limit:,} columns: '{label}' alone has {count(n_columns, 'column')}. "
-        f"{advice} The limit is options(max_columns=)."
+        f"the design would have more than {limit:,} columns: "
+        f"'{label}' alone has {count(n_columns, 'column')}. {advice} The limit is options(max_columns=)."
     )
 
 

@@ -147,9 +147,7 @@ class Evaluator:
             result = foreign.apply(own, call, values, per_row)
         key = (deparse(call), "row by row")
         if isinstance(self.source, NewRows) and self.memory.facts.get(key) is False:
-            warn(
-                f"{key[0]} depends on all the rows that it is given, so here it is not what it was at the fit."
-            )
+            warn(f"{key[0]} depends on all the rows that it is given, so it is not what it was at the fit.")
         elif key not in self.memory.facts and ufunc is None:
             self.memory.facts[key] = foreign.works_row_by_row(own, call, values, per_row, result)
         return result

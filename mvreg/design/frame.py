@@ -89,7 +89,7 @@ class ModelFrame:
 
     def first_row(self, where: BoolArray) -> Any:
         """The label of the first of the model's rows at which `where` holds, or None."""
-        hits = np.flatnonzero(where[self.places()]) if where.any() else []
+        hits = np.flatnonzero(where[self.places()] if where.any() else where[:0])
         return str(self.labels[hits[0]]) if len(hits) else None
 
 

@@ -42,7 +42,7 @@ def learn(request: Request, source: Source) -> tuple[Design, ModelFrame]:
 
 
 def extend(design: Design, frame: ModelFrame, formula: Formula, source: Source) -> tuple[Design, ModelFrame]:
-    """`design` and `frame`, knowing the variables of `formula` too. The rows and the columns stay as they are."""
+    """`design` and `frame`, knowing the variables of `formula` too. The rows stay as they are."""
     nodes = {label: node for label, node in term_variables(formula).items() if label not in design.variables}
     evaluator = Evaluator(source, design.memory.copy())
     frame = frame.with_values({label: evaluate_rows(evaluator, node) for label, node in nodes.items()})

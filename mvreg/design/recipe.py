@@ -165,7 +165,7 @@ def learn_variables(
 def learn_design(
     request: Request, frame: ModelFrame, memory: Memory, used: Mapping[str, Collection[str]] | None = None
 ) -> Design:
-    """The design of `request`. Its factors have the levels in `used`, by default those in the frame's rows."""
+    """The design of `request`. Its factors have the levels in `used`, by default those in the frame."""
     nodes, expanded = term_variables(request.formula), request.formula.expanded
     variables = learn_variables(nodes, frame, used_levels(frame, nodes) if used is None else used, request)
     coded = code_terms(expanded.terms, expanded.intercept, variables)

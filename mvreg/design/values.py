@@ -76,7 +76,7 @@ class Numbers:
 
 @dataclass(frozen=True)
 class Text:
-    """Strings, held as codes into their distinct values, which stand in no order. A missing one has code -1."""
+    """Strings, as codes into their distinct values, which stand in no order. A gap has code -1."""
 
     codes: IntArray
     levels: tuple[str, ...]
@@ -124,7 +124,7 @@ class Factor(Text):
         return replace(self, codes=codes, levels=tuple(levels))
 
     def positions_in(self, levels: Sequence[str]) -> list[int]:
-        """Where each of this factor's levels stands in `levels`, or -1. The number 6 matches "6" and "6.0"."""
+        """Where each level stands in `levels`, or -1. The number 6 matches "6" and "6.0"."""
         places = {level: place for place, level in enumerate(levels)}
         found = [places.get(level, -1) for level in self.levels]
         if self.from_numbers and -1 in found:

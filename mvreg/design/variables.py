@@ -92,7 +92,8 @@ def conformed(variable: Variable, value: Value, frame: ModelFrame) -> Value:
     ):
         level = factor.levels[factor.codes[frame.places()][unseen[frame.places()]][0]]
         raise DataError(
-            f"'{name}' has the new level '{level}' in row '{row}'. It was fitted with {listing(variable.levels)}."
+            f"'{name}' has the new level '{level}' in row '{row}'. "
+            f"It was fitted with {listing(variable.levels)}."
         )
     return replace(coded, ordered=variable.ordered)
 
@@ -102,6 +103,7 @@ def _warn_of_numbers(name: str, levels: list[str]) -> None:
     if 2 * stray.sum() < len(levels):
         example = f" ('{levels[stray.argmax()]}' is not one)" if stray.any() else ""
         warn(
-            f"'{name}' is text that mostly reads as numbers{example}, so it is a factor with {len(levels):,} levels. "
+            f"'{name}' is text that mostly reads as numbers{example}, "
+            f"so it is a factor with {len(levels):,} levels. "
             f"Write as.numeric({name}) for numbers, or factor({name}) if levels are meant."
         )

@@ -8,7 +8,7 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, listing, warn
 from mvreg.fit import Fit
 from mvreg.formulas.terms import term_label
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.solve.kernels import triangularise
 
 
@@ -27,8 +27,8 @@ def inflation_factors(fit: Fit) -> Vector | Table:
     )
     df = np.array([len(span) for span in spans.values()])
     if (df == 1).all():
-        return Vector.of(factors, spans, "vif")
-    return Table.of({"GVIF": factors, "Df": df, "GVIF^(1/(2*Df))": factors ** (1 / (2 * df))}, spans)
+        return new_vector(factors, spans, "vif")
+    return new_table({"GVIF": factors, "Df": df, "GVIF^(1/(2*Df))": factors ** (1 / (2 * df))}, spans)
 
 
 def _log_det_gram(a: FloatArray) -> float:

@@ -12,7 +12,7 @@ from mvreg.errors import MvregError
 from mvreg.fit import Fit
 from mvreg.inference.distributions import f_quantile, t_two_sided
 from mvreg.inference.shaping import PerResponse, by_response
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.layouts import Matrix
 
 _MEASURES = {
@@ -31,7 +31,7 @@ def _missing(fit: Fit) -> str:
 
 def leverages(fit: Fit) -> Vector:
     deletion = Deletion.of(fit, "hatvalues")
-    return Vector.of(*deletion.labelled(deletion.hat, 0.0), name="hat")
+    return new_vector(*deletion.labelled(deletion.hat, 0.0), name="hat")
 
 
 def measure(fit: Fit, verb: str) -> Vector | Table:
@@ -45,7 +45,7 @@ def coefficient_changes(fit: Fit) -> Table:
     deletion, names = Deletion.of(fit, "dfbetas"), fit.kept_names
     values, labels = deletion.labelled(deletion.dfbetas.reshape(fit.n, fit.n_responses * fit.rank), 0.0)
     columns = names if fit.n_responses == 1 else pd.MultiIndex.from_product([fit.design.responses, names])
-    return Table.of(values, labels, columns, Matrix(missing="NaN"))
+    return new_table(values, labels, columns, Matrix(missing="NaN"))
 
 
 def t_squared_tail(fit: Fit, t_squared: FloatArray) -> FloatArray:
@@ -66,7 +66,7 @@ def joint_table(fit: Fit) -> Table:
     adjusted = np.minimum(p_values * np.count_nonzero(~np.isnan(p_values)), 1)
     values = np.array([deletion.hat, t_squared, p_values, adjusted, deletion.joint_cooks]).T
     columns = ["hat", "T2", "p_value", "p_bonferroni", "cooks_d"]
-    return Table.of(*deletion.labelled(values), columns, Matrix(missing=_missing(fit)))
+    return new_table(*deletion.labelled(values), columns, Matrix(missing=_missing(fit)))
 
 
 def outliers(fit: Fit, cutoff: float, most: int) -> Table | PerResponse:
@@ -91,4 +91,4 @@ def _outliers(deletion: Deletion, studentised: FloatArray, cutoff: float, most: 
     values = np.array([studentised[rows], p_values, np.where(adjusted > 1, np.nan, adjusted)]).T[:n_shown]
     columns = ["rstudent", "unadjusted p-value", "Bonferroni p"]
     layout = Matrix(heading, significant=dict.fromkeys(columns[1:], 5))
-    return Table.of(values, deletion.frame.labels[rows[:n_shown]], columns, layout)
+    return new_table(values, deletion.frame.labels[rows[:n_shown]], columns, layout)

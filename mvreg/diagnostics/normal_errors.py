@@ -13,7 +13,7 @@ from mvreg.errors import MvregError
 from mvreg.fit import Fit
 from mvreg.inference.distributions import chi_squared_tail, t_two_sided
 from mvreg.inference.multivariate import error_root
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import Tests
 from mvreg.solve.kernels import column_squares
 
@@ -40,7 +40,7 @@ def normality_table(fit: Fit) -> Table:
     ]
     notes = (f"Shapiro-Wilk has no p-value above {_SHAPIRO_ROWS:,} rows.",) if n > _SHAPIRO_ROWS else ()
     layout = Tests(("Tests of normality of the residuals", ""), notes)
-    return Table.of(np.array(rows), names, ["estimate", "statistic", "df", "p_value"], layout)
+    return new_table(np.array(rows), names, ["estimate", "statistic", "df", "p_value"], layout)
 
 
 def _shapiro_wilk(values: FloatArray) -> list[float]:

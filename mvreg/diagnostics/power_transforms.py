@@ -18,7 +18,7 @@ from mvreg.fit import Fit, weighted_rows
 from mvreg.inference.distributions import chi_squared_quantile, normal_quantile
 from mvreg.inference.estimates import limit_names
 from mvreg.inference.shaping import one_per_response, per_name, require_residual_df
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Matrix, table_digits
 from mvreg.printing.reports import Report, blocks_of
@@ -169,7 +169,7 @@ class BoxCox(Report):
     @property
     def interval(self) -> Table:
         """The likelihood interval for the power, whichever the objective. It stops at the bounds."""
-        return Table.of(self._limits, self._fit.design.responses, limit_names(self._level))
+        return new_table(self._limits, self._fit.design.responses, limit_names(self._level))
 
     @property
     def geometric_mean(self) -> float | Vector:
@@ -201,7 +201,7 @@ class BoxCox(Report):
 
     def _as_frame(self) -> pd.DataFrame:
         values = np.column_stack([[curve.best for curve in self._curves], self._limits])
-        return Table.of(
+        return new_table(
             values,
             self._fit.design.responses,
             ["lambda", *limit_names(self._level)],

@@ -24,5 +24,6 @@ class ModelCall:
     def __str__(self) -> str:
         names = [name for name in _ORDER if name in self.arguments]
         names += [name for name in self.arguments if name not in _ORDER]
-        arguments = (Argument("formula", self.formula.node), *(Argument(k, self.arguments[k]) for k in names))
+        first = Argument(None if self.function == "manova" else "formula", self.formula.node)  # as in R
+        arguments = (first, *(Argument(name, self.arguments[name]) for name in names))
         return "\n".join(wrap(Call(self.function, arguments)))

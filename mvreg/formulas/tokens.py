@@ -11,7 +11,7 @@ from mvreg.formulas.tree import Span
 MAX_CHARACTERS = 200_000
 KEYWORDS = ("TRUE", "FALSE", "NA", "NaN", "Inf", "NULL")
 
-# The ranges are the combining marks, such as accents and the vowels of Indic and Thai scripts, which `\w` omits.
+# The ranges hold combining marks, which `\w` omits: accents, and the vowels of Indic and Thai scripts.
 NAME = r"(?:[^\W\d]|\.(?!\d))[\w.\u0300-\u036f\u0900-\u0e4e]*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(

@@ -15,7 +15,7 @@ from mvreg.inference.hypotheses import Hypothesis, JointTest, coefficient_rows, 
 from mvreg.inference.multivariate import STATISTICS, column_names
 from mvreg.inference.nested import formula_lines, rss_table
 from mvreg.inference.shaping import square
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Tests
 from mvreg.printing.reports import Report, blocks_of
@@ -43,7 +43,7 @@ class MultivariateTest(Report):
         roots = test.roots
         rows = np.array([[roots.d, *roots.test(statistic)] for statistic in STATISTICS])
         layout = Tests((f"Multivariate Tests: {title}",), digits=_all_digits)
-        self.table = Table.of(rows, STATISTICS, ["Df", *column_names("Pillai", "test stat")], layout)
+        self.table = new_table(rows, STATISTICS, ["Df", *column_names("Pillai", "test stat")], layout)
         self.SSPH = square(test.matrix, test.names)
         self.SSPE = square(test.error.matrix, test.names)
         self._transform = transform
@@ -70,7 +70,7 @@ def linear_hypothesis(fit: Fit, equations: Any, constants: Any, transform: Any) 
     hypothesis = Hypothesis(rows, columns).equal_to(fit, constants, "rhs").check(fit)
     if columns is not None:
         return MultivariateTest(
-            hypothesis.test(fit), transform=Table.of(columns.weights.T, columns.names, columns.labels)
+            hypothesis.test(fit), transform=new_table(columns.weights.T, columns.names, columns.labels)
         )
     if fit.n_responses > 1:
         return MultivariateTest(hypothesis.test(fit))

@@ -10,7 +10,7 @@ from mvreg.arrays import FloatArray
 from mvreg.fit import Fit
 from mvreg.inference.distributions import chi_squared_quantile, t_multiplier
 from mvreg.inference.shaping import by_response, gap_text, one_per_response, places_of, square, stacked_names
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block, Grid, Strip
 from mvreg.printing.layouts import Matrix, table_digits
 from mvreg.printing.numbers import format_numbers, percentages
@@ -62,7 +62,7 @@ def intervals(fit: Fit, parm: Any, level: float, half_widths: FloatArray | None 
     names = stacked_names(fit.design.responses, fit.design.names)
     rows = list(range(len(names))) if parm is None else _chosen(fit, parm, names)
     limits = np.column_stack([centers - halves, centers + halves])[rows]
-    return Table.of(limits, [names[row] for row in rows], limit_names(level), Matrix(missing=gap_text(fit)))
+    return new_table(limits, [names[row] for row in rows], limit_names(level), Matrix(missing=gap_text(fit)))
 
 
 def _chosen(fit: Fit, parm: Any, stacked: list[str]) -> list[int]:
@@ -78,8 +78,8 @@ def _chosen(fit: Fit, parm: Any, stacked: list[str]) -> list[int]:
 def variance_interval(fit: Fit, level: float) -> Vector | Table:
     limits = fit.rss[:, None] / chi_squared_quantile(np.array([1 + level, 1 - level]) / 2, fit.df_residual)
     if fit.n_responses == 1:
-        return Vector.of(limits[0], limit_names(level), fit.design.responses[0], "NaN")
-    return Table.of(limits, fit.design.responses, limit_names(level), Matrix(missing="NaN"))
+        return new_vector(limits[0], limit_names(level), fit.design.responses[0], "NaN")
+    return new_table(limits, fit.design.responses, limit_names(level), Matrix(missing="NaN"))
 
 
 def model_blocks(call: object, names: Any, responses: Any, values: FloatArray) -> list[Block]:

@@ -86,5 +86,8 @@ def response_columns(fit: Fit, given: Any) -> Combinations:
 def without_constants(columns: Combinations) -> Combinations:
     if columns.constants.any():
         label = columns.labels[np.flatnonzero(columns.constants)[0]]
-        raise MvregError(f"'{label}' has a constant, which a combination of responses cannot have.")
+        raise MvregError(
+            f"'{label}' has a constant, which a combination of responses cannot have. "
+            "To test means against values, give those as D, as in mtest('intercept', D=[20, 150])."
+        )
     return columns

@@ -12,7 +12,7 @@ import pandas as pd
 from mvreg.errors import listing, warn
 from mvreg.fit import Fit
 from mvreg.inference.multivariate import error_root
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Matrix
 from mvreg.printing.numbers import format_number
@@ -80,4 +80,4 @@ def criterion_table(fits: Sequence[Fit], names: Sequence[str], penalty: float | 
         "df": [n_parameters(fit.rank, fit.n_responses) for fit in fits],
         "BIC" if penalty is None else "AIC": [criterion(fit, penalty) for fit in fits],
     }
-    return Table.of(columns, names, layout=Matrix(is_frame=True))
+    return new_table(columns, names, layout=Matrix(is_frame=True))

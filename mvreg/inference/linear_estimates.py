@@ -14,7 +14,7 @@ from mvreg.inference.combinations import Combinations, equation_texts
 from mvreg.inference.distributions import t_multiplier, t_two_sided
 from mvreg.inference.hypotheses import coefficient_rows
 from mvreg.inference.shaping import per_name, stacked_names
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import Matrix
 from mvreg.solve.kernels import column_norms
 
@@ -40,7 +40,7 @@ def estimate_table(fit: Fit, combination: Any, level: float, sigma: Any) -> Tabl
         "upr": estimates + half,
     }
     flat = {name: column.ravel(order="F") for name, column in columns.items()}
-    return Table.of(flat, stacked_names(fit.design.responses, rows.labels), layout=Matrix(missing="NaN"))
+    return new_table(flat, stacked_names(fit.design.responses, rows.labels), layout=Matrix(missing="NaN"))
 
 
 def _combinations(fit: Fit, given: Any) -> Combinations:

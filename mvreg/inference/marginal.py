@@ -20,7 +20,7 @@ from mvreg.inference.multivariate import column_names, error_root
 from mvreg.inference.sequential import chosen_test
 from mvreg.inference.shaping import places_of, require_residual_df, square
 from mvreg.inference.summaries import warn_if_perfect
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Tests
 from mvreg.printing.reports import Report, blocks_of
@@ -129,9 +129,8 @@ def marginal_table(fit: Fit, kind: Any, test: str | None) -> Table:
     if not len(rows):
         raise MvregError("the empty model has no terms to test.")
     layout = Tests(("", f"Type {kind} MANOVA Tests: {test} test statistic"))
-    table = MarginalTable.of(rows, tests, ["Df", *column_names(test, "test stat")], layout)
-    table._details = (kind, tests, square(error.matrix, responses))
-    return table
+    table = new_table(rows, tests, ["Df", *column_names(test, "test stat")], layout)
+    return as_kind(MarginalTable, table, _details=(kind, tests, square(error.matrix, responses)))
 
 
 def _univariate(fit: Fit, kind: str, effects: dict[str, FloatArray]) -> Table:
@@ -144,4 +143,4 @@ def _univariate(fit: Fit, kind: str, effects: dict[str, FloatArray]) -> Table:
         f = np.append(squares[:-1] / df[:-1] / fit.variances[0], np.nan)
     columns = {"Sum Sq": squares, "Df": df, "F value": f, "Pr(>F)": f_tail(f, df, fit.df_residual)}
     heading = (f"Anova Table (Type {kind} tests)", "", f"Response: {fit.design.responses[0]}")
-    return Table.of(columns, [*effects, "Residuals"], layout=Tests(heading))
+    return new_table(columns, [*effects, "Residuals"], layout=Tests(heading))

@@ -19,7 +19,7 @@ from mvreg.design.values import Numbers, as_factor
 from mvreg.fit import Fit, weighted_rows
 from mvreg.formulas.deparse import bare_text
 from mvreg.inference.shaping import by_response
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Matrix
 from mvreg.printing.reports import Report, blocks_of
@@ -41,12 +41,12 @@ def response(fit: Fit) -> Vector | Table:
 
 
 def design_matrix(design: Design, frame: ModelFrame) -> Table:
-    return Table.of(model_rows(design, frame), frame.labels, design.names)
+    return new_table(model_rows(design, frame), frame.labels, design.names)
 
 
 def new_design_matrix(design: Design, newdata: Any) -> Table:
     frame = design.replay(to_table(newdata, "newdata"))
-    return Table.of(*frame.padded(model_rows(design, frame)), design.names)
+    return new_table(*frame.padded(model_rows(design, frame)), design.names)
 
 
 def variables(fit: Fit) -> Table:
@@ -66,7 +66,7 @@ def variables(fit: Fit) -> Table:
             is_logical = not isinstance(value, Numbers) and as_factor(value).levels == ("FALSE", "TRUE")
             names.append(name)
             columns.append((value.codes == 1 if is_logical else to_column(value))[frame.places()])  # type: ignore[union-attr]
-    table = Table.of(dict(enumerate(columns)), frame.labels, layout=Matrix(is_frame=True))
+    table = new_table(dict(enumerate(columns)), frame.labels, layout=Matrix(is_frame=True))
     table.columns = names
     return table
 
@@ -89,7 +89,7 @@ def hat_matrix(fit: Fit) -> Table:
     frame = fit.frame("hat_matrix")
     check_square("the hat matrix", len(frame), "hatvalues() gives its diagonal.")
     whitened, weights = fit.solution.whiten(model_rows(fit.design, frame)), frame.weights()
-    return Table.of(
+    return new_table(
         whitened @ (whitened.T if weights is None else whitened.T * weights), frame.labels, frame.labels
     )
 
@@ -124,8 +124,8 @@ def factorisation(fit: Fit, *, complete: bool) -> QR:
     whole, size = WholeQR.of(x[:, order]), len(x) if complete else min(x.shape)
     numbers = range(1, size + 1)
     return QR(
-        Table.of(whole.q(size), labels, [f"[,{number}]" for number in numbers]),
-        Table.of(
+        new_table(whole.q(size), labels, [f"[,{number}]" for number in numbers]),
+        new_table(
             np.triu(whole.packed[:size]),
             [f"[{number},]" for number in numbers],
             [*fit.kept_names, *fit.aliased],

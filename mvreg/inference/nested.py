@@ -16,7 +16,7 @@ from mvreg.formulas.deparse import wrap
 from mvreg.inference.distributions import chi_squared_tail, f_tail
 from mvreg.inference.multivariate import TESTS, column_names, error_root
 from mvreg.inference.sequential import TITLE, chosen_test
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import Tests
 from mvreg.solve.kernels import column_norms, column_squares
 from mvreg.solve.rank import drop_aliased
@@ -66,7 +66,7 @@ def rss_table(
         columns["Pr(>Chi)"] = chi_squared_tail(f * abs(gained_df), abs(gained_df))
     rows = [str(number) for number in range(1, len(df) + 1)]
     tested = [] if df[largest] else [row for row, change in zip(rows[1:], gained_df[1:]) if change]
-    return Table.of(columns, rows, layout=Tests(heading, undefined=set(product(tested, columns))))
+    return new_table(columns, rows, layout=Tests(heading, undefined=set(product(tested, columns))))
 
 
 def _multivariate(fits: Sequence[Fit], nested: Sequence[bool], test: str, heading: tuple[str, ...]) -> Table:
@@ -78,7 +78,7 @@ def _multivariate(fits: Sequence[Fit], nested: Sequence[bool], test: str, headin
         roots = error.against_matrix(hypothesis, abs(change), nested=is_nested)
         rows.append([fit.df_residual, change, _generalised_variance(fit), *roots.row(test)])
     columns = ["Res.Df", "Df", "Gen.var.", *names]
-    return Table.of(np.array(rows), map(str, range(1, len(fits) + 1)), columns, Tests(heading))
+    return new_table(np.array(rows), map(str, range(1, len(fits) + 1)), columns, Tests(heading))
 
 
 def _generalised_variance(fit: Fit) -> float:

@@ -22,7 +22,7 @@ from mvreg.inference.distributions import hotelling_quantile, t_multiplier
 from mvreg.inference.hypotheses import response_columns
 from mvreg.inference.multivariate import require_joint_df
 from mvreg.inference.shaping import by_response, gap_text, places_of
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Matrix
 from mvreg.printing.reports import Report, blocks_of
@@ -113,7 +113,7 @@ class Prediction(Report):
         blocks: list[Block] = [self._title, ""] if self._title else []
         if len(self["fit"]) == 1:
             rows = np.vstack([table.to_numpy() for table in self._parts.values()])
-            return [*blocks, *blocks_of(Table.of(rows, self._parts, self["fit"].columns))]
+            return [*blocks, *blocks_of(new_table(rows, self._parts, self["fit"].columns))]
         for name, table in self._parts.items():
             blocks += [f"${name}", *blocks_of(table), ""]
         return blocks
@@ -146,7 +146,9 @@ def predictions(
         variances = np.maximum(((columns.weights @ fit.error_covariance) * columns.weights).sum(axis=1), 0)
     if interval == "none" and not se_fit:
         values, labels = rows.labelled(means)
-        return by_response(names, values, labels) if fit.n_responses == 1 else Table.of(values, labels, names)
+        return (
+            by_response(names, values, labels) if fit.n_responses == 1 else new_table(values, labels, names)
+        )
     leverages, results, title = rows.leverages(), {"fit": means}, ""
     errors = {"se_fit": np.sqrt(np.outer(leverages, variances))}
     if se_fit or interval == "prediction":
@@ -159,9 +161,9 @@ def predictions(
         title = f"{100 * level:.10g}% {_METHOD_TITLES[method]} {interval} intervals"
     results |= errors if se_fit else {}
     if fit.n_responses == len(names) == 1:
-        return Table.of(
+        return new_table(
             *rows.labelled(np.hstack(list(results.values()))), results, Matrix(missing=gap_text(fit))
         )
     return Prediction(
-        {name: Table.of(*rows.labelled(values), names) for name, values in results.items()}, title
+        {name: new_table(*rows.labelled(values), names) for name, values in results.items()}, title
     )

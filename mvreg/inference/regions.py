@@ -18,7 +18,7 @@ from mvreg.inference.hypotheses import Hypothesis, coefficient_rows
 from mvreg.inference.multivariate import error_root
 from mvreg.inference.predictions import Rows
 from mvreg.inference.shaping import per_name, places_of, square
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_vector
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import table_digits
 from mvreg.printing.numbers import format_number, format_p_values
@@ -93,7 +93,7 @@ class Ellipsoid(Report):
     @property
     def center(self) -> Vector:
         """The estimate."""
-        return Vector.of(self._center, self._names)
+        return new_vector(self._center, self._names)
 
     @property
     def shape(self) -> Table:

@@ -19,7 +19,7 @@ from mvreg.inference.hypotheses import (
 )
 from mvreg.inference.multivariate import Roots
 from mvreg.inference.shaping import square
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, as_kind, new_table, new_vector
 from mvreg.printing.layouts import Fixed
 
 _ROWS = ("Wilks' Lambda", "Pillai's Trace", "Hotelling-Lawley Trace", "Roy's Greatest Root")
@@ -46,7 +46,7 @@ class MTest(Table):
     def eigenvalues(self) -> Vector:
         """The eigenvalues of E⁻¹H, largest first. Those beyond the rank of H are zero."""
         roots = self._test.roots
-        return Vector.of(np.pad(roots.values, (0, roots.p - len(roots.values))), range(1, roots.p + 1))
+        return new_vector(np.pad(roots.values, (0, roots.p - len(roots.values))), range(1, roots.p + 1))
 
 
 def multivariate_test(fit: Fit, equations: Any, given_rows: Any, given_columns: Any, constants: Any) -> MTest:
@@ -61,9 +61,8 @@ def multivariate_test(fit: Fit, equations: Any, given_rows: Any, given_columns: 
     test = hypothesis.check(fit, estimable=not is_whole).test(fit)
     roots = test.roots
     values = np.array([roots.wilks(), roots.pillai(), roots.mckeon(), roots.roy()])
-    table = MTest.of(values, _ROWS, _FORMATS, Fixed(_FORMATS, _heading(roots), _notes(roots)))
-    table._test = test
-    return table
+    table = new_table(values, _ROWS, _FORMATS, Fixed(_FORMATS, _heading(roots), _notes(roots)))
+    return as_kind(MTest, table, _test=test)
 
 
 def _read(fit: Fit, given: Any) -> tuple[Combinations | None, Combinations | None]:

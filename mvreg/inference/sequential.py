@@ -14,7 +14,7 @@ from mvreg.inference.distributions import f_tail
 from mvreg.inference.multivariate import TESTS, column_names, error_root
 from mvreg.inference.shaping import PerResponse, missing_note
 from mvreg.inference.summaries import warn_if_perfect
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import Tests, anova_digits, table_digits
 from mvreg.settings import choice
 
@@ -54,14 +54,14 @@ def _univariate_table(fit: Fit, response: int, layout: Tests) -> Table:
         f = np.append(means[:-1] / means[-1], np.nan)
     undefined = {(label, column) for label in effects for column in _COLUMNS} | {("Residuals", "Mean Sq")}
     columns = dict(zip(_COLUMNS, (df, squares, means, f, f_tail(f, df, fit.df_residual))))
-    return Table.of(columns, [*effects, "Residuals"], layout=replace(layout, undefined=undefined))
+    return new_table(columns, [*effects, "Residuals"], layout=replace(layout, undefined=undefined))
 
 
 def multivariate_table(fit: Fit, test: str, heading: tuple[str, ...], *, intercept: bool) -> Table:
     effects, error, names = term_effects(fit, intercept=intercept), error_root(fit), column_names(test)
     rows = [[len(rows), *error.against_effects(rows).row(test)] for rows in effects.values()]
     rows.append([fit.df_residual, *[np.nan] * len(names)])
-    return Table.of(np.array(rows), [*effects, "Residuals"], ["Df", *names], Tests(heading))
+    return new_table(np.array(rows), [*effects, "Residuals"], ["Df", *names], Tests(heading))
 
 
 def tables_by_response(fit: Fit) -> PerResponse:

@@ -11,7 +11,7 @@ import pandas as pd
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, listing, suggestion
 from mvreg.fit import Fit
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Matrix
 from mvreg.printing.reports import Report, blocks_of
@@ -22,12 +22,12 @@ def by_response(
 ) -> Vector | Table:
     """A matrix with a column for each response, as a result."""
     if len(responses) == 1:
-        return Vector.of(values[:, 0], rows, responses[0], missing)
-    return Table.of(values, rows, responses, Matrix(missing=missing))
+        return new_vector(values[:, 0], rows, responses[0], missing)
+    return new_table(values, rows, responses, Matrix(missing=missing))
 
 
 def one_per_response(responses: Sequence[str], values: FloatArray) -> float | Vector:
-    return float(values[0]) if len(responses) == 1 else Vector.of(values, responses, missing="NaN")
+    return float(values[0]) if len(responses) == 1 else new_vector(values, responses, missing="NaN")
 
 
 def stacked_names(responses: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -40,7 +40,7 @@ def stacked_names(responses: Sequence[str], names: Sequence[str]) -> list[str]:
 
 
 def square(values: FloatArray, names: Sequence[str], missing: str = "NA") -> Table:
-    return Table.of(values, names, names, Matrix(missing=missing))
+    return new_table(values, names, names, Matrix(missing=missing))
 
 
 def gap_text(fit: Fit) -> str:

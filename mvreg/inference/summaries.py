@@ -25,7 +25,7 @@ from mvreg.inference.shaping import (
     stacked_names,
 )
 from mvreg.printing import numbers
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block, omitted
 from mvreg.printing.layouts import Matrix, Tests, table_digits, vector_blocks
 from mvreg.printing.reports import Report
@@ -114,7 +114,7 @@ class Summary(Report):
     def coefficients(self) -> Table:
         """The estimates with their t tests. Aliased coefficients are left out."""
         values = self._statistics.t_tests[:, :, self._places].reshape(4, -1, order="F").T
-        return Table.of(
+        return new_table(
             values, stacked_names(self._responses, self._fit.kept_names), COLUMNS, Matrix(missing="NaN")
         )
 
@@ -157,7 +157,7 @@ class Summary(Report):
     @property
     def aliased(self) -> Vector:
         """Whether each coefficient is aliased."""
-        return Vector.of(np.isnan(self._fit.by_column(np.zeros(self._fit.rank))), self._fit.design.names)
+        return new_vector(np.isnan(self._fit.by_column(np.zeros(self._fit.rank))), self._fit.design.names)
 
     @property
     def df(self) -> tuple[int, int, int]:

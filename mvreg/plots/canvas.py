@@ -83,7 +83,11 @@ class Canvas:
             n_columns = len(entries) if sum(widths) < room else max(int(room / max(widths)), 1)
             add_legend(self.figure, entries, loc="outside upper center", ncols=n_columns, frameon=False)
         elif entries:
-            add_legend(self.axes[0], entries, loc="best")
+            ours = [artist for artist, _ in entries]
+            callers = [
+                entry for entry in zip(*self.axes[0].get_legend_handles_labels()) if entry[0] not in ours
+            ]
+            add_legend(self.axes[0], [*callers, *entries], loc="best")
 
     def finish(self, notes: Iterable[str] = ()) -> Figure:
         """The figure, with `notes` below it, or over the caller's axes so as to leave their figure alone."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
 
@@ -13,9 +13,6 @@ from mvreg.printing.layouts import Layout, Matrix, Tests, labels, vector_blocks
 from mvreg.printing.numbers import format_numbers
 from mvreg.printing.reports import Report
 from mvreg.settings import current
-
-if TYPE_CHECKING:
-    from typing_extensions import Self
 
 _SELECTORS = ("__getitem__", "head", "tail", "take", "drop", "dropna", "filter", "xs", "sample", "copy")
 _SORTERS = ("sort_values", "sort_index", "nlargest", "nsmallest")
@@ -76,20 +73,6 @@ class Vector(Report, pd.Series):
     _missing = "NA"
     _shows_names = True
 
-    @classmethod
-    def of(
-        cls,
-        values: Any,
-        names: Any,
-        name: str | None = None,
-        missing: str = "NA",
-        *,
-        shows_names: bool = True,
-    ) -> Vector:
-        vector = cls(values, index=as_index(names), name=name, copy=True)
-        vector._missing, vector._shows_names = missing, shows_names
-        return vector
-
     def _selection(self, selected: Any) -> Any:
         return _as_vector(selected, self._missing)
 
@@ -108,20 +91,12 @@ class Table(Report, pd.DataFrame):
     _metadata: ClassVar[list[str]] = ["_layout"]
     _layout: Layout = Matrix()
 
-    @classmethod
-    def of(cls, values: Any, rows: Any, columns: Any = None, layout: Layout | None = None) -> Self:
-        """A table of a matrix with `columns` for names, or of a dict of columns."""
-        table = cls(
-            values, index=as_index(rows), columns=None if columns is None else as_index(columns), copy=True
-        )
-        if layout is not None:
-            table._layout = layout
-        return table
-
     def _selection(self, selected: Any) -> Any:
         if not isinstance(selected, pd.DataFrame):
             return _as_vector(selected, "NA")
         table, layout = Table(selected, copy=False), self._layout
+        if type(self) is not Table and selected.equals(self):  # a copy keeps what its kind adds
+            return as_kind(type(self), table, **{name: getattr(self, name) for name in self._metadata})
         # As in R, a table of tests keeps its heading only while it keeps its columns.
         is_narrowed = isinstance(layout, Tests) and not selected.columns.equals(self.columns)
         table._layout = layout.without_heading() if isinstance(layout, Tests) and is_narrowed else layout
@@ -137,7 +112,36 @@ class Table(Report, pd.DataFrame):
         return self
 
 
-def as_index(names: Any) -> pd.Index:
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+def new_vector(
+    values: Any, names: Any, name: str | None = None, missing: str = "NA", *, shows_names: bool = True
+) -> Vector:
+    vector = Vector(values, index=_as_index(names), name=name, copy=True)
+    vector._missing, vector._shows_names = missing, shows_names
+    return vector
+
+
+def new_table(values: Any, rows: Any, columns: Any = None, layout: Layout | None = None) -> Table:
+    """A table of a matrix with `columns` for names, or of a dict of columns."""
+    table = Table(
+        values, index=_as_index(rows), columns=None if columns is None else _as_index(columns), copy=True
+    )
+    if layout is not None:
+        table._layout = layout
+    return table
+
+
+def as_kind(kind: type[AnyTable], table: Table, **attributes: Any) -> AnyTable:
+    """`table` as a kind of table that has further attributes."""
+    special = kind(table, copy=False)
+    for name, value in {"_layout": table._layout, **attributes}.items():
+        setattr(special, name, value)
+    return special
+
+
+def _as_index(names: Any) -> pd.Index:
     return names if isinstance(names, pd.Index) else pd.Index(list(names))
 
 

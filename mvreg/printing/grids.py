@@ -18,7 +18,7 @@ def text_width(text: str) -> int:
 
 
 def printable(text: str) -> str:
-    """`text` with its control characters escaped, so that a label cannot break a table or steer a terminal."""
+    """`text` with control characters escaped, so that it cannot break a table or steer a terminal."""
     if text.isprintable():
         return text
     return "".join(repr(one)[1:-1] if unicodedata.category(one) == "Cc" else one for one in text)

@@ -14,7 +14,7 @@ LEGEND = "0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1"
 
 
 def notation(values: Sequence[float], digits: int, *, always_fixed: bool = False) -> str:
-    """The format that shows each of `values` to `digits` significant digits, with no more digits than that needs.
+    """The format that shows each of `values` to `digits` significant digits, without needless zeros.
 
     Fixed notation is used unless it would be wider than scientific.
     """
@@ -87,7 +87,7 @@ def significant(value: float, digits: int) -> float:
 
 
 def zap_small(values: Sequence[float], digits: int) -> list[float]:
-    """`values` rounded so that the largest keeps about `digits` digits, and mere rounding error becomes zero."""
+    """`values` rounded so that the largest keeps about `digits` digits, and rounding error becomes zero."""
     largest = max((abs(value) for value in values if value == value), default=0.0)
     if largest == inf:
         return rounded(values, 0)
@@ -95,7 +95,7 @@ def zap_small(values: Sequence[float], digits: int) -> list[float]:
 
 
 def format_p_values(values: Sequence[float], digits: int, missing: str = "NA") -> list[str]:
-    """P-values: those from 0.0001 up share one notation, smaller ones another, and the tiniest show a bound."""
+    """Those from 0.0001 up share one notation, smaller ones another, and the tiniest show a bound."""
     texts = [missing] * len(values)
     edge = 1e-4 if digits > 1 else 1e-3
     ordinary = [place for place, value in enumerate(values) if value >= edge]

@@ -11,7 +11,7 @@ DELAY_SECONDS = 2.0
 
 @contextmanager
 def progress(title: str, unit: str, total: float | None = None) -> Iterator[Callable[[float], object]]:
-    """Give a function to call with each amount of work done. Nothing shows unless standard error is a terminal."""
+    """Give a function to call with each amount of work done. It shows only on a terminal."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield lambda _: None
         return

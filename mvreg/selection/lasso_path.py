@@ -53,7 +53,7 @@ def lasso_slopes(problem: Standardised, lambdas: FloatArray, max_iter: int, gap:
                 tol=gap,
                 max_iter=max_iter,
             )
-        slopes[active] = top * found.reshape(y.shape[1], x.shape[1], -1).T
+        slopes[active] = top * found.reshape(y.shape[1], x.shape[1], -1).T + 0.0  # no negative zeros
     if not lambdas.all():
         slopes[lambdas == 0] = RidgePath(problem).slopes(np.zeros(1))
     return slopes

@@ -11,7 +11,7 @@ import numpy as np
 from mvreg.errors import MvregError
 from mvreg.fit import Fit
 from mvreg.formulas.terms import Formula, Term
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import Matrix
 from mvreg.selection.pool import Pool, Score
 from mvreg.selection.scopes import Scope, without
@@ -52,4 +52,4 @@ def path_table(moves: Sequence[str], scores: Sequence[Score], last: Mapping[str,
         columns |= {"Deviance": np.abs(np.diff(rss, prepend=np.nan)), "Resid. Df": df, "Resid. Dev": rss}
     else:
         columns["Resid. Df"] = df
-    return Table.of({**columns, **last}, range(1, len(scores) + 1), layout=Matrix(is_frame=True))
+    return new_table({**columns, **last}, range(1, len(scores) + 1), layout=Matrix(is_frame=True))

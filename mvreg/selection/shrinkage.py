@@ -14,7 +14,7 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError
 from mvreg.fit import Fit
 from mvreg.inference.shaping import by_response, missing_note, one_per_response, places_of
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Matrix, table_digits
 from mvreg.printing.numbers import format_number
@@ -62,7 +62,7 @@ class Shrinkage:
             if self.fit.n_responses == 1
             else pd.MultiIndex.from_product([design.responses, design.names])
         )
-        return Table.of(values, pd.Index(self.lambdas, name="lambda"), columns)
+        return new_table(values, pd.Index(self.lambdas, name="lambda"), columns)
 
     def tuning(self) -> Table:
         if self.scores is None:
@@ -71,7 +71,7 @@ class Shrinkage:
             )
         name, values, errors = self.scores
         columns = {name: values} if errors is None else {name: values, "std_error": errors}
-        return Table.of(columns, pd.Index(self.lambdas, name="lambda"))
+        return new_table(columns, pd.Index(self.lambdas, name="lambda"))
 
     def draw(self, responses: Any, ax: Axes | None) -> Figure:
         from mvreg.plots.canvas import first_few
@@ -160,7 +160,7 @@ class ShrinkageSummary(Report):
     def _as_frame(self) -> pd.DataFrame:
         design = self._shrinkage.fit.design
         columns = ["Estimate"] if len(design.responses) == 1 else design.responses
-        return Table.of(self._shrinkage.coefficients, design.names, columns, Matrix(digits=table_digits))
+        return new_table(self._shrinkage.coefficients, design.names, columns, Matrix(digits=table_digits))
 
     def _blocks(self) -> Sequence[Block]:
         shrinkage, digits = self._shrinkage, table_digits()

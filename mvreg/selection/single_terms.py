@@ -14,7 +14,7 @@ from mvreg.inference.distributions import chi_squared_tail, f_tail
 from mvreg.inference.multivariate import TESTS, column_names, error_root
 from mvreg.inference.nested import formula_lines
 from mvreg.inference.summaries import warn_if_perfect
-from mvreg.printing.frames import Table, Vector
+from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.layouts import Tests
 from mvreg.selection.pool import Pool, Score
 from mvreg.selection.scopes import Scope, scope_formula, terms_within, without
@@ -48,7 +48,7 @@ def equivalent_aic(fit: Fit, penalty: float) -> Vector:
     if fit.n_responses > 1:
         error_root(fit)
     values = [float(fit.n_responses * fit.rank), Score(fit.n, fit.rank, fit.error_sscp).aic(penalty)]
-    return Vector.of(values, ["edf", "AIC"], shows_names=False)
+    return new_vector(values, ["edf", "AIC"], shows_names=False)
 
 
 def deletion_table(fit: Fit, scope: Any, test: str, penalty: float) -> Table:
@@ -85,7 +85,7 @@ def _table(
     columns = change_columns(own, others, penalty) | _test_columns(own, others, test)
     undefined = {(label, name) for label, df in zip(labels, columns["Df"][1:]) for name in columns if df}
     layout = Tests((f"Single term {kind}", "", "Model:", formula_lines(fit)), undefined=undefined)
-    return Table.of(columns, [NO_CHANGE, *labels], layout=layout)
+    return new_table(columns, [NO_CHANGE, *labels], layout=layout)
 
 
 def change_columns(own: Score, others: Sequence[Score], penalty: float) -> dict[str, list[float]]:

@@ -14,7 +14,7 @@ from mvreg.fit import Fit
 from mvreg.formulas.terms import term_label
 from mvreg.inference.likelihood import n_parameters, normal_log_likelihood
 from mvreg.inference.multivariate import error_root
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.layouts import Matrix
 from mvreg.printing.progress import progress
 from mvreg.selection.branching import Cost, Search
@@ -98,9 +98,6 @@ def ranked_subsets(fit: Fit, criterion: str, n_best: int, wrap: Callable[[Fit], 
         "terms": [" + ".join(map(term_label, some)) or str(int(fit.design.intercept)) for some in chosen],
     }
     rows, layout = range(1, len(found) + 1), Matrix(is_frame=True, flush_left=("terms",))
-    table = Subsets.of(columns, rows, layout=layout)
-    best = selected(
-        pool, Scope((), terms), formula.with_terms(chosen[0]), Table.of(columns, rows, layout=layout)
-    )
-    table._best, table._criterion = wrap(best), criterion
-    return table
+    table = new_table(columns, rows, layout=layout)
+    best = selected(pool, Scope((), terms), formula.with_terms(chosen[0]), table.copy())
+    return as_kind(Subsets, table, _best=wrap(best), _criterion=criterion)

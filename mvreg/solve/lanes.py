@@ -1,8 +1,9 @@
 """Blocks of rows side by side on the processors.
 
 BLAS cannot spread a narrow block over threads, and on a busy machine its threads wait on each other for far
-longer than the work takes. Whole blocks spread well, and NumPy releases the interpreter's lock while it works on
-them. So for the length of a large fit, BLAS is held to one thread, and mvreg uses as many as BLAS was allowed.
+longer than the work takes. Whole blocks spread well, and NumPy releases the interpreter's lock while it
+works on them. So for the length of a large fit, BLAS is held to one thread, and mvreg uses as many as BLAS
+was allowed.
 """
 
 from __future__ import annotations

@@ -63,7 +63,7 @@ def power_above(sizes: FloatArray) -> FloatArray:
 
 
 def add_product(total: Double, a: Sliced, b: Sliced) -> Double:
-    """`total + a b`. The three leading products are exact, and the rest is too small for its rounding to matter."""
+    """`total + a b`. The three leading products are exact, and the rest's rounding is negligible."""
     tail = b.second + b.rest
     small = a.first @ b.rest + a.second @ tail + a.rest @ (b.first + tail)
     total = total.plus(a.first @ b.first).plus(a.first @ b.second).plus(a.second @ b.first)

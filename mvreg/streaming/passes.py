@@ -51,7 +51,7 @@ def fit_in_passes(specification: Specification, stream: Stream, scope: Mapping[s
     folded = _fold(reader, reading, design, n_rows)
     if not folded.tally.n:
         raise DataError(
-            f"no rows are left of the {folded.n_rows:,} read, once the subset, gaps and zero weights are taken out."
+            f"no rows are left of the {folded.n_rows:,} read, after the subset, gaps and zero weights."
         )
     # Until every centre and scale was known, it was not known which rows, and so which levels, would be used.
     if found and found.blocked and (exact := _design(reading, probe, folded.used)).names != design.names:

@@ -58,7 +58,8 @@ def reader_of(source: Any, chunk_rows: int, read_options: Mapping[str, Any]) -> 
         source, Iterator
     )
     raise MvregError(
-        f"the source must be paths, a function that yields frames, or a Dask frame, not a {type(source).__name__}.{advice}"
+        "the source must be paths, a function that yields frames, or a Dask frame, "
+        f"not a {type(source).__name__}.{advice}"
     )
 
 
@@ -135,7 +136,7 @@ class _FunctionReader(_InTurn):
 
 
 class _DaskReader:
-    """One task for each partition, and a tree of merges. Tasks are pure, so Dask can redo those of a lost worker."""
+    """One task for each partition, and a tree of merges. Tasks are pure, so Dask can redo lost ones."""
 
     def __init__(self, frame: Any) -> None:
         self._frame = frame

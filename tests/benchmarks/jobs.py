@@ -180,7 +180,8 @@ def joint_fit(data):
 
 R_SUMMARY = "s <- summary(lm({}, d)); capture.output(print(s)); c(s$sigma, s$r.squared)"
 R_TESTS = """Y <- as.matrix(d[startsWith(names(d), "y")]); x <- d[startsWith(names(d), "x")]
-tables <- coef(summary(lm(Y ~ ., x))); c(tail(tables[[length(tables)]][, 3], 1), mean(sapply(tables, function(one) one[, 4])))"""
+tables <- coef(summary(lm(Y ~ ., x)))
+c(tail(tables[[length(tables)]][, 3], 1), mean(sapply(tables, function(one) one[, 4])))"""
 SMALL = "y ~ f + x0 + x1"
 
 JOBS = {

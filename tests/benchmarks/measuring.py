@@ -1,4 +1,4 @@
-"""Time and peak memory of one contender on one job. Each runs in a fresh process, which prints them as JSON."""
+"""Time and peak memory of one contender on one job. A fresh process measures them, and prints JSON."""
 
 import json
 import subprocess
@@ -17,11 +17,13 @@ n <- {n}; file <- file("{path}", "rb")
 d <- list2DF(sapply(c({names}), function(name) readBin(file, "double", n), simplify = FALSE))
 for (name in intersect(c("f", "g"), names(d))) d[[name]] <- factor(d[[name]])
 job <- function(d) {{ {body} }}
-memory <- function(key) tryCatch(as.numeric(gsub("[^0-9]", "", grep(key, readLines("/proc/self/status"), value = TRUE))) / 1024, error = function(e) NaN)
+status <- function(key) grep(key, readLines("/proc/self/status"), value = TRUE)
+memory <- function(key) tryCatch(as.numeric(gsub("[^0-9]", "", status(key))) / 1024, error = function(e) NaN)
 invisible(gc()); try(cat("5", file = "/proc/self/clear_refs"), silent = TRUE)
 before <- memory("VmRSS"); answer <- job(d); added <- memory("VmHWM") - before
 seconds <- replicate({repeats}, system.time(for (i in seq_len({loops})) job(d))[["elapsed"]] / {loops})
-cat(sprintf('{{"seconds": %g, "megabytes": %s, "answer": [%s]}}', median(seconds), added, toString(sprintf("%.15g", answer))))
+answer <- toString(sprintf("%.15g", answer))
+cat(sprintf('{{"seconds": %g, "megabytes": %s, "answer": [%s]}}', median(seconds), added, answer))
 """
 
 

@@ -36,6 +36,11 @@ def test_a_selection_is_a_result_again(table):
     assert type(table["Df"]) is type(table.loc["wt"]) is type(table["Df"].iloc[1:]) is Vector
 
 
+def test_a_copy_keeps_what_its_kind_of_table_adds(mtcars):
+    table = lm("cbind(mpg, hp) ~ wt", mtcars).Anova()
+    assert str(table.copy().summary()) == str(table.summary())
+
+
 def test_a_computation_is_plain_pandas(table):
     frames = [
         table * 2,

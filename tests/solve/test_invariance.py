@@ -1,4 +1,4 @@
-"""What must not change a fit: the order of rows, the size of blocks, the scale of a column, the other responses."""
+"""What must not change a fit: row order, block size, a column's scale, the other responses."""
 
 import numpy as np
 import pandas as pd

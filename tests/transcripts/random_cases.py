@@ -88,7 +88,7 @@ def model_entries(rng, verbs=("matrix", "summary")):
     formula, change = f"{response} ~ {right}", f". ~ . {rng.choice('+-*')} {right_side(rng, 0)}"
     scope = f"~ .^2 + {right_side(rng, 0)}"
     entries = {
-        # R's rows are cut from the matrix so that it prints no attributes; rounding, clear of ties, hides the last bits.
+        # Indexing stops R printing attributes. Rounding, clear of ties, hides the last bits.
         "matrix": (
             "round(model.matrix(fit)[, , drop = FALSE] + 1e-11, 6)",
             "Table((model_matrix(fit) + 1e-11).round(6))",
@@ -173,6 +173,6 @@ def number_entries(rng):
             f"`rownames<-`(cbind({', '.join(f'{name!r} = {r}' for name, (r, _) in pairs.items())}), {in_r})"
         )
         table = ", ".join(f"{name!r}: {python}" for name, (_, python) in pairs.items())
-        entry = Entry(template.format(matrix), f"Table.of({{{table}}}, {rows}, layout={layout or None})")
+        entry = Entry(template.format(matrix), f"new_table({{{table}}}, {rows}, layout={layout or None})")
     setting = f"options(digits = {digits}, width = {width})"
-    return [Entry(setting, f"from mvreg.printing.layouts import Tests, table_digits; _ = {setting}"), entry]
+    return [Entry(setting, f"_ = {setting}"), entry]

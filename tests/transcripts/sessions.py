@@ -22,6 +22,8 @@ import numpy as np
 import pandas as pd
 
 import mvreg
+from mvreg.printing.frames import new_table
+from mvreg.printing.layouts import Tests, table_digits
 
 HERE = Path(__file__).parent
 REFUSED = "Error\n"
@@ -36,7 +38,7 @@ mixed <- read.csv("mixed.csv", row.names = 1, check.names = FALSE, encoding = "U
 mixed$f <- factor(mixed$f, c("lo", "mid", "none", "hi"))
 mixed$o <- factor(mixed$o, c("S", "M", "L"), ordered = TRUE)
 run <- function(code) {
-  shown <- function() { result <- withVisible(eval(parse(text = code), globalenv())); if (result$visible) print(result$value) }
+  shown <- function() with(withVisible(eval(parse(text = code), globalenv())), if (visible) print(value))
   lines <- tryCatch(capture.output(suppressMessages(shown())), error = function(e) "Error")
   writeLines(c(lines, "@@ next entry"))
 }
@@ -82,6 +84,7 @@ def ask_mvreg(entries):
     """What mvreg prints for each of `entries`."""
     names = {name: getattr(mvreg, name) for name in mvreg.__all__} | {"np": np, "pd": pd, "mixed": mixed()}
     names |= {name: mvreg.datasets.load(name) for name in mvreg.datasets.names()}
+    names |= {"new_table": new_table, "Tests": Tests, "table_digits": table_digits}  # to print made-up tables
     outputs = []
     with warnings.catch_warnings(), mvreg.options():
         warnings.simplefilter("ignore", mvreg.MvregWarning)

@@ -156,9 +156,7 @@ def _basis_spline(given: Arguments) -> Value:
         raise DataError("'degree' must be from 1 to 50")
     knots = _knots(given, x, degree, degree + intercept)
     if ((x < knots[0]) | (x > knots[-1])).any():
-        warn(
-            f"some values in {deparse(given.call)} lie beyond the boundary knots, where the basis is unreliable."
-        )
+        warn(f"some values in {deparse(given.call)} lie beyond the boundary knots, and are extrapolated.")
     return Numbers(_b_splines(knots, degree)(x)[:, 0 if intercept else 1 :])
 
 

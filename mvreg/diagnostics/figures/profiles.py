@@ -41,6 +41,7 @@ def power_profiles(
             Rule("x", best, "-", role="best", label="Best power", color=RED),
             *(Rule("x", end, "--", role="limit", label=interval) for end in (low, high)),
         ]
-        title = f"{fit.design.responses[place]}\nλ = {best:.3g} ({low:.3g} to {high:.3g})"
+        span = f" ({low:.3g} to {high:.3g})" if objective == "loglik" else ""  # it is the likelihood's
+        title = f"{fit.design.responses[place]}\nλ = {best:.3g}{span}"
         panels.append(Panel("λ", _HEIGHTS[objective], marks, title))
     return draw_panels(panels, ax, [note])
