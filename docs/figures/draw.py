@@ -1,4 +1,4 @@
-"""Redraw the figures of docs/diagnostics.md from its own examples: python docs/figures/draw.py [FOLDER]"""
+"""Redraw the figures of the manual from its own examples: python docs/figures/draw.py [FOLDER]"""
 
 import doctest
 import io
@@ -13,17 +13,18 @@ HERE = Path(__file__).parent
 
 
 def draw(folder: Path) -> None:
-    """Run the page from the top. Each image on it shows what `figure` is at that place."""
-    page = (HERE.parent / "diagnostics.md").read_text(encoding="utf-8")
-    pieces = re.split(r"\(figures/(\w+\.png)\)", page)
-    names: dict = {}
-    for text, file in zip(pieces[::2], pieces[1::2]):
-        with redirect_stdout(io.StringIO()):
-            for example in doctest.DocTestParser().get_examples(text):
-                exec(example.source, names)
-        full_color = io.BytesIO()
-        names["figure"].savefig(full_color, dpi=80)
-        Image.open(full_color).convert("RGB").quantize().save(folder / file, optimize=True)
+    """Run each page from the top. Each image on it shows what `figure` is at that place."""
+    for page in ("diagnostics.md", "selection.md"):
+        pieces = re.split(r"\(figures/([\w-]+\.png)\)", (HERE.parent / page).read_text(encoding="utf-8"))
+        names: dict = {}
+        for text, file in zip(pieces[::2], pieces[1::2]):
+            examples = doctest.DocTestParser().get_examples(text)
+            with redirect_stdout(io.StringIO()):
+                for example in (one for one in examples if one.exc_msg is None):
+                    exec(example.source, names)
+            full_color = io.BytesIO()
+            names["figure"].savefig(full_color, dpi=80)
+            Image.open(full_color).convert("RGB").quantize().save(folder / file, optimize=True)
 
 
 if __name__ == "__main__":

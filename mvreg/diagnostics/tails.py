@@ -14,7 +14,7 @@ _FAR = 1e-5  # the few points with less than this beyond them are computed one b
 def many_f_tails(f: FloatArray, df1: int, df2: int) -> FloatArray:
     """`f_tail`, which for a million rows would cost more than the fit.
 
-    The log of the tail is so smooth in √F that a cubic spline through exact values keeps twelve digits.
+    The log of the tail is so smooth in √F that a cubic spline through exact values keeps ten digits or more.
     """
     if len(f) < 10 * _PIECES or df2 < 1_000:
         return f_tail(f, df1, df2)

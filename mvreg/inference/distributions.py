@@ -21,7 +21,12 @@ def t_two_sided(t: Any, df: float) -> Any:
 
 
 def f_tail(f: Any, df1: Any, df2: Any) -> Any:
-    return _special().fdtrc(np.where(df1 > 0, df1, np.nan), np.where(df2 > 0, df2, np.nan), np.maximum(f, 0))
+    """The chance of a greater F, from whichever share of the beta variable is the smaller."""
+    a, b = np.where(df1 > 0, df1 / 2, np.nan), np.where(df2 > 0, df2 / 2, np.nan)
+    with np.errstate(divide="ignore", over="ignore"):
+        odds = np.maximum(f, 0) * a / b
+        share, rest = 1 / (1 + 1 / odds), 1 / (1 + odds)
+    return np.where(odds < 1, _special().betaincc(a, b, share), _special().betainc(b, a, rest))[()]
 
 
 def chi_squared_tail(statistic: Any, df: Any) -> Any:

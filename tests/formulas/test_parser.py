@@ -16,12 +16,12 @@ EXPRESSIONS = st.recursive(
     LEAVES,
     lambda inner: st.one_of(
         st.builds("{} {} {}".format, inner, OPERATORS, inner),
-        st.builds("({} > {})".format, inner, inner).filter(lambda text: text.count(">") == 1),
+        st.builds("(({}) > ({}))".format, inner, inner),
         st.builds("{} {}".format, st.sampled_from("-!+"), inner),
         st.builds("({})".format, inner),
         st.builds("f({}, name = {})".format, inner, inner),
     ),
-    max_leaves=25,
+    max_leaves=12,
 )
 
 

@@ -3,13 +3,18 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 
 from mvreg import MvregWarning, lm
 
 
 def close(actual, expected):
     assert_allclose(np.asarray(actual, float).squeeze(), np.squeeze(expected), rtol=1e-8, atol=1e-11)
+
+
+def upper_point(law, tail):
+    """The quantile as the root of the tail: older SciPy's own quantile of t has only nine digits."""
+    return optimize.brentq(lambda x: law.sf(x) - tail, 0, 100, xtol=1e-14)
 
 
 def errors_of(s):
@@ -28,7 +33,7 @@ def test_summary_and_tidy_hold_the_t_tests(either):
 
 def test_confint_is_t_standard_errors_to_each_side(either):
     s = either
-    expected = np.column_stack(stats.t.interval(0.9, s.nu, s.B.T.ravel(), errors_of(s)))
+    expected = s.B.T.reshape(-1, 1) + np.outer(errors_of(s), [-1, 1]) * upper_point(stats.t(s.nu), 0.05)
     close(s.model.confint(level=0.9).dropna(), expected)
     close(s.model.tidy(conf_int=True, conf_level=0.9)[["conf_low", "conf_high"]].dropna(), expected)
     close(s.model.confint("z", level=0.9), expected[s.names.index("z") :: len(s.names)])
@@ -103,7 +108,7 @@ def test_estimate_tests_its_constant_and_leaves_it_out_of_the_interval(one, sigm
     (c,) = one.pick("x") - 2 * one.pick("z")
     value, error = c @ one.B[:, 0], (sigma or np.sqrt(one.S[0, 0])) * np.sqrt(c @ one.G @ c)
     law, t = stats.norm() if sigma else stats.t(one.nu), (value - 1) / error
-    limits = value + error * np.array(law.interval(0.9))
+    limits = value + error * np.array([-1, 1]) * upper_point(law, 0.05)
     table = one.model.estimate("x - 2*z = 1", level=0.9, sigma=sigma)
     close(table, [value, error, t, 2 * law.sf(abs(t)), *limits])
     assert table.columns[2] == ("z value" if sigma else "t value")
@@ -145,8 +150,8 @@ def test_intervals_for_combinations_of_responses(many, data, interval, method):
     s, a, x = many, np.array([[1, -1, 0], [0, 0, 2]]), many.X[:3]
     reach = {
         "scheffe": np.sqrt(hotelling(s, 0.9)),
-        "bonferroni": stats.t.isf(0.05 / 2, s.nu),
-        "individual": stats.t.isf(0.05, s.nu),
+        "bonferroni": upper_point(stats.t(s.nu), 0.05 / 2),
+        "individual": upper_point(stats.t(s.nu), 0.05),
     }[method]
     v = (x @ s.G @ x.T).diagonal() + (interval == "prediction") / np.array([1, 2, 4])
     centre, half = (x @ s.B + s.offset[:3]) @ a.T, reach * np.sqrt(np.outer(v, (a @ s.S @ a.T).diagonal()))

@@ -70,7 +70,7 @@ def test_without_matplotlib_the_error_gives_the_install_line(mtcars, monkeypatch
 
 def test_the_script_redraws_every_figure_of_the_manual(tmp_path):
     runpy.run_path(str(FIGURES / "draw.py"))["draw"](tmp_path)
-    page = (FIGURES.parent / "diagnostics.md").read_text(encoding="utf-8")
+    page = "".join(path.read_text(encoding="utf-8") for path in FIGURES.parent.glob("*.md"))
     drawn = {path.name for path in tmp_path.iterdir()}
     assert drawn == {path.name for path in FIGURES.glob("*.png")}
     assert all(f"(figures/{name})" in page for name in drawn)

@@ -36,7 +36,7 @@ def test_a_local_scheduler_gives_the_fit_of_lm(mixed, scheduler, n_partitions):
 
 
 def test_a_cluster_gives_the_fit_of_lm_and_reports_bad_data(mixed, client):
-    with client.as_current(), dask.config.set(scheduler=client):
+    with client.as_current():
         assert_same_fit(
             biglm(FORMULA, dd.from_pandas(mixed, 10), env=ENV), lm(FORMULA, mixed, env=ENV), mixed
         )
@@ -54,7 +54,7 @@ def test_a_killed_worker_changes_no_result(mixed, client, tmp_path):
         return rows
 
     frame = dd.from_pandas(mixed, 10)
-    with dask.config.set(scheduler=client):
+    with client.as_current():
         fit = biglm("y ~ x * z", frame.map_partitions(die_once, meta=frame._meta))
     assert Path(mark).exists()
     client.wait_for_workers(2, timeout=60)  # a cluster that is closed while it replaces a worker can hang
