@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import FloatArray
-from mvreg.design.blocks import block_parts, sparse_terms, split_rows
+from mvreg.design.blocks import RowBuilder
 from mvreg.design.frame import ModelFrame
 from mvreg.design.learning import extend, learn
 from mvreg.design.recipe import Design, term_variables
@@ -75,9 +75,7 @@ class Streamed:
 
     stream: Any = None
     fold: Callable[[Design], Triangle] | None = None
-    constants: Mapping[str, Any] = field(
-        default_factory=dict
-    )  # what the formula took from the caller's scope
+    constants: Mapping[str, Any] = field(default_factory=dict)  # taken from the caller's scope
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Streamed, ()  # a source may be a function or a cluster's data, which no pickle should carry
@@ -269,10 +267,11 @@ def from_triangle(
 
 def weighted_rows(design: Design, frame: ModelFrame) -> Rows:
     """X, and Y less the offset, scaled by the root of the weights. Rows of weight zero are left out."""
-    frame, apart = frame.with_weight(), sparse_terms(design)
+    frame = frame.with_weight()
+    builder = RowBuilder(design, frame)
 
     def build(part: slice) -> Block:
-        dense, sparse, order = split_rows(design, frame, part, apart)
+        dense, sparse, order = builder.build(part)
         y, offset, weights = frame.response(part), frame.offset(part), frame.weights(part)
         y = y if offset is None else y - offset
         if weights is not None:
@@ -280,22 +279,22 @@ def weighted_rows(design: Design, frame: ModelFrame) -> Rows:
             dense *= roots
             y = y * roots
             if sparse is not None:
-                sparse.data *= np.repeat(roots, len(apart))
+                sparse.data *= np.repeat(roots, np.diff(sparse.indptr))
         return Block(dense, y, sparse, order)
 
     n_responses = len(design.responses)
-    return Rows(build, block_parts(design, frame, apart, n_responses), design.n_columns, n_responses)
+    return Rows(build, builder.parts(n_responses), design.n_columns, n_responses)
 
 
 def mean_responses(design: Design, frame: ModelFrame, coefficients: FloatArray) -> FloatArray:
     """X B plus the offset, for the rows of `frame`."""
-    means, apart = np.empty((len(frame), coefficients.shape[1])), sparse_terms(design)
+    means, builder = np.empty((len(frame), coefficients.shape[1])), RowBuilder(design, frame)
 
     def fill(some_parts: Iterable[slice]) -> None:
         for part in some_parts:
-            dense, sparse, order = split_rows(design, frame, part, apart)
+            dense, sparse, order = builder.build(part)
             means[part] = Block(dense, means[part], sparse, order).times(coefficients)
 
-    in_lanes(fill, block_parts(design, frame, apart), design.n_columns)
+    in_lanes(fill, builder.parts(), design.n_columns)
     offset = frame.offset()
     return means if offset is None else means + offset

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from mvreg.design.coding import CodedTerm
 from mvreg.design.contrasts import Indicators
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design
+from mvreg.design.runs import runs
 from mvreg.design.values import Numbers, Text
 
 BLOCK_ENTRIES = 400_000  # small enough for a processor's cache, large enough to hide Python's overhead
@@ -35,51 +37,59 @@ def parts(n_rows: int, width: int) -> Iterator[slice]:
     return (slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size))
 
 
-def block_parts(
-    design: Design, frame: ModelFrame, apart: list[CodedTerm], n_responses: int = 0
-) -> list[slice]:
-    """The blocks of a frame's rows. A sparse column takes little room, so it counts for an eighth."""
-    n_sparse = sum(map(design.width, apart))
-    return list(parts(len(frame), design.n_columns - n_sparse + n_sparse // 8 + n_responses))
-
-
-def sparse_terms(design: Design) -> list[CodedTerm]:
-    """The terms that `split_rows` holds apart."""
-    return [
-        coded
-        for coded, span in zip(design.coded, design.spans)
-        if len(span) >= _SPARSE_WIDTH and _is_marked(design, coded)
-    ]
-
-
 def model_rows(design: Design, frame: ModelFrame, part: slice = slice(None)) -> FloatArray:
     """`part` of the rows of X, in column-major order."""
-    return split_rows(design, frame, part, []).dense
+    return RowBuilder(design, frame, sparse=False).build(part).dense
 
 
-def split_rows(design: Design, frame: ModelFrame, part: slice, apart: list[CodedTerm]) -> SplitRows:
-    places, n_rows = frame.places(part), len(range(len(frame))[part])
-    n_sparse = sum(map(design.width, apart))
-    dense = np.empty((n_rows, design.n_columns - n_sparse), order="F")
-    start = 0
-    for coded, span in zip(design.coded, design.spans):
-        if coded not in apart:
-            _write(design, frame, coded, places, dense[:, start : start + len(span)])
-            start += len(span)
-    if not apart:
-        return SplitRows(dense, None, None)
-    from scipy.sparse import csr_array
+class RowBuilder:
+    """Builds any part of the rows of X. If `sparse`, wide terms of indicators are held apart."""
 
-    columns, entries = np.empty((n_rows, len(apart)), dtype=np.int32), np.empty((n_rows, len(apart)))
-    start = 0
-    for place, coded in enumerate(apart):
-        column, entries[:, place] = _marks(design, frame, coded, places)
-        columns[:, place] = column + start
-        start += design.width(coded)
-    row_starts = np.arange(0, columns.size + 1, len(apart), dtype=np.int32)
-    sparse = csr_array((entries.ravel(), columns.ravel(), row_starts), shape=(n_rows, n_sparse))
-    is_apart = np.repeat([coded in apart for coded in design.coded], list(map(len, design.spans)))
-    return SplitRows(dense, sparse, np.argsort(is_apart, kind="stable"))
+    def __init__(self, design: Design, frame: ModelFrame, *, sparse: bool = True) -> None:
+        self._design, self._frame = design, frame
+        widths = list(map(len, design.spans))
+        is_apart = [
+            sparse and width >= _SPARSE_WIDTH and _is_marked(design, coded)
+            for coded, width in zip(design.coded, widths)
+        ]
+        self._apart = list(compress(design.coded, is_apart))
+        self._n_sparse = sum(compress(widths, is_apart))
+        self._order = np.argsort(np.repeat(is_apart, widths), kind="stable") if self._apart else None
+        # Each piece of the dense part, with its width: a term, or a run of plain columns as one matrix.
+        dense = [(coded, width) for coded, width, apart in zip(design.coded, widths, is_apart) if not apart]
+        self._pieces: list[tuple[CodedTerm | Numbers, int]] = list(dense)
+        plain = [frame.values[coded[0].label] if len(coded) == 1 else None for coded, _ in dense]
+        for places, matrix in reversed(list(runs(plain))):
+            self._pieces[places.start : places.stop] = [(matrix, len(places))]
+
+    def parts(self, n_responses: int = 0) -> list[slice]:
+        """The blocks of the frame's rows. A sparse column takes little room, so it counts for an eighth."""
+        return list(parts(len(self._frame), self._design.n_columns - self._n_sparse * 7 // 8 + n_responses))
+
+    def build(self, part: slice) -> SplitRows:
+        design, frame = self._design, self._frame
+        places, n_rows = frame.places(part), len(range(len(frame))[part])
+        dense, start = np.empty((n_rows, design.n_columns - self._n_sparse), order="F"), 0
+        for piece, width in self._pieces:
+            if isinstance(piece, Numbers):
+                dense[:, start : start + width] = piece.stored[places]
+            else:
+                _write(design, frame, piece, places, dense[:, start : start + width])
+            start += width
+        return SplitRows(dense, self._sparse(places, n_rows) if self._apart else None, self._order)
+
+    def _sparse(self, places: slice | IntArray, n_rows: int) -> Any:
+        """A matrix that stores one entry in each row for each term."""
+        from scipy.sparse import csr_array
+
+        shape, start = (n_rows, len(self._apart)), 0
+        columns, entries = np.empty(shape, dtype=np.int32), np.empty(shape)
+        for place, coded in enumerate(self._apart):
+            column, entries[:, place] = _marks(self._design, self._frame, coded, places)
+            columns[:, place] = column + start
+            start += self._design.width(coded)
+        row_starts = np.arange(0, columns.size + 1, len(self._apart), dtype=np.int32)
+        return csr_array((entries.ravel(), columns.ravel(), row_starts), shape=(n_rows, self._n_sparse))
 
 
 def _is_marked(design: Design, coded: CodedTerm) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import compress
 from math import isfinite
 from typing import Any
 
@@ -14,6 +15,7 @@ import pandas as pd
 from mvreg.arrays import BoolArray, FloatArray, IntArray
 from mvreg.design.evaluation import Evaluator
 from mvreg.design.request import Request
+from mvreg.design.runs import runs
 from mvreg.design.subsets import subset_rows
 from mvreg.design.values import Numbers, Text, Value, describe, read_numbers
 from mvreg.errors import DataError, count
@@ -108,7 +110,7 @@ def build_frame(
     values = {label: evaluate_rows(evaluator, node) for label, node in nodes.items()}
     labels = evaluator.source.labels
     offered, unknown = subset_rows(request.subset, evaluator)
-    doubtful = {label: value for label, value in values.items() if not _is_surely_finite(value)}
+    doubtful = _doubtful(values)
     gaps = {_shown(nodes[label]): value.missing() for label, value in doubtful.items()}
     if unknown is not None:
         gaps["subset"] = unknown
@@ -170,6 +172,18 @@ def no_rows_error(frame: ModelFrame, nodes: Mapping[str, Node]) -> DataError:
 def _shown(node: Node) -> str:
     text = bare_text(node)
     return text.strip("()") if text in (WEIGHTS, OFFSET, "(subset)") else text
+
+
+def _doubtful(values: Mapping[str, Value]) -> dict[str, Value]:
+    """Those of `values` that may hold a gap or an infinity."""
+    cleared: set[int] = set()
+    for places, matrix in runs(list(values.values())):
+        cleared.update(compress(places, np.isfinite(np.einsum("ij->j", matrix.stored))))
+    return {
+        label: value
+        for place, (label, value) in enumerate(values.items())
+        if place not in cleared and not _is_surely_finite(value)
+    }
 
 
 def _is_surely_finite(value: Value) -> bool:

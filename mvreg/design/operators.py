@@ -121,11 +121,11 @@ def _is_in(left: Value, right: Value) -> Numbers:
             right = (
                 as_dates(right) if left.kind == "date" else Numbers(right.spread(read_numbers(right.levels)))
             )
-        found = np.isin(left.data, right.data)
+        found, gaps = np.isin(left.data, right.data), np.isnan(left.data)
     else:
         wanted = set(as_text(right).used())
-        found = left.spread([level in wanted for level in left.levels]) == 1
-    return logical(found | left.missing() if right.missing().any() else found)
+        found, gaps = left.spread([level in wanted for level in left.levels]) == 1, left.missing()
+    return logical(found | gaps if right.missing().any() else found)
 
 
 def _sequence(left: Value, right: Value, limit: int) -> Numbers:

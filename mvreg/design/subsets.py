@@ -51,7 +51,10 @@ def _by_position(value: Numbers, node: Node, n_rows: int) -> IntArray:
         )
     places = value.data.ravel()
     sizes = np.abs(places)
-    if not ((sizes >= 1) & (sizes <= n_rows) & (sizes % 1 == 0)).all() or len(set(np.sign(places))) > 1:
+    if (
+        not ((sizes >= 1) & (sizes <= n_rows) & (sizes == np.floor(sizes))).all()
+        or len(set(np.sign(places))) > 1
+    ):
         raise DataError(
             f"the subset {deparse(node)} must hold positions from 1 to {n_rows:,}, all of one sign."
         )

@@ -182,3 +182,18 @@ def test_a_column_of_ids_is_named(term):
     data = pd.DataFrame({"y": np.arange(150_000.0), "customer": np.arange(150_000).astype(str)})
     with pytest.raises(DataError, match=r"10,000 columns.*customer"):
         lm(f"y ~ {term}", data)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize(
+    "right", ["a + b + c + d + e", "e + d + c + a", "a + c + e + b:d + log(abs(b)) + d + b"]
+)
+def test_columns_that_share_an_array_fit_as_separate_ones_do(order, right):
+    values = np.random.default_rng(0).normal(size=(12_000, 6)).copy(order)
+    values[[5, 700], [2, 4]] = np.nan
+    shared = pd.DataFrame(values, columns=list("yabcde"), copy=False)
+    separate = {name: column.to_numpy(copy=True) for name, column in shared.items()}
+    for subset in (None, "y > 0"):
+        fits = [lm(f"y ~ {right}", data, subset=subset) for data in (shared, separate)]
+        assert np.array_equal(fits[0].model_matrix(), fits[1].model_matrix())
+        assert_allclose(fits[0].coef(), fits[1].coef())
