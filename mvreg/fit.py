@@ -288,7 +288,7 @@ def weighted_rows(design: Design, frame: ModelFrame) -> Rows:
 
 def mean_responses(design: Design, frame: ModelFrame, coefficients: FloatArray) -> FloatArray:
     """X B plus the offset, for the rows of `frame`."""
-    means, builder = np.empty((len(frame), coefficients.shape[1])), RowBuilder(design, frame)
+    means, builder = np.empty((len(frame), coefficients.shape[1]), order="F"), RowBuilder(design, frame)
 
     def fill(some_parts: Iterable[slice]) -> None:
         for part in some_parts:

@@ -83,6 +83,12 @@ def conformed(variable: Variable, value: Value, frame: ModelFrame) -> Value:
             raise DataError(
                 f"'{name}' is {describe(value)} here, which it was not when the model was fitted."
             )
+        if (
+            value.names
+            and value.names != variable.suffixes
+            and sorted(value.names) == sorted(variable.suffixes)
+        ):
+            return Numbers(value.stored[:, [value.names.index(name) for name in variable.suffixes]])
         return value
     factor = in_any_order(value)
     coded = factor.with_levels(variable.levels)

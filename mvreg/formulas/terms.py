@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from mvreg.errors import FormulaError
 from mvreg.formulas.algebra import Expansion
@@ -55,6 +55,11 @@ class Formula:
             return text
         if not isinstance(text, str):
             raise FormulaError(f"a formula is a string such as 'y ~ x', not a {type(text).__name__}.")
+        return cls._from_text(text)
+
+    @classmethod
+    @lru_cache(maxsize=32)  # a simulation fits one formula again and again
+    def _from_text(cls, text: str) -> Formula:
         match node := parse(text):
             case Chain((response, right), ("~",)):
                 return cls(response, right)

@@ -13,7 +13,7 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, count, listing
 from mvreg.fit import Fit
 from mvreg.inference.distributions import chi_squared_tail, f_tail
-from mvreg.solve.kernels import back_substitute, column_squares, lapack
+from mvreg.solve.kernels import back_substitute, column_squares, invert, lapack
 
 STATISTICS = ("Pillai", "Wilks", "Hotelling-Lawley", "Roy")
 TESTS = (*STATISTICS, "Bartlett")
@@ -37,7 +37,7 @@ class ErrorRoot:
 
     def whiten(self, rows: FloatArray) -> FloatArray:
         """z C⁻¹ for each row z. Its squared length is z E⁻¹ z'."""
-        return back_substitute(self.triangle, rows.T, transpose=True).T
+        return (invert(self.triangle).T @ rows.T).T
 
     def against_effects(self, effects: FloatArray) -> Roots:
         """The roots of H = Z'Z, for the `effects` Z."""

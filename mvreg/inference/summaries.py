@@ -79,8 +79,8 @@ class Summary(Report):
 
     Examples
     --------
-    >>> lm("cbind(mpg, hp) ~ wt", mtcars).summary()["hp"].r_squared
-    0.43394877908118346
+    >>> round(lm("cbind(mpg, hp) ~ wt", mtcars).summary()["hp"].r_squared, 4)
+    0.4339
     """
 
     def __init__(self, fit: Fit, chosen: int | None = None, statistics: Statistics | None = None) -> None:

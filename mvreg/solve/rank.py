@@ -36,7 +36,8 @@ class Solution:
 
     def whiten(self, rows: FloatArray) -> FloatArray:
         """x'R⁻¹ for each row x of X. Its squared length is x'(X'X)⁻¹x."""
-        return (rows if rows.shape[1] == self.rank else rows[:, self.kept]) @ self.inverse
+        kept = rows if rows.shape[1] == self.rank else rows[:, self.kept]
+        return (self.inverse.T @ kept.T).T  # column-major, as the blocks are
 
 
 def solve(triangle: Triangle, tol: float) -> Solution:

@@ -35,7 +35,7 @@ class Block(NamedTuple):
     def times(self, b: FloatArray) -> FloatArray:
         """X B."""
         if self.sparse is None or self.order is None:
-            return self.dense @ b
+            return (b.T @ self.dense.T).T  # column-major, as the responses are
         n_dense = self.dense.shape[1]
         return self.dense @ b[self.order[:n_dense]] + self.sparse @ b[self.order[n_dense:]]
 

@@ -257,7 +257,7 @@ JOBS = {
         1_000_000,
         {
             "mvreg": lambda data: [joint_fit(data).nobs()],
-            "mvreg with influence_table": lambda data: [len(joint_fit(data).influence_table())],
+            "fit and influence_table": lambda data: [len(joint_fit(data).influence_table())],
         },
         None,
     ),

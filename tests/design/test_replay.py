@@ -51,6 +51,11 @@ def test_an_offset_is_replayed_if_it_is_an_expression(mtcars):
         lm("mpg ~ wt", mtcars, offset=mtcars["qsec"]).predict(mtcars)
 
 
+def test_the_columns_of_a_matrix_are_matched_by_name(mtcars):
+    fit = lm("mpg ~ X", mtcars, env={"X": mtcars[["wt", "hp"]]})
+    assert_allclose(fit.predict({"X": mtcars[["hp", "wt"]]}), fit.fitted())
+
+
 def test_a_date_may_be_given_as_text():
     data = pd.DataFrame({"day": pd.date_range("2024-01-01", periods=5), "y": [0, 1, 2, 3, 4.0]})
     fit = lm("y ~ day", data, subset='day > "2024-01-01"')
