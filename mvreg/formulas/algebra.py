@@ -7,10 +7,9 @@ so that a formula is refused before it explodes and so that the few places where
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import cache, reduce
-from itertools import accumulate, combinations
+from functools import cache
+from itertools import accumulate
 from math import comb
-from operator import mul
 from typing import Any
 
 from mvreg.formulas.deparse import deparse
@@ -116,17 +115,30 @@ class Expansion:
                 "a power of terms needs a number of at least 1. Arithmetic goes in I()."
             )
         degrees = range(1, min(int(exponent.value), len(base)) + 1)
-        if all(
-            len(term.factors) == 1 for term in base
-        ):  # the usual case, whose terms can be counted and listed
+        if all(len(term.factors) == 1 for term in base):  # the usual case, whose terms can be counted
             if any(total > MAX_TERMS for total in accumulate(comb(len(base), degree) for degree in degrees)):
                 raise node.span.error(_TOO_MANY)
-            return self._set(
-                reduce(mul, chosen) for degree in degrees for chosen in combinations(base, degree)
-            )
+            return self._set(_power_of_variables(list(base), len(degrees)))
         terms = base
         for _ in degrees[1:]:
             terms = self._product(":", base, terms, node)
             if len(terms) > MAX_TERMS:
                 raise node.span.error(_TOO_MANY)
         return terms
+
+
+def _power_of_variables(variables: list[Any], degree: int) -> list[Any]:
+    """The terms of a sum of variables to a power, in the order that repeated products give.
+
+    That order shows once they are crossed again. The products are taken on bits, as most are repeats.
+    """
+    bits = {1 << place: variable for place, variable in enumerate(variables)}
+    products = list(bits)
+    for _ in range(degree - 1):
+        products = list(dict.fromkeys(bit | product for bit in bits for product in products))
+    terms = dict(bits)
+    for product in sorted(products, key=int.bit_count):
+        if product not in terms:
+            lowest = product & -product
+            terms[product] = terms[lowest] * terms[product ^ lowest]
+    return [terms[product] for product in products]
