@@ -4,77 +4,61 @@ The public interface is `__all__`. Every module below is private, and may change
 """
 
 from mvreg import datasets
-from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
-from mvreg.inference.regions import Ellipsoid
-from mvreg.inference.summaries import Summary
-from mvreg.model import LinearModel, biglm, lm, manova
-from mvreg.penalised import PenalisedModel, lasso, ridge
-from mvreg.printing.frames import Table, Vector
-from mvreg.reading.tables import read_table
-from mvreg.settings import options
-from mvreg.transcripts import compare
-from mvreg.verbs import (
-    AIC,
-    BIC,
-    Anova,
-    add1,
-    anova,
-    augment,
-    best_subsets,
-    boxcox,
-    coef,
-    coef_region,
-    confint,
-    confint_sigma2,
+from mvreg.diagnostics.augmented import augment
+from mvreg.diagnostics.collinearity import vif
+from mvreg.diagnostics.figures.bands import plot_bands
+from mvreg.diagnostics.figures.bubbles import influencePlot
+from mvreg.diagnostics.figures.panels import plot
+from mvreg.diagnostics.figures.quantiles import qqPlot
+from mvreg.diagnostics.influence import (
     cooks_distance,
     covratio,
-    deviance,
-    df_residual,
     dfbetas,
     dffits,
-    drop1,
-    effects,
-    estimate,
-    estVar,
-    extractAIC,
-    fitted,
-    formula,
-    glance,
-    hat_matrix,
     hatvalues,
-    heplot,
     influence_table,
-    influencePlot,
-    linearHypothesis,
-    logLik,
-    model_frame,
-    model_matrix,
-    model_response,
-    mtest,
-    nobs,
-    normality,
-    outlierTest,
-    path,
-    plot,
-    plot_bands,
-    predict,
-    predict_region,
-    qqPlot,
-    qr,
-    residuals,
     rstandard,
     rstudent,
-    sigma,
-    sscp,
-    step,
-    stepwise,
-    summary,
-    summary_aov,
-    tidy,
-    update,
-    vcov,
-    vif,
 )
+from mvreg.diagnostics.normal_errors import normality
+from mvreg.diagnostics.outliers import outlierTest
+from mvreg.diagnostics.power_transforms import boxcox
+from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
+from mvreg.fitting.calls import update
+from mvreg.inference.broom import glance, tidy
+from mvreg.inference.covariance import vcov
+from mvreg.inference.ellipsoids import Ellipsoid
+from mvreg.inference.estimates import coef, deviance, df_residual, estVar, nobs, sigma
+from mvreg.inference.fitted_values import fitted, residuals
+from mvreg.inference.intervals import confint, confint_sigma2
+from mvreg.inference.likelihood import AIC, BIC, logLik
+from mvreg.inference.linear_estimates import estimate
+from mvreg.inference.linear_hypothesis import linearHypothesis
+from mvreg.inference.marginal import Anova
+from mvreg.inference.matrices import formula, model_frame, model_response
+from mvreg.inference.predictions import predict
+from mvreg.inference.products import sscp
+from mvreg.inference.projections import effects, hat_matrix, qr
+from mvreg.inference.regions import coef_region, predict_region
+from mvreg.inference.sas_tests import mtest
+from mvreg.inference.sequential import summary_aov
+from mvreg.inference.summaries import Summary, summary
+from mvreg.inference.variance_tables import anova
+from mvreg.models.linear import LinearModel
+from mvreg.models.lm import biglm, lm
+from mvreg.models.manova import manova
+from mvreg.models.model_matrix import model_matrix
+from mvreg.models.penalised import PenalisedModel, lasso, ridge
+from mvreg.multivariate.hypothesis_error import heplot
+from mvreg.printing.frames import Table, Vector
+from mvreg.reading.tables import read_table
+from mvreg.selection.by_aic import step
+from mvreg.selection.by_p_value import stepwise
+from mvreg.selection.record import path
+from mvreg.selection.single_terms import add1, drop1, extractAIC
+from mvreg.selection.subsets import best_subsets
+from mvreg.settings import options
+from mvreg.transcripts import compare
 
 __version__ = "0.1.0"
 

@@ -28,9 +28,11 @@ class MvregWarning(UserWarning):
 
 def calling_frame() -> tuple[FrameType, int]:
     """The innermost frame outside mvreg, and how many calls above the caller of this function it lies."""
-    frame, depth = sys._getframe(1), 0
+    frame = sys._getframe(1)
+    depth = 0
     while frame.f_back is not None and _is_ours(frame):
-        frame, depth = frame.f_back, depth + 1
+        frame = frame.f_back
+        depth = depth + 1
     return frame, depth
 
 

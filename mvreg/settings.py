@@ -10,7 +10,7 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Any
 
-from mvreg.errors import MvregError, listing, suggestion
+from mvreg.errors import DataError, MvregError, count, listing, suggestion
 
 CONTRASTS = ("contr.treatment", "contr.sum", "contr.helmert", "contr.poly", "contr.SAS")
 MAX_SQUARE_ROWS = 20_000
@@ -170,3 +170,12 @@ def check_square(what: str, rows: int, instead: str) -> None:
     """Refuse a square result that would not fit in memory."""
     if rows > MAX_SQUARE_ROWS:
         raise MvregError(f"{what} would have {rows:,} rows, and the limit is {MAX_SQUARE_ROWS:,}. {instead}")
+
+
+def too_wide(label: str, n_columns: int, advice: str) -> DataError:
+    """The error for a term that would take the design past `max_columns`."""
+    limit = current().max_columns
+    return DataError(
+        f"the design would have more than {limit:,} columns: "
+        f"'{label}' alone has {count(n_columns, 'column')}. {advice} The limit is options(max_columns=)."
+    )

@@ -21,7 +21,7 @@ def test_the_table_from_r_has_every_verb():
 
 
 def test_the_page_on_formulas_has_every_function():
-    from mvreg.design.functions import TABLE
+    from mvreg.expressions.functions import TABLE
 
     assert set(TABLE) <= set(re.findall(r"`([\w.]+)", (ROOT / "docs" / "formulas.md").read_text("utf-8")))
 

@@ -1,1 +1,1 @@
-"""Columns in, expressions evaluated, factors coded, blocks of X and Y out."""
+"""Tables in; factors coded; blocks of X and Y out."""

@@ -14,7 +14,7 @@ from mvreg.design.contrasts import Indicators
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design
 from mvreg.design.runs import runs
-from mvreg.design.values import Numbers, Text
+from mvreg.expressions.values import Numbers, Text
 
 BLOCK_ENTRIES = 400_000  # small enough for a processor's cache, large enough to hide Python's overhead
 _MIN_BLOCK_ROWS = 512
@@ -46,7 +46,8 @@ class RowBuilder:
     """Builds any part of the rows of X. If `sparse`, wide terms of indicators are held apart."""
 
     def __init__(self, design: Design, frame: ModelFrame, *, sparse: bool = True) -> None:
-        self._design, self._frame = design, frame
+        self._design = design
+        self._frame = frame
         widths = list(map(len, design.spans))
         is_apart = [
             sparse and width >= _SPARSE_WIDTH and _is_marked(design, coded)
@@ -67,9 +68,12 @@ class RowBuilder:
         return list(parts(len(self._frame), self._design.n_columns - self._n_sparse * 7 // 8 + n_responses))
 
     def build(self, part: slice) -> SplitRows:
-        design, frame = self._design, self._frame
-        places, n_rows = frame.places(part), len(range(len(frame))[part])
-        dense, start = np.empty((n_rows, design.n_columns - self._n_sparse), order="F"), 0
+        design = self._design
+        frame = self._frame
+        places = frame.places(part)
+        n_rows = len(range(len(frame))[part])
+        dense = np.empty((n_rows, design.n_columns - self._n_sparse), order="F")
+        start = 0
         for piece, width in self._pieces:
             if isinstance(piece, Numbers):
                 dense[:, start : start + width] = piece.stored[places]
@@ -82,8 +86,10 @@ class RowBuilder:
         """A matrix that stores one entry in each row for each term."""
         from scipy.sparse import csr_array
 
-        shape, start = (n_rows, len(self._apart)), 0
-        columns, entries = np.empty(shape, dtype=np.int32), np.empty(shape)
+        shape = (n_rows, len(self._apart))
+        start = 0
+        columns = np.empty(shape, dtype=np.int32)
+        entries = np.empty(shape)
         for place, coded in enumerate(self._apart):
             column, entries[:, place] = _marks(self._design, self._frame, coded, places)
             columns[:, place] = column + start
@@ -115,7 +121,8 @@ def _marks(design: Design, frame: ModelFrame, coded: CodedTerm, places: slice | 
         coding = design.coding(part)
         assert isinstance(coding, Indicators)
         marked = coding.column[value.codes[places]]
-        column, entry = column + stride * np.maximum(marked, 0), entry * (marked >= 0)
+        column = column + stride * np.maximum(marked, 0)
+        entry = entry * (marked >= 0)
         stride *= len(coding.names)
     return column, entry
 

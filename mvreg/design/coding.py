@@ -39,7 +39,8 @@ def code_terms(
             full = False
             if isinstance(variables[label], Categorical):
                 has_margin = reduce(and_, (earlier[other] for other in term if other != label), -1)
-                full, needs_constant = needs_constant or not has_margin, False
+                full = needs_constant or not has_margin
+                needs_constant = False
             parts.append(Part(label, full))
         coded.append(tuple(parts))
         for label in term:

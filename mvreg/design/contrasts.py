@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import FloatArray, IntArray
-from mvreg.errors import DataError, MvregError, count
-from mvreg.settings import CONTRASTS, choice, current
+from mvreg.errors import DataError, MvregError
+from mvreg.settings import CONTRASTS, choice
 
 _MAX_POLYNOMIAL_LEVELS = 95  # R's limit
 
@@ -41,14 +41,6 @@ class Contrasts:
 Coding = Indicators | Contrasts
 
 
-def too_wide(label: str, n_columns: int, advice: str) -> DataError:
-    limit = current().max_columns
-    return DataError(
-        f"the design would have more than {limit:,} columns: "
-        f"'{label}' alone has {count(n_columns, 'column')}. {advice} The limit is options(max_columns=)."
-    )
-
-
 def one_per_level(levels: Sequence[str]) -> Indicators:
     return Indicators(tuple(levels), np.arange(len(levels)))
 
@@ -57,7 +49,8 @@ def contrasts_for(label: str, levels: Sequence[str], wanted: object) -> Coding:
     """The coding that `wanted` names, or gives as a matrix."""
     if not isinstance(wanted, str):
         return _from_matrix(label, levels, wanted)
-    name, n_levels = choice(f"the contrasts of '{label}'", wanted, CONTRASTS), len(levels)
+    name = choice(f"the contrasts of '{label}'", wanted, CONTRASTS)
+    n_levels = len(levels)
     if name == "contr.treatment":
         return Indicators(tuple(levels[1:]), np.arange(-1, n_levels - 1))
     if name == "contr.SAS":

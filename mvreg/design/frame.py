@@ -13,16 +13,19 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import BoolArray, FloatArray, IntArray
-from mvreg.design.evaluation import Evaluator
 from mvreg.design.request import Request
 from mvreg.design.runs import runs
 from mvreg.design.subsets import subset_rows
-from mvreg.design.values import Numbers, Text, Value, describe, read_numbers
 from mvreg.errors import DataError, count
-from mvreg.formulas.deparse import bare_text
-from mvreg.formulas.tree import Node
+from mvreg.expressions.evaluation import Evaluator
+from mvreg.expressions.values import Numbers, Text, Value, describe, read_numbers
+from mvreg.language.deparse import bare_text
+from mvreg.language.tree import Node
 
-RESPONSE, WEIGHTS, OFFSET = "(response)", "(weights)", "(offset)"
+RESPONSE = "(response)"
+WEIGHTS = "(weights)"
+OFFSET = "(offset)"
+SUBSET = "(subset)"
 
 
 @dataclass(frozen=True)
@@ -96,43 +99,57 @@ class ModelFrame:
 
 
 def requested_nodes(request: Request) -> dict[str, Node]:
-    """Every expression whose gaps cost a row its place, by label."""
+    """The expressions in which a missing value removes the row, by label."""
     nodes = {RESPONSE: request.formula.response, **request.formula.expanded.variables}
     nodes |= {WEIGHTS: request.weights, OFFSET: request.offset}
     return {label: node for label, node in nodes.items() if node is not None}
 
 
+def evaluated_nodes(request: Request) -> dict[str, Node]:
+    """All the expressions of `request`, by label: those of `requested_nodes`, and the subset."""
+    subset = {} if request.subset is None else {SUBSET: request.subset}
+    return requested_nodes(request) | subset
+
+
 def build_frame(
-    request: Request, evaluator: Evaluator, nodes: Mapping[str, Node] | None = None
+    request: Request,
+    evaluator: Evaluator,
+    nodes: Mapping[str, Node] | None = None,
+    known: Mapping[str, Value] | None = None,
 ) -> ModelFrame:
-    """Evaluate `nodes`, by default all that `request` mentions, and find the rows that can be used."""
+    """Evaluate `nodes`, by default all that `request` mentions, and find the rows that can be used.
+
+    `known` holds, by label, any values that have been evaluated already.
+    """
+    known = known or {}
     nodes = requested_nodes(request) if nodes is None else nodes
-    values = {label: evaluate_rows(evaluator, node) for label, node in nodes.items()}
+    values = {label: evaluate_rows(evaluator, node, known.get(label)) for label, node in nodes.items()}
     labels = evaluator.source.labels
-    offered, unknown = subset_rows(request.subset, evaluator)
-    doubtful = _doubtful(values)
-    gaps = {_shown(nodes[label]): value.missing() for label, value in doubtful.items()}
+    offered, unknown = subset_rows(request.subset, evaluator, known.get(SUBSET))
+    unchecked = _maybe_not_finite(values)
+    is_missing = {_shown(nodes[label]): value.missing() for label, value in unchecked.items()}
     if unknown is not None:
-        gaps["subset"] = unknown
+        is_missing["subset"] = unknown
     offsets = tuple(label for label in (*request.formula.expanded.offsets, OFFSET) if label in values)
     frame = ModelFrame(values, labels, offered, offered, offsets)
     if request.na_action == "fail":
-        for name, gap in gaps.items():
-            if (row := frame.first_row(gap)) is not None:
+        for name, where in is_missing.items():
+            if (row := frame.first_row(where)) is not None:
                 raise DataError(f"'{name}' is missing in row '{row}', and na_action is 'fail'.")
-    if gaps and (missing := reduce(np.logical_or, gaps.values())).any():
+    if is_missing and (missing := reduce(np.logical_or, is_missing.values())).any():
         frame = replace(
             frame, rows=np.flatnonzero(~missing) if offered is None else offered[~missing[offered]]
         )
-    for label in doubtful:
+    for label in unchecked:
         check_finite(frame, label, nodes[label])
     _check_roles(frame, nodes)
     return frame
 
 
-def evaluate_rows(evaluator: Evaluator, node: Node) -> Value:
-    """The value of `node`, which must have one entry for each row."""
-    value, source = evaluator.value(node), evaluator.source
+def evaluate_rows(evaluator: Evaluator, node: Node, known: Value | None = None) -> Value:
+    """The value of `node`, unless it is `known`. It must have one entry for each row."""
+    value = evaluator.value(node) if known is None else known
+    source = evaluator.source
     if source.n_rows is None:
         source.n_rows = len(value)
     if len(value) != source.n_rows:
@@ -157,13 +174,13 @@ def no_rows_error(frame: ModelFrame, nodes: Mapping[str, Node]) -> DataError:
     if len(frame):
         return DataError("no rows are left: every weight is zero.")
     offered = slice(None) if frame.offered is None else frame.offered
-    gaps = {
+    n_missing = {
         _shown(nodes[label]): int(value.missing()[offered].sum()) for label, value in frame.values.items()
     }
-    worst = max(gaps, key=gaps.__getitem__, default=None)
+    worst = max(n_missing, key=n_missing.__getitem__, default=None)
     cause = (
-        f"'{worst}' is missing in {gaps[worst]:,}"
-        if worst and gaps[worst]
+        f"'{worst}' is missing in {n_missing[worst]:,}"
+        if worst and n_missing[worst]
         else "the subset is missing in all"
     )
     return DataError(f"no rows are left: each of the {frame.n_missing:,} has a missing value ({cause}).")
@@ -171,11 +188,11 @@ def no_rows_error(frame: ModelFrame, nodes: Mapping[str, Node]) -> DataError:
 
 def _shown(node: Node) -> str:
     text = bare_text(node)
-    return text.strip("()") if text in (WEIGHTS, OFFSET, "(subset)") else text
+    return text.strip("()") if text in (WEIGHTS, OFFSET, SUBSET) else text
 
 
-def _doubtful(values: Mapping[str, Value]) -> dict[str, Value]:
-    """Those of `values` that may hold a gap or an infinity."""
+def _maybe_not_finite(values: Mapping[str, Value]) -> dict[str, Value]:
+    """Those of `values` that may hold a missing value or an infinity."""
     cleared: set[int] = set()
     for places, matrix in runs(list(values.values())):
         cleared.update(compress(places, np.isfinite(np.einsum("ij->j", matrix.stored))))
@@ -194,7 +211,8 @@ def _is_surely_finite(value: Value) -> bool:
 
 
 def _check_roles(frame: ModelFrame, nodes: Mapping[str, Node]) -> None:
-    response, weights = frame.values.get(RESPONSE), frame.values.get(WEIGHTS)
+    response = frame.values.get(RESPONSE)
+    weights = frame.values.get(WEIGHTS)
     if isinstance(response, Text):
         message = f"the response '{_shown(nodes[RESPONSE])}' must be numeric, but it is {describe(response)}"
         for place in np.flatnonzero(response.spread(np.isnan(read_numbers(response.levels))) == 1)[:1]:
@@ -208,8 +226,7 @@ def _check_roles(frame: ModelFrame, nodes: Mapping[str, Node]) -> None:
             raise DataError(f"weights cannot be negative, but '{name}' is in row '{row}'.")
     for label in frame.offsets:
         offset = frame.values[label]
-        widths = (1,) if response is None else (1, response.width)
-        if isinstance(offset, Text) or (response is not None and offset.width not in widths):
+        if isinstance(offset, Text) or (response is not None and offset.width not in (1, response.width)):
             raise DataError(
                 f"the offset '{_shown(nodes[label])}' must be numeric, but it is {describe(offset)}."
             )

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.design.evaluation import Evaluator
 from mvreg.design.frame import (
     WEIGHTS,
     ModelFrame,
@@ -18,33 +17,34 @@ from mvreg.design.frame import (
     no_rows_error,
     requested_nodes,
 )
-from mvreg.design.memory import Memory
 from mvreg.design.recipe import Design, learn_design, learn_variables, term_variables, used_levels
 from mvreg.design.request import Request
 from mvreg.design.sources import NewRows, Snapshot, Source
-from mvreg.design.values import Numbers
 from mvreg.errors import DataError
-from mvreg.formulas.deparse import bare_text
-from mvreg.formulas.parser import parse
+from mvreg.expressions.evaluation import Evaluator
+from mvreg.expressions.state import TransformState
+from mvreg.expressions.values import Numbers
 from mvreg.formulas.terms import Formula
-from mvreg.formulas.tree import Name
+from mvreg.language.deparse import bare_text
+from mvreg.language.parser import parse
+from mvreg.language.tree import Name
 
 
 def learn(request: Request, source: Source) -> tuple[Design, ModelFrame]:
     request = request.for_columns(source.snapshot.table.keys)
-    memory = Memory()
-    frame = build_frame(request, Evaluator(source, memory))
+    state = TransformState()
+    frame = build_frame(request, Evaluator(source, state))
     weights = frame.weights()
     if not len(frame) or (weights is not None and not weights.any()):
         raise no_rows_error(frame, requested_nodes(request))
-    design = learn_design(request, frame, memory)
+    design = learn_design(request, frame, state)
     return design, design.conform(frame)
 
 
 def extend(design: Design, frame: ModelFrame, formula: Formula, source: Source) -> tuple[Design, ModelFrame]:
     """`design` and `frame`, knowing the variables of `formula` too. The rows stay as they are."""
     nodes = {label: node for label, node in term_variables(formula).items() if label not in design.variables}
-    evaluator = Evaluator(source, design.memory.copy())
+    evaluator = Evaluator(source, design.state.copy())
     frame = frame.with_values({label: evaluate_rows(evaluator, node) for label, node in nodes.items()})
     for label, node in nodes.items():
         if (row := frame.first_row(frame.values[label].missing())) is not None:
@@ -55,7 +55,7 @@ def extend(design: Design, frame: ModelFrame, formula: Formula, source: Source) 
             )
         check_finite(frame, label, node)
     variables = learn_variables(nodes, frame, used_levels(frame, nodes), design.request)
-    design = replace(design, variables={**design.variables, **variables}, memory=evaluator.memory)
+    design = replace(design, variables={**design.variables, **variables}, state=evaluator.state)
     return design, design.conform(frame)
 
 
@@ -63,7 +63,7 @@ def given_weights(weights: Any, design: Design, frame: ModelFrame, snapshot: Sna
     """Weights for the rows of `frame`, from an expression in the snapshot's columns, a number, or values."""
     node = parse(weights.lstrip("~ ")) if isinstance(weights, str) else Name(WEIGHTS)
     source = NewRows(Snapshot(snapshot.table, {**snapshot.captured, WEIGHTS: weights}), "the rows to predict")
-    value = Evaluator(source, Memory(functions=dict(design.memory.functions))).value(node)
+    value = Evaluator(source, TransformState(functions=dict(design.state.functions))).value(node)
     lengths = (1, len(frame), len(frame.all_labels))
     if not isinstance(value, Numbers) or value.is_matrix or len(value) not in lengths:
         raise DataError(f"weights must be one number, or one for each of the {len(frame.all_labels):,} rows.")

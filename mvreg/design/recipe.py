@@ -9,27 +9,27 @@ from itertools import accumulate, pairwise, product
 from math import prod
 
 from mvreg.design.coding import CodedTerm, Part, code_terms
-from mvreg.design.contrasts import Coding, Indicators, too_wide
-from mvreg.design.evaluation import Evaluator
+from mvreg.design.contrasts import Coding, Indicators
 from mvreg.design.frame import OFFSET, RESPONSE, ModelFrame, build_frame
-from mvreg.design.memory import Memory
 from mvreg.design.request import Request
 from mvreg.design.sources import NewRows, Snapshot
-from mvreg.design.tables import Table
-from mvreg.design.values import Numbers, Text
+from mvreg.design.tables import DataTable
 from mvreg.design.variables import Categorical, Numeric, Variable, conformed, learn_variable
 from mvreg.errors import MvregError, suggestion
-from mvreg.formulas.deparse import bare_text
+from mvreg.expressions.evaluation import Evaluator
+from mvreg.expressions.state import TransformState
+from mvreg.expressions.values import Numbers, Text
 from mvreg.formulas.terms import Formula, Term, term_label
-from mvreg.formulas.tree import Node
-from mvreg.settings import current
+from mvreg.language.deparse import bare_text
+from mvreg.language.tree import Node
+from mvreg.settings import current, too_wide
 
 
 @dataclass(frozen=True)
 class Design:
     request: Request  # its formula has `.` written out
     variables: Mapping[str, Variable]  # may hold more than the terms use
-    memory: Memory
+    state: TransformState
     coded: tuple[CodedTerm, ...]
     responses: tuple[str, ...]
 
@@ -130,14 +130,14 @@ class Design:
             {label: conformed(one, frame.values[label], frame) for label, one in present}
         )
 
-    def replay(self, table: Table) -> ModelFrame:
+    def replay(self, table: DataTable) -> ModelFrame:
         """The variables that X and the offset need, evaluated on new rows."""
         expanded = self.formula.expanded
         nodes = {part.label: self.variables[part.label].node for coded in self.coded for part in coded}
         nodes |= {label: expanded.variables[label] for label in expanded.offsets}
         if self.request.offset is not None:
             nodes[OFFSET] = self.request.offset
-        evaluator = Evaluator(NewRows(Snapshot(table)), self.memory.copy())
+        evaluator = Evaluator(NewRows(Snapshot(table)), self.state.copy())
         return self.conform(build_frame(Request(self.formula), evaluator, nodes))
 
 
@@ -163,13 +163,17 @@ def learn_variables(
 
 
 def learn_design(
-    request: Request, frame: ModelFrame, memory: Memory, used: Mapping[str, Collection[str]] | None = None
+    request: Request,
+    frame: ModelFrame,
+    state: TransformState,
+    used: Mapping[str, Collection[str]] | None = None,
 ) -> Design:
     """The design of `request`. Its factors have the levels in `used`, by default those in the frame."""
-    nodes, expanded = term_variables(request.formula), request.formula.expanded
+    nodes = term_variables(request.formula)
+    expanded = request.formula.expanded
     variables = learn_variables(nodes, frame, used_levels(frame, nodes) if used is None else used, request)
     coded = code_terms(expanded.terms, expanded.intercept, variables)
-    return Design(request, variables, memory, coded, _response_names(request.formula, frame))
+    return Design(request, variables, state, coded, _response_names(request.formula, frame))
 
 
 def check_contrasts(contrasts: Collection[str], formula: Formula) -> None:

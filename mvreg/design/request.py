@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from mvreg.errors import warn
-from mvreg.formulas.deparse import deparse
 from mvreg.formulas.terms import Formula
-from mvreg.formulas.tree import Chain, Name, Node
+from mvreg.language.deparse import deparse
+from mvreg.language.tree import Chain, Name, Node
 
 
 @dataclass(frozen=True)

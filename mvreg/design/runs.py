@@ -12,7 +12,7 @@ from typing import Any
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
-from mvreg.design.values import Numbers, Value
+from mvreg.expressions.values import Numbers, Value
 
 _MIN_ROWS = 10_000  # with fewer, looking for runs takes longer than it saves
 
@@ -22,7 +22,9 @@ def runs(values: Sequence[Value | None]) -> Iterator[tuple[range, Numbers]]:
     columns = [_column(value) for value in values]
     start = 0
     while start < len(columns) - 1:
-        first, step, stop = columns[start], _step(columns[start], columns[start + 1]), start + 1
+        first = columns[start]
+        step = _step(columns[start], columns[start + 1])
+        stop = start + 1
         while step and stop < len(columns) and _step(columns[stop - 1], columns[stop]) == step:
             stop += 1
         if first is not None and step:

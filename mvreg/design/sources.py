@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from mvreg.design.columns import is_data, is_scalar, to_value
-from mvreg.design.tables import Table, frozen, is_table, to_table
-from mvreg.design.values import Value
+from mvreg.design.tables import DataTable, frozen, is_table, to_table
 from mvreg.errors import DataError, MvregError, suggestion
-from mvreg.formulas.deparse import bare_text
-from mvreg.formulas.tree import Member, Name
+from mvreg.expressions.columns import is_data, is_scalar, to_value
+from mvreg.expressions.values import Value
+from mvreg.language.deparse import bare_text
+from mvreg.language.tree import Member, Name
 
 _CONSTANTS = {"pi": pi, "np.pi": pi, "T": True, "F": False, "True": True, "False": False}
 # IPython puts `open`, `exit` and its own handle among a notebook's globals.
@@ -25,12 +25,14 @@ _NOT_THE_CALLERS = ("builtins", "io", "_io", "_sitebuiltins", "IPython", "ipyker
 class Snapshot:
     """The data as they were at the fit: the table, and whatever the formula took from the caller's scope."""
 
-    table: Table
+    table: DataTable
     captured: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Source:
     """Finds a name in a snapshot, then in the caller's scope, and keeps a copy of what it finds there."""
+
+    is_replay = False
 
     def __init__(self, snapshot: Snapshot, scope: Mapping[str, Any]) -> None:
         self._table = snapshot.table
@@ -134,6 +136,8 @@ class Source:
 
 class NewRows(Source):
     """New data for a recipe to replay on. Nothing that varies by row comes from anywhere else."""
+
+    is_replay = True
 
     def __init__(self, snapshot: Snapshot, role: str = "the new data") -> None:
         super().__init__(snapshot, {})

@@ -6,18 +6,21 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import BoolArray, IntArray
-from mvreg.design.evaluation import Evaluator
-from mvreg.design.values import Numbers, Text, strings
 from mvreg.errors import DataError, count
-from mvreg.formulas.deparse import deparse
-from mvreg.formulas.tree import Name, Node
+from mvreg.expressions.evaluation import Evaluator
+from mvreg.expressions.values import Numbers, Text, Value, strings
+from mvreg.language.deparse import deparse
+from mvreg.language.tree import Name, Node
 
 
-def subset_rows(node: Node | None, evaluator: Evaluator) -> tuple[IntArray | None, BoolArray | None]:
+def subset_rows(
+    node: Node | None, evaluator: Evaluator, known: Value | None = None
+) -> tuple[IntArray | None, BoolArray | None]:
     """The rows that a subset offers, and those for which it is NA: R counts them as missing."""
     if node is None:
         return None, None
-    value, labels = evaluator.value(node), evaluator.source.labels
+    value = evaluator.value(node) if known is None else known
+    labels = evaluator.source.labels
     if isinstance(value, Text):
         return _by_label(value, labels), None
     if value.kind != "logical":
@@ -31,7 +34,8 @@ def subset_rows(node: Node | None, evaluator: Evaluator) -> tuple[IntArray | Non
 
 
 def _by_label(value: Text, labels: pd.Index) -> IntArray:
-    names, wanted = labels.astype(str), strings(value)
+    names = labels.astype(str)
+    wanted = strings(value)
     if not names.is_unique:
         raise DataError("subset gives row labels, but the data's labels repeat.")
     places = names.get_indexer(wanted)

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvreg.design.columns import is_data, is_scalar, library_of
 from mvreg.errors import DataError
+from mvreg.expressions.columns import is_data, is_scalar, library_of
 
 _COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """Columns by name. `labels` is None where the table has no row labels of its own."""
 
     contents: Any
@@ -67,13 +67,13 @@ def is_table(thing: object) -> bool:
     return isinstance(thing, (pd.DataFrame, Mapping)) or is_foreign
 
 
-def to_table(data: Any, role: str = "data") -> Table:
+def to_table(data: Any, role: str = "data") -> DataTable:
     """A snapshot of `data`: later changes to the original do not reach it."""
     if data is None:
-        return Table({}, {}, None)
+        return DataTable({}, {}, None)
     if isinstance(data, pd.DataFrame):
         data = frozen(data)
-        return Table(data, _keys(data.columns.tolist(), range(data.shape[1])), len(data), data.index)
+        return DataTable(data, _keys(data.columns.tolist(), range(data.shape[1])), len(data), data.index)
     if isinstance(data, Mapping):
         return _from_mapping(data, role)
     if isinstance(data, np.ndarray) and data.dtype.names:
@@ -82,13 +82,13 @@ def to_table(data: Any, role: str = "data") -> Table:
         raise DataError(f"{role} is a LazyFrame. Call .collect() on it first.")
     if is_table(data):
         names = data.column_names if library_of(data) == "pyarrow" else data.columns
-        return Table(frozen(data), _keys(names, names), len(data))
+        return DataTable(frozen(data), _keys(names, names), len(data))
     advice = " Read a file with read_table(path)." if isinstance(data, (str, os.PathLike)) else ""
     advice = " Fit a Dask frame with biglm()." if library_of(data).startswith("dask") else advice
     raise DataError(f"{role} must be a data frame or a dict of columns, not a {type(data).__name__}.{advice}")
 
 
-def head_of(table: Table, n_rows: int) -> Table:
+def head_of(table: DataTable, n_rows: int) -> DataTable:
     """The first `n_rows` rows of `table`."""
     contents = table.contents
 
@@ -108,7 +108,7 @@ def _keys(labels: Iterable[Any], keys: Iterable[Any]) -> dict[str, object]:
     return found
 
 
-def _from_mapping(data: Mapping[Any, Any], role: str) -> Table:
+def _from_mapping(data: Mapping[Any, Any], role: str) -> DataTable:
     for name, column in data.items():
         if isinstance(column, dict) or not (is_data(column) or column is None):
             raise DataError(f"'{name}' in {role} must be a column, not a {type(column).__name__}.")
@@ -123,4 +123,4 @@ def _from_mapping(data: Mapping[Any, Any], role: str) -> Table:
         name: frozen(column) if name in lengths else [column] * n_rows for name, column in data.items()
     }
     labelled = (column.index for column in columns.values() if isinstance(column, (pd.Series, pd.DataFrame)))
-    return Table(columns, _keys(columns, columns), n_rows, next(labelled, None))
+    return DataTable(columns, _keys(columns, columns), n_rows, next(labelled, None))

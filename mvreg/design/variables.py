@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from mvreg.design.collation import collation_key
-from mvreg.design.contrasts import Coding, contrasts_for, one_per_level, too_wide
+from mvreg.design.contrasts import Coding, contrasts_for, one_per_level
 from mvreg.design.frame import ModelFrame
-from mvreg.design.values import Factor, Numbers, Text, Value, describe, in_any_order, read_numbers
 from mvreg.errors import DataError, MvregError, listing, warn
-from mvreg.formulas.deparse import bare_text
-from mvreg.formulas.tree import Name, Node
-from mvreg.settings import current
+from mvreg.expressions.collation import collation_key
+from mvreg.expressions.values import Factor, Numbers, Text, Value, describe, in_any_order, read_numbers
+from mvreg.language.deparse import bare_text
+from mvreg.language.tree import Name, Node
+from mvreg.settings import current, too_wide
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,24 @@ import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, listing, warn
-from mvreg.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.formulas.terms import term_label
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
-from mvreg.solve.kernels import triangularise
+from mvreg.solve.kernels import gram_root
 
 
-def inflation_factors(fit: Fit) -> Vector | Table:
-    """For each term, det(G) det(X'X) over its own columns, with the intercept taken out of X."""
+@verb
+def vif(model: Model, /) -> Vector | Table:
+    """car's variance inflation factors, which are generalised if a term has several columns.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt + factor(cyl)", mtcars).vif()
+                    GVIF Df GVIF^(1/(2*Df))
+    wt          2.580096  1        1.606268
+    factor(cyl) 2.580096  2        1.267386
+    """
+    fit = fit_of(model)
     spans = {term_label(term): list(span) for term, span in fit.design.columns_by_term.items() if term}
     if fit.aliased:
         raise MvregError(f"the inflation is infinite, as coefficients are aliased: {listing(fit.aliased)}.")
@@ -21,7 +31,9 @@ def inflation_factors(fit: Fit) -> Vector | Table:
         raise MvregError("vif needs a model with two or more terms.")
     if not fit.design.intercept:
         warn("the model has no intercept, so its variance inflation factors may not be sensible.")
-    centred, inverse = fit.solution.triangle.r[int(fit.design.intercept) :], fit.solution.inverse
+    # A term's factor is det(X'X) det(G) over its own columns, with the intercept taken out of X.
+    centred = fit.solution.triangle.r[int(fit.design.intercept) :]
+    inverse = fit.solution.inverse
     factors = np.exp(
         [_log_det_gram(centred[:, span]) + _log_det_gram(inverse[span].T) for span in spans.values()]
     )
@@ -33,4 +45,4 @@ def inflation_factors(fit: Fit) -> Vector | Table:
 
 def _log_det_gram(a: FloatArray) -> float:
     """log det A'A."""
-    return 2 * float(np.log(np.abs(triangularise(a, a[:, :0])[0].diagonal())).sum())
+    return 2 * float(np.log(np.abs(gram_root(a).diagonal())).sum())

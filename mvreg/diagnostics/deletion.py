@@ -9,13 +9,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mvreg.arrays import FloatArray
+from mvreg.arrays import BoolArray, FloatArray
 from mvreg.design.frame import ModelFrame
-from mvreg.fit import Fit, weighted_rows
-from mvreg.inference.multivariate import error_root
+from mvreg.fitting.arrays import weighted_rows
+from mvreg.fitting.fit import Fit
+from mvreg.inference.roots import error_root
+from mvreg.solve.blocks import RowBlock
 from mvreg.solve.gram import MAX_INFLATION
 from mvreg.solve.kernels import column_norms, column_squares
-from mvreg.solve.rows import Block
 
 
 @dataclass(frozen=True)
@@ -29,70 +30,78 @@ class Deletion:
     def of(cls, fit: Fit, verb: str) -> Deletion:
         return cls(fit, fit.frame(verb).with_weight())
 
+    @cached_property
+    def _has_weight(self) -> BoolArray:
+        """For each of the fit's rows, whether it is among those that are measured."""
+        whole = self.fit.frame("residuals")
+        weights = whole.weights()
+        return np.ones(len(whole), dtype=bool) if weights is None else weights > 0
+
     def _by_block(self, measure: Callable[[FloatArray], FloatArray]) -> FloatArray:
         """`measure` of each block of rows of Q = X R⁻¹, stacked."""
 
-        def run(blocks: Iterable[Block]) -> list[FloatArray]:
+        def measure_each(blocks: Iterable[RowBlock]) -> list[FloatArray]:
             return [measure(self.fit.solution.whiten(block.x)) for block in blocks]
 
-        lanes = weighted_rows(self.fit.design, self.frame).across(run)
-        return np.concatenate([piece for lane in lanes for piece in lane])
+        runs = weighted_rows(self.fit.design, self.frame).across(measure_each)
+        return np.concatenate([piece for run in runs for piece in run])
 
     @cached_property
     def hat(self) -> FloatArray:
-        hat, solution = self._by_block(lambda q: column_squares(q.T)), self.fit.solution
-        inflation = float(np.square(column_norms(solution.triangle.r) * solution.spreads).sum())
+        hat = self._by_block(lambda q: column_squares(q.T))
+        solution = self.fit.solution
+        inflation = float(np.square(column_norms(solution.triangle.r) * solution.unscaled_errors).sum())
         rounding = np.finfo(float).eps * (16 * np.sqrt(inflation) + 4 * min(inflation, MAX_INFLATION))
         hat[hat > 1 - rounding] = 1
         return hat
 
     @cached_property
-    def room(self) -> FloatArray:
+    def one_minus_hat(self) -> FloatArray:
         """1 - h, as a column. A row of leverage one has NaN, since the model cannot be fitted without it."""
         return np.where(self.hat < 1, 1 - self.hat, np.nan)[:, None]
 
     @cached_property
     def residuals(self) -> FloatArray:
         """The residuals, times the roots of any weights."""
-        weights = self.fit.frame("residuals").weights()
-        return self.fit.weighted_residuals if weights is None else self.fit.weighted_residuals[weights > 0]
+        residuals = self.fit.weighted_residuals
+        return residuals if self._has_weight.all() else residuals[self._has_weight]
 
     @cached_property
     def standardised(self) -> FloatArray:
-        return self.residuals / np.sqrt(self.room * _positive(self.fit.variances))
+        return self.residuals / np.sqrt(self.one_minus_hat * _positive(self.fit.variances))
 
     @cached_property
     def deleted_sigma(self) -> FloatArray:
         """The residual standard error without the row."""
-        lost = np.nan_to_num(self.residuals**2 / self.room)
+        lost = np.nan_to_num(self.residuals**2 / self.one_minus_hat)
         return np.sqrt(np.maximum(self.fit.rss - lost, 0) / _positive(np.float64(self.fit.df_residual - 1)))
 
     @cached_property
     def studentised(self) -> FloatArray:
         with np.errstate(all="ignore"):
-            return self.residuals / (self.deleted_sigma * np.sqrt(self.room))
+            return self.residuals / (self.deleted_sigma * np.sqrt(self.one_minus_hat))
 
     @property
     def cooks(self) -> FloatArray:
-        return self.standardised**2 * self.hat[:, None] / (self.room * (self.fit.rank or np.nan))
+        return self.standardised**2 * self.hat[:, None] / (self.one_minus_hat * (self.fit.rank or np.nan))
 
     @property
     def dffits(self) -> FloatArray:
         with np.errstate(invalid="ignore"):
-            return self.studentised * np.sqrt(self.hat[:, None] / self.room)
+            return self.studentised * np.sqrt(self.hat[:, None] / self.one_minus_hat)
 
     @property
     def covratio(self) -> FloatArray:
-        return (self.deleted_sigma**2 / _positive(self.fit.variances)) ** self.fit.rank / self.room
+        return (self.deleted_sigma**2 / _positive(self.fit.variances)) ** self.fit.rank / self.one_minus_hat
 
     @property
     def dfbetas(self) -> FloatArray:
         """By row, response and kept column. R gives zeros for a row of leverage one."""
         solution = self.fit.solution
-        directions = self._by_block(lambda q: q @ solution.inverse.T / solution.spreads)
+        directions = self._by_block(lambda q: q @ solution.inverse.T / solution.unscaled_errors)
         with np.errstate(invalid="ignore"):
             sizes = np.where(
-                self.hat[:, None] < 1, self.studentised / np.sqrt(self.room), 0 * self.deleted_sigma
+                self.hat[:, None] < 1, self.studentised / np.sqrt(self.one_minus_hat), 0 * self.deleted_sigma
             )
             return sizes[:, :, None] * directions[:, None, :]
 
@@ -100,7 +109,7 @@ class Deletion:
     def distances(self) -> FloatArray:
         """ê'S⁻¹ê/(1 - h): the squared Mahalanobis distance of each standardised row of residuals."""
         error = error_root(self.fit)
-        return error.df * column_squares(error.whiten(self.residuals).T) / self.room[:, 0]
+        return error.df * column_squares(error.whiten(self.residuals).T) / self.one_minus_hat[:, 0]
 
     @property
     def t_squared(self) -> FloatArray:
@@ -115,26 +124,23 @@ class Deletion:
 
     @property
     def joint_cooks(self) -> FloatArray:
-        return self.distances * self.hat / (self.room[:, 0] * (self.fit.rank or np.nan))
+        return self.distances * self.hat / (self.one_minus_hat[:, 0] * (self.fit.rank or np.nan))
 
     def labelled(self, values: FloatArray, fill: float = np.nan) -> tuple[FloatArray, pd.Index]:
-        """`values` with their row labels. Under `na_action="exclude"`, rows with gaps come back as `fill`."""
+        """`values` with their row labels. Under `na_action="exclude"`, removed rows come back as `fill`."""
         whole = self.fit.frame("this")
         if self.fit.design.request.na_action != "exclude":
             return values, self.frame.labels
-        weights = whole.weights()
-        has_weight = np.ones(len(whole), dtype=bool) if weights is None else weights > 0
-        padded, labels = whole.padded(self.spread(values), fill)
-        shown = whole.padded(has_weight.astype(float), 1)[0] > 0
+        padded, labels = whole.padded(self.with_zero_weights(values), fill)
+        shown = whole.padded(self._has_weight.astype(float), 1)[0] > 0
         return padded[shown], labels[shown]
 
-    def spread(self, values: FloatArray, fill: float = np.nan) -> FloatArray:
+    def with_zero_weights(self, values: FloatArray, fill: float = np.nan) -> FloatArray:
         """`values` with `fill` for the rows of weight zero."""
-        weights = self.fit.frame("this").weights()
-        if weights is None:
+        if self._has_weight.all():
             return values
-        whole = np.full((len(weights), *values.shape[1:]), fill)
-        whole[weights > 0] = values
+        whole = np.full((len(self._has_weight), *values.shape[1:]), fill)
+        whole[self._has_weight] = values
         return whole
 
 

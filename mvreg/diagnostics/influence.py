@@ -3,92 +3,160 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.diagnostics.deletion import Deletion
 from mvreg.diagnostics.tails import many_f_tails
-from mvreg.errors import MvregError
-from mvreg.fit import Fit
-from mvreg.inference.distributions import f_quantile, t_two_sided
-from mvreg.inference.shaping import PerResponse, by_response
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.inference.distributions import f_quantile
+from mvreg.inference.shaping import by_response, grouped_by_response
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
-from mvreg.printing.layouts import Matrix
-
-_MEASURES = {
-    "rstandard": "standardised",
-    "rstudent": "studentised",
-    "cooks_distance": "cooks",
-    "dffits": "dffits",
-    "covratio": "covratio",
-}
+from mvreg.printing.layouts import MatrixLayout
 
 
 def _missing(fit: Fit) -> str:
-    """A gap is R's NA where a row was put back, and otherwise its NaN."""
-    return "NA" if fit.design.request.na_action == "exclude" and fit.tally.missing else "NaN"
+    """A missing entry is R's NA where a row was put back, and otherwise its NaN."""
+    return "NA" if fit.design.request.na_action == "exclude" and fit.counts.missing else "NaN"
 
 
-def leverages(fit: Fit) -> Vector:
-    deletion = Deletion.of(fit, "hatvalues")
+@verb
+def hatvalues(model: Model, /) -> Vector:
+    """The leverage of each row, which is the same for every response.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).hatvalues().head(2)
+        Mazda RX4 Mazda RX4 Wag
+       0.04326896    0.03519677
+    """
+    deletion = Deletion.of(fit_of(model), "hatvalues")
     return new_vector(*deletion.labelled(deletion.hat, 0.0), name="hat")
 
 
-def measure(fit: Fit, verb: str) -> Vector | Table:
-    deletion = Deletion.of(fit, verb)
-    return by_response(
-        fit.design.responses, *deletion.labelled(getattr(deletion, _MEASURES[verb])), _missing(fit)
-    )
+def _by_row(deletion: Deletion, measure: FloatArray) -> Vector | Table:
+    fit = deletion.fit
+    return by_response(fit.design.responses, *deletion.labelled(measure), _missing(fit))
 
 
-def coefficient_changes(fit: Fit) -> Table:
-    deletion, names = Deletion.of(fit, "dfbetas"), fit.kept_names
+@verb
+def rstandard(model: Model, /) -> Vector | Table:
+    """Each residual over its standard error.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).rstandard().head(2)
+        Mazda RX4 Mazda RX4 Wag
+       -0.7661677    -0.3074305
+    """
+    deletion = Deletion.of(fit_of(model), "rstandard")
+    return _by_row(deletion, deletion.standardised)
+
+
+@verb
+def rstudent(model: Model, /) -> Vector | Table:
+    """Each residual over its standard error, with σ estimated without that row.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).rstudent().head(2)
+        Mazda RX4 Mazda RX4 Wag
+       -0.7607698    -0.3027405
+    """
+    deletion = Deletion.of(fit_of(model), "rstudent")
+    return _by_row(deletion, deletion.studentised)
+
+
+@verb
+def cooks_distance(model: Model, /) -> Vector | Table:
+    """How far deleting each row would move the coefficients, for each response on its own.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).cooks_distance().head(2)
+        Mazda RX4 Mazda RX4 Wag
+      0.013274072   0.001723963
+    """
+    deletion = Deletion.of(fit_of(model), "cooks_distance")
+    return _by_row(deletion, deletion.cooks)
+
+
+@verb
+def dffits(model: Model, /) -> Vector | Table:
+    """How many standard errors deleting each row would move its own fitted value.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).dffits().head(2)
+        Mazda RX4 Mazda RX4 Wag
+      -0.16178808   -0.05782325
+    """
+    deletion = Deletion.of(fit_of(model), "dffits")
+    return _by_row(deletion, deletion.dffits)
+
+
+@verb
+def covratio(model: Model, /) -> Vector | Table:
+    """The determinant of the coefficients' covariance without each row, over that with it.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).covratio().head(2)
+        Mazda RX4 Mazda RX4 Wag
+         1.075208      1.102217
+    """
+    deletion = Deletion.of(fit_of(model), "covratio")
+    return _by_row(deletion, deletion.covratio)
+
+
+@verb
+def dfbetas(model: Model, /) -> Table:
+    """How many standard errors deleting each row would move each coefficient that is not aliased.
+
+    With many responses, `dfbetas()["hp"]` is the table of one.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).dfbetas().head(2)
+                  (Intercept)         wt
+    Mazda RX4     -0.12111650 0.08526910
+    Mazda RX4 Wag -0.03417418 0.01936296
+    """
+    fit = fit_of(model)
+    deletion = Deletion.of(fit, "dfbetas")
     values, labels = deletion.labelled(deletion.dfbetas.reshape(fit.n, fit.n_responses * fit.rank), 0.0)
-    columns = names if fit.n_responses == 1 else pd.MultiIndex.from_product([fit.design.responses, names])
-    return new_table(values, labels, columns, Matrix(missing="NaN"))
+    return new_table(values, labels, grouped_by_response(fit, fit.kept_names), MatrixLayout(missing="NaN"))
 
 
 def t_squared_tail(fit: Fit, t_squared: FloatArray) -> FloatArray:
-    m, df = fit.n_responses, fit.df_residual
+    m = fit.n_responses
+    df = fit.df_residual
     return many_f_tails(t_squared * (df - m) / (m * (df - 1) or np.nan), m, df - m)
 
 
 def t_squared_cutoff(fit: Fit, alpha: float) -> float:
     """The T² that a clean row exceeds with probability `alpha`."""
-    m, df = fit.n_responses, fit.df_residual
+    m = fit.n_responses
+    df = fit.df_residual
     return f_quantile(1 - alpha, m, df - m) * m * (df - 1) / (df - m or np.nan)
 
 
-def joint_table(fit: Fit) -> Table:
+@verb
+def influence_table(model: Model, /) -> Table:
+    """Each row across all responses: its leverage, its deletion T² with p-values, and Cook's distance.
+
+    Examples
+    --------
+    >>> lm("cbind(tear, gloss) ~ rate", plastic).influence_table().nlargest(2, "T2")
+       hat       T2    p_value p_bonferroni   cooks_d
+    19 0.1 8.778244 0.03577377    0.7154754 0.3405292
+    7  0.1 5.307792 0.11374669    1.0000000 0.2379344
+    """
+    fit = fit_of(model)
     deletion = Deletion.of(fit, "influence_table")
     t_squared = deletion.t_squared
     p_values = t_squared_tail(fit, t_squared)
     adjusted = np.minimum(p_values * np.count_nonzero(~np.isnan(p_values)), 1)
     values = np.array([deletion.hat, t_squared, p_values, adjusted, deletion.joint_cooks]).T
     columns = ["hat", "T2", "p_value", "p_bonferroni", "cooks_d"]
-    return new_table(*deletion.labelled(values), columns, Matrix(missing=_missing(fit)))
-
-
-def outliers(fit: Fit, cutoff: float, most: int) -> Table | PerResponse:
-    deletion = Deletion.of(fit, "outlierTest")
-    if np.isnan(deletion.studentised).all(axis=0).any():
-        raise MvregError("outlierTest needs residuals that vary, on at least two degrees of freedom.")
-    tables = [_outliers(deletion, column, cutoff, most) for column in deletion.studentised.T]
-    return tables[0] if len(tables) == 1 else PerResponse(fit.design.responses, tables)
-
-
-def _outliers(deletion: Deletion, studentised: FloatArray, cutoff: float, most: int) -> Table:
-    known = np.flatnonzero(~np.isnan(studentised))
-    rows = known[np.argsort(-np.abs(studentised[known]), kind="stable")[:most]]
-    p_values = t_two_sided(studentised[rows], deletion.fit.df_residual - 1)
-    adjusted = p_values * len(known)
-    n_shown, heading = int((adjusted <= cutoff).sum()), tuple[str, ...]()
-    if not n_shown:
-        n_shown, heading = (
-            1,
-            (f"No Studentized residuals with Bonferroni p < {cutoff:g}", "Largest |rstudent|:"),
-        )
-    values = np.array([studentised[rows], p_values, np.where(adjusted > 1, np.nan, adjusted)]).T[:n_shown]
-    columns = ["rstudent", "unadjusted p-value", "Bonferroni p"]
-    layout = Matrix(heading, significant=dict.fromkeys(columns[1:], 5))
-    return new_table(values, deletion.frame.labels[rows[:n_shown]], columns, layout)
+    return new_table(*deletion.labelled(values), columns, MatrixLayout(missing=_missing(fit)))

@@ -10,17 +10,34 @@ from mvreg.arrays import FloatArray
 from mvreg.design.blocks import parts
 from mvreg.diagnostics.deletion import Deletion
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.distributions import chi_squared_tail, t_two_sided
-from mvreg.inference.multivariate import error_root
+from mvreg.inference.roots import error_root
 from mvreg.printing.frames import Table, new_table
-from mvreg.printing.layouts import Tests
+from mvreg.printing.layouts import TestsLayout
 from mvreg.solve.kernels import column_squares
 
 _SHAPIRO_ROWS = 5_000  # Royston's p-value is calibrated up to here, and R refuses more
 
 
-def normality_table(fit: Fit) -> Table:
+@verb
+def normality(model: Model, /) -> Table:
+    """Shapiro-Wilk's W for the residuals of each response, and Mardia's two tests across them.
+
+    For Mardia's tests, `estimate` is b₁ or b₂, and `statistic` is its χ² or its z.
+
+    Examples
+    --------
+    >>> lm("cbind(tear, gloss) ~ rate", plastic).normality()
+    Tests of normality of the residuals
+    <BLANKLINE>
+                        estimate statistic df p_value
+    Shapiro-Wilk: tear             0.97197     0.7957
+    Shapiro-Wilk: gloss            0.98004     0.9347
+    Mardia skewness       0.8587   2.86220  4  0.5811
+    Mardia kurtosis       6.5601  -0.80493     0.4209
+    """
+    fit = fit_of(model)
     residuals = Deletion.of(fit, "normality").residuals
     n, m = residuals.shape
     if n < 3:
@@ -29,8 +46,10 @@ def normality_table(fit: Fit) -> Table:
     rows = [_shapiro_wilk(column) for column in residuals.T]
     # Without an intercept, or with weights, the residuals' mean is not zero.
     z = np.linalg.qr(residuals - residuals.mean(axis=0))[0] * np.sqrt(n)
-    skewness, kurtosis = _skewness(z), float(np.square(column_squares(z.T)).mean())
-    df, deviate = m * (m + 1) * (m + 2) // 6, (kurtosis - m * (m + 2)) / np.sqrt(8 * m * (m + 2) / n)
+    skewness = _skewness(z)
+    kurtosis = float(np.square(column_squares(z.T)).mean())
+    df = m * (m + 1) * (m + 2) // 6
+    deviate = (kurtosis - m * (m + 2)) / np.sqrt(8 * m * (m + 2) / n)
     rows.append([skewness, n * skewness / 6, df, chi_squared_tail(n * skewness / 6, df)])
     rows.append([kurtosis, deviate, np.nan, t_two_sided(deviate, np.inf)])
     names = [
@@ -39,7 +58,7 @@ def normality_table(fit: Fit) -> Table:
         "Mardia kurtosis",
     ]
     notes = (f"Shapiro-Wilk has no p-value above {_SHAPIRO_ROWS:,} rows.",) if n > _SHAPIRO_ROWS else ()
-    layout = Tests(("Tests of normality of the residuals", ""), notes)
+    layout = TestsLayout(("Tests of normality of the residuals", ""), notes)
     return new_table(np.array(rows), names, ["estimate", "statistic", "df", "p_value"], layout)
 
 

@@ -12,16 +12,20 @@ import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.design.frame import RESPONSE
-from mvreg.design.values import Numbers
+from mvreg.diagnostics.figures.profiles import power_profiles
 from mvreg.errors import DataError, MvregError, warn
-from mvreg.fit import Fit, weighted_rows
+from mvreg.expressions.values import Numbers
+from mvreg.fitting.arrays import weighted_rows
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, answers, fit_of, verb
 from mvreg.inference.distributions import chi_squared_quantile, normal_quantile
-from mvreg.inference.estimates import limit_names
+from mvreg.inference.intervals import limit_names
 from mvreg.inference.shaping import one_per_response, per_name, require_residual_df
 from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
-from mvreg.printing.layouts import Matrix, table_digits
+from mvreg.printing.layouts import MatrixLayout, table_digits
 from mvreg.printing.reports import Report, blocks_of
+from mvreg.settings import choice, probability
 from mvreg.solve.gram import fold
 from mvreg.solve.rank import solve
 
@@ -125,6 +129,7 @@ class Curve:
         )
 
 
+@answers("plot")
 class BoxCox(Report):
     """The best power for each response.
 
@@ -139,7 +144,9 @@ class BoxCox(Report):
         low, high = per_name(bounds, ("the lower bound", "the upper bound"), "bounds")
         if low >= high:
             raise MvregError(f"bounds must rise, and they are {low:g} and {high:g}.")
-        self._fit, self._objective, self._level = fit, objective, level
+        self._fit = fit
+        self._objective = objective
+        self._level = level
         self._logs = _log_responses(fit)
         self._log_means = self._logs[fit.frame("boxcox").with_weight().places()].mean(axis=0)
         n_points = 101 if fit.n > 20_000 else int(np.clip(50 * (high - low), 400, 4_000)) + 1
@@ -194,8 +201,6 @@ class BoxCox(Report):
 
     def plot(self, *, responses: str | Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
         """Draw the objective against the power, with the best power and its likelihood interval."""
-        from mvreg.diagnostics.figures import power_profiles
-
         curves = [(curve.grid, curve.scores, curve.best) for curve in self._curves]
         return power_profiles(self._fit, self._objective, curves, self._limits, self._level, responses, ax)
 
@@ -205,12 +210,44 @@ class BoxCox(Report):
             values,
             self._fit.design.responses,
             ["lambda", *limit_names(self._level)],
-            Matrix(digits=table_digits),
+            MatrixLayout(digits=table_digits),
         )
 
     def _blocks(self) -> Sequence[Block]:
         title = f"Box-Cox powers that maximise {OBJECTIVES[self._objective]}, with likelihood intervals"
         return [title, "", *blocks_of(self._as_frame())]
+
+
+@verb
+def boxcox(
+    model: Model, /, objective: str = "loglik", bounds: tuple[float, float] = (-2, 2), level: float = 0.95
+) -> BoxCox:
+    """The power that best suits each response.
+
+    Parameters
+    ----------
+    objective : {"loglik", "ppcc"}
+        Maximise the profile likelihood, or the correlation of the residuals with normal quantiles.
+    bounds : pair of float
+        The range of powers, all of which is searched.
+    level : float
+        Of the likelihood interval.
+
+    Returns
+    -------
+    BoxCox
+        With `.lambda_`, `.interval`, `.transformed()` and `.plot()`.
+
+    Examples
+    --------
+    >>> lm("Volume ~ Girth + Height", trees).boxcox()
+    Box-Cox powers that maximise the profile likelihood, with likelihood intervals
+    <BLANKLINE>
+           lambda  2.5 % 97.5 %
+    Volume 0.3066 0.1176 0.4922
+    """
+    objective = choice("objective", objective, list(OBJECTIVES))
+    return BoxCox(fit_of(model), objective, bounds, probability("level", level))
 
 
 def _log_responses(fit: Fit) -> FloatArray:

@@ -12,7 +12,7 @@ _FAR = 1e-5  # the few points with less than this beyond them are computed one b
 
 
 def many_f_tails(f: FloatArray, df1: int, df2: int) -> FloatArray:
-    """`f_tail`, which for a million rows would cost more than the fit.
+    """`f_tail` at very many points. For a million rows, even SciPy's fastest costs three times the fit.
 
     The log of the tail is so smooth in √F that a cubic spline through exact values keeps ten digits or more.
     """

@@ -1,1 +1,1 @@
-"""R text to a tree and to terms, and back to text. Nothing here sees data."""
+"""Model formulas: their terms, their updates, and linear equations in their coefficients."""

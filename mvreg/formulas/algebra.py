@@ -12,8 +12,8 @@ from itertools import accumulate
 from math import comb
 from typing import Any
 
-from mvreg.formulas.deparse import deparse
-from mvreg.formulas.tree import Brackets, Chain, Keyword, Node, Number, String, Unary
+from mvreg.language.deparse import deparse
+from mvreg.language.tree import Brackets, Chain, Keyword, Node, Number, String, Unary
 
 MAX_TERMS = 10_000
 _MAX_PRODUCTS = 12 * MAX_TERMS  # in a whole formula, counted before equal products are merged
@@ -103,7 +103,8 @@ class Expansion:
         if not left:  # in R, `1 * b` and `1/b` have no terms
             return left
         if operator == "%in%":  # R crosses each term on the left with all the variables on the right at once
-            operator, right = ":", self._set([self._types.Term(f for term in right for f in term.factors)])
+            operator = ":"
+            right = self._set([self._types.Term(f for term in right for f in term.factors)])
         self._products += len(right) * (1 if operator == "/" else len(left))
         if self._products > _MAX_PRODUCTS:
             raise node.span.error(_TOO_MANY)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from mvreg.formulas.deparse import wrap
 from mvreg.formulas.terms import Formula
-from mvreg.formulas.tree import Argument, Call, Node
+from mvreg.language.deparse import wrap
+from mvreg.language.tree import Argument, Call, Node
 
 _ORDER = ("data", "source", "subset", "weights", "na.action", "singular.ok", "contrasts", "offset", "tol")
 

@@ -14,9 +14,9 @@ from math import isclose, isfinite
 from typing import NamedTuple
 
 from mvreg.errors import FormulaError, listing, suggestion
-from mvreg.formulas.parser import MAX_BRACKETS
-from mvreg.formulas.tokens import NUMBER
-from mvreg.formulas.tree import Span
+from mvreg.language.parser import MAX_BRACKETS
+from mvreg.language.tokens import NUMBER
+from mvreg.language.tree import Span
 
 _NUMBER = re.compile(NUMBER)
 _NAME_GOES_ON = re.compile(r"[\w.:]")
@@ -147,7 +147,8 @@ class _Reader:
 
     def _product(self) -> _Sum:
         self._peek()
-        start, product = self._at, self._factor()
+        start = self._at
+        product = self._factor()
         while (symbol := self._peek()) and symbol not in "+-=,)<>!":
             if symbol == "^" or self._text.startswith("**", self._at):
                 raise Span(self._text, start, self._at + 1).error(_NOT_LINEAR)
@@ -169,7 +170,8 @@ class _Reader:
     def _factor(self) -> _Sum:
         sign = 1
         while (symbol := self._peek()) in ("+", "-") and self._longest_name() is None:
-            sign, self._at = -sign if symbol == "-" else sign, self._at + 1
+            sign = -sign if symbol == "-" else sign
+            self._at = self._at + 1
         start = self._at
         if (spelling := self._longest_name()) is not None:
             self._at += len(spelling)
@@ -187,11 +189,13 @@ class _Reader:
             raise Span(self._text, start, start + 1).error(
                 f"brackets are nested more than {MAX_BRACKETS} deep."
             )
-        self._at, self._depth = start + 1, self._depth + 1
+        self._at = start + 1
+        self._depth = self._depth + 1
         inner = self._sum()
         if self._peek() != ")":
             raise Span(self._text, start, start + 1).error("this bracket is not closed.")
-        self._at, self._depth = self._at + 1, self._depth - 1
+        self._at = self._at + 1
+        self._depth = self._depth - 1
         return inner.times(sign)
 
     def _longest_name(self) -> str | None:
@@ -202,11 +206,13 @@ class _Reader:
         return None
 
     def _unknown(self) -> FormulaError:
-        end, depth = self._at, 0
+        end = self._at
+        depth = 0
         while end < len(self._text) and (depth or self._text[end] not in "+-*/^=,) "):
             depth += {"(": 1, ")": -1}.get(self._text[end], 0)
             end += 1
-        word, span = self._text[self._at : end], Span(self._text, self._at, end)
+        word = self._text[self._at : end]
+        span = Span(self._text, self._at, end)
         if not word:
             return span.error("a name or a number should stand here.")
         inner = word.partition("(")[2][:-1]

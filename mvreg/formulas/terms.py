@@ -8,9 +8,9 @@ from functools import cached_property, lru_cache
 
 from mvreg.errors import FormulaError
 from mvreg.formulas.algebra import Expansion
-from mvreg.formulas.deparse import deparse
-from mvreg.formulas.parser import parse
-from mvreg.formulas.tree import (
+from mvreg.language.deparse import deparse
+from mvreg.language.parser import parse
+from mvreg.language.tree import (
     Argument,
     Brackets,
     Call,
@@ -39,7 +39,7 @@ class Terms:
 
     terms: tuple[Term, ...]
     intercept: bool
-    variables: Mapping[str, Node]  # all that it mentions, in a term or not: each can cost a row its place
+    variables: Mapping[str, Node]  # in a term or not, since a missing value in any removes the row
     offsets: tuple[str, ...]
     repeats_response: bool
 

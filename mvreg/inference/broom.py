@@ -7,31 +7,57 @@ from math import log
 import numpy as np
 import pandas as pd
 
-from mvreg.fit import Fit
-from mvreg.inference.distributions import f_tail, t_multiplier
+from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.inference.covariance import Classical
 from mvreg.inference.likelihood import n_parameters, normal_log_likelihood
-from mvreg.inference.summaries import Statistics, warn_if_perfect
+from mvreg.inference.summaries import Statistics, coefficient_tests, warn_if_perfect
+from mvreg.settings import probability
 
 
-def coefficient_frame(fit: Fit, level: float | None) -> pd.DataFrame:
-    """A row for each response and coefficient, with intervals if a `level` is given."""
+@verb
+def tidy(model: Model, /, conf_int: bool = False, conf_level: float = 0.95) -> pd.DataFrame:
+    """A plain frame with a row for each response and coefficient.
+
+    Parameters
+    ----------
+    conf_int : bool
+        Add `conf_low` and `conf_high`, at `conf_level`.
+
+    Examples
+    --------
+    >>> list(lm("mpg ~ wt", mtcars).tidy())
+    ['response', 'term', 'estimate', 'std_error', 'statistic', 'p_value']
+    """
+    fit = fit_of(model)
+    level = probability("conf_level", conf_level)
+    covariance = Classical.of(fit)
     n_columns = fit.design.n_columns
     columns = {
         "response": pd.Index(fit.design.responses).repeat(n_columns),
         "term": pd.Index(fit.design.names).take(np.tile(np.arange(n_columns), fit.n_responses)),
     }
-    for name, values in zip(("estimate", "std_error", "statistic", "p_value"), Statistics.of(fit).t_tests):
+    for name, values in zip(("estimate", "std_error", "statistic", "p_value"), coefficient_tests(covariance)):
         columns[name] = fit.by_column(values).ravel(order="F")
-    if level is not None:
-        half = t_multiplier(level, fit.df_residual) * columns["std_error"]
+    if conf_int:
+        half = covariance.multiplier(level) * columns["std_error"]
         columns |= {"conf_low": columns["estimate"] - half, "conf_high": columns["estimate"] + half}
     return pd.DataFrame(columns, copy=False)
 
 
-def fit_frame(fit: Fit) -> pd.DataFrame:
-    """A row for each response, with the figures of its own fit."""
+@verb
+def glance(model: Model, /) -> pd.DataFrame:
+    """A plain frame with a row for each response, holding the figures of that response's own fit.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, hp) ~ wt", mtcars).glance()[["response", "r_squared", "AIC"]]
+      response  r_squared         AIC
+    0      mpg   0.752833  166.029429
+    1       hp   0.433949  348.161916
+    """
+    fit = fit_of(model)
     warn_if_perfect(fit, "these figures may be unreliable")
-    statistics = Statistics.of(fit)
+    statistics = Statistics.of(Classical.of(fit))
     with np.errstate(divide="ignore"):
         likelihood = normal_log_likelihood(fit, np.log(fit.rss), 1)
     return pd.DataFrame(
@@ -41,7 +67,7 @@ def fit_frame(fit: Fit) -> pd.DataFrame:
             "adj_r_squared": statistics.adj_r_squared,
             "sigma": np.sqrt(fit.variances),
             "statistic": statistics.f,
-            "p_value": f_tail(statistics.f, statistics.df_model, fit.df_residual),
+            "p_value": statistics.p_value,
             "df": statistics.df_model or np.nan,
             "logLik": likelihood,
             "AIC": -2 * likelihood + 2 * n_parameters(fit.rank, 1),

@@ -11,10 +11,10 @@ import pandas as pd
 
 from mvreg.arrays import BoolArray, FloatArray
 from mvreg.errors import MvregError, listing
-from mvreg.fit import Fit
-from mvreg.formulas.deparse import number_text
+from mvreg.fitting.fit import Fit
 from mvreg.formulas.equations import Equation, parse_equations
 from mvreg.inference.shaping import are_names, finite_numbers, places_of
+from mvreg.language.deparse import number_text
 from mvreg.solve.kernels import back_substitute, column_norms
 from mvreg.solve.rank import solve
 from mvreg.solve.triangle import Triangle
@@ -63,7 +63,8 @@ class Combinations:
         """These combinations with other constants: one, one for each row, or a column for each response."""
         if self.constants.any():
             raise MvregError(f"the equations have constants of their own, so {argument} cannot be given too.")
-        values, width = _numbers(self._in_order(constants, responses, argument), argument), len(responses)
+        values = _numbers(self._in_order(constants, responses, argument), argument)
+        width = len(responses)
         if values.ndim < 2:
             values = values.reshape((1, -1) if len(self) == 1 else (-1, 1))
         if values.ndim > 2 or len(values) not in (1, len(self)) or values.shape[1] not in (1, width):
@@ -86,6 +87,10 @@ class Combinations:
                     )
                 constants = constants.reindex(list(names), axis=axis)
         return constants
+
+    def estimates(self, fit: Fit) -> FloatArray:
+        """L B, for combinations of the coefficients."""
+        return self.weights[:, fit.solution.kept] @ fit.solution.coefficients
 
     def check_independent(self) -> None:
         """Refuse a combination that follows from those before it, or that contradicts them."""
@@ -117,13 +122,14 @@ def is_estimable(fit: Fit, rows: FloatArray) -> BoolArray:
     """Whether each row is a combination of the rows of X, so that aliasing does not decide its value."""
     if not fit.aliased:
         return np.ones(len(rows), dtype=bool)
-    kept, r = fit.solution.kept, fit.triangle.r
+    kept = fit.solution.kept
+    r = fit.triangle.r
     aliased = np.setdiff1d(np.arange(r.shape[1]), kept)
     regression = Triangle.empty(len(kept), len(aliased)).fold(r[:, kept], r[:, aliased])
-    gaps = rows[:, aliased] - rows[:, kept] @ back_substitute(regression.r, regression.qty)
+    differences = rows[:, aliased] - rows[:, kept] @ back_substitute(regression.r, regression.qty)
     norms = column_norms(r)
     sizes = column_norms((rows[:, kept] / norms[kept]).T)[:, None] * norms[aliased]
-    return np.asarray((np.abs(gaps) <= 1e-6 * sizes).all(axis=1))
+    return np.asarray((np.abs(differences) <= 1e-6 * sizes).all(axis=1))
 
 
 def sum_text(weights: FloatArray, names: Sequence[str]) -> str:
@@ -147,8 +153,10 @@ def equation_texts(given: Any) -> list[str] | None:
 def _weights(given: Any, names: Sequence[str], noun: str, *, by_column: bool) -> tuple[FloatArray, list[str]]:
     """A row of weights for each combination, and the labels that they came with."""
     if isinstance(given, (dict, pd.Series)):
-        given, by_column = pd.Series(given).to_frame(0), True
-    weights, labels = _numbers(given, "a combination"), []
+        given = pd.Series(given).to_frame(0)
+        by_column = True
+    weights = _numbers(given, "a combination")
+    labels = []
     weights = np.atleast_2d(weights.T if by_column else weights)
     if isinstance(given, pd.DataFrame):
         rows, columns = given.axes[::-1] if by_column else given.axes
@@ -156,7 +164,8 @@ def _weights(given: Any, names: Sequence[str], noun: str, *, by_column: bool) ->
         if are_names(columns):
             if columns.has_duplicates:
                 raise MvregError(f"a combination names '{columns[columns.duplicated()][0]}' twice.")
-            named, weights = weights, np.zeros((len(rows), len(names)))
+            named = weights
+            weights = np.zeros((len(rows), len(names)))
             weights[:, places_of(columns, names, noun)] = named
     if np.isscalar(given) or weights.shape[1:] != (len(names),) or not weights.size:
         raise MvregError(

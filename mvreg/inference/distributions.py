@@ -20,13 +20,28 @@ def t_two_sided(t: Any, df: float) -> Any:
     return 2 * (_special().ndtr(-np.abs(t)) if df == np.inf else _special().stdtr(df or np.nan, -np.abs(t)))
 
 
+@cache
+def _has_exact_f_tail() -> bool:
+    """Before SciPy 1.17, `fdtrc` keeps as few as six digits where the denominator's df are many."""
+    import scipy
+
+    major, minor = map(int, scipy.__version__.split(".")[:2])
+    return (major, minor) >= (1, 17)
+
+
 def f_tail(f: Any, df1: Any, df2: Any) -> Any:
-    """The chance of a greater F, from whichever share of the beta variable is the smaller."""
-    a, b = np.where(df1 > 0, df1 / 2, np.nan), np.where(df2 > 0, df2 / 2, np.nan)
+    """The chance of a greater F. It is NaN if either of the degrees of freedom is zero."""
+    f = np.maximum(f, 0)
+    df1 = np.where(df1 > 0, df1, np.nan)
+    df2 = np.where(df2 > 0, df2, np.nan)
+    if _has_exact_f_tail():
+        return _special().fdtrc(df1, df2, f)
+    # The beta variable or its complement, whichever is the smaller, keeps its digits.
     with np.errstate(divide="ignore", over="ignore"):
-        odds = np.maximum(f, 0) * a / b
-        share, rest = 1 / (1 + 1 / odds), 1 / (1 + odds)
-    return np.where(odds < 1, _special().betaincc(a, b, share), _special().betainc(b, a, rest))[()]
+        odds = f * df1 / df2
+        by_variable = _special().betaincc(df1 / 2, df2 / 2, 1 / (1 + 1 / odds))
+        by_complement = _special().betainc(df2 / 2, df1 / 2, 1 / (1 + odds))
+    return np.where(odds < 1, by_variable, by_complement)[()]
 
 
 def chi_squared_tail(statistic: Any, df: Any) -> Any:
@@ -59,12 +74,6 @@ def f_quantile(level: float, df1: float, df2: float) -> float:
 
 def chi_squared_quantile(share: Any, df: float) -> Any:
     return 2 * _special().gammaincinv((df or np.nan) / 2, share)
-
-
-def hotelling_quantile(level: float, n_responses: int, df: float) -> float:
-    """The `level` quantile of T² for `n_responses`, with `df` degrees of freedom in its covariance."""
-    df2 = df - n_responses + 1
-    return n_responses * df / df2 * f_quantile(level, n_responses, df2)
 
 
 def order_quantile(share: float, ranks: Any, n: int) -> Any:

@@ -1,4 +1,4 @@
-"""The coefficients and the error variance, with their covariances and intervals."""
+"""The coefficients and the error variance, and the sizes of a fit."""
 
 from __future__ import annotations
 
@@ -7,79 +7,109 @@ from typing import Any
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.fit import Fit
-from mvreg.inference.distributions import chi_squared_quantile, t_multiplier
-from mvreg.inference.shaping import by_response, gap_text, one_per_response, places_of, square, stacked_names
-from mvreg.printing.frames import Table, Vector, new_table, new_vector
+from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.inference.shaping import (
+    by_response,
+    one_per_response,
+    square,
+)
+from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block, Grid, Strip
-from mvreg.printing.layouts import Matrix, table_digits
-from mvreg.printing.numbers import format_numbers, percentages
-from mvreg.settings import check_square
+from mvreg.printing.layouts import table_digits
+from mvreg.printing.numbers import format_numbers
+from mvreg.printing.reports import Report
 
 
-def coefficients(fit: Fit) -> Vector | Table:
+@verb
+def coef(model: Report, /) -> Vector | Table:
+    """The coefficients. An aliased one is NaN.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).coef()
+    (Intercept)          wt
+      37.285126   -5.344472
+    """
+    fit = fit_of(model)
     return by_response(fit.design.responses, fit.by_column(fit.solution.coefficients), fit.design.names)
 
 
-def standard_errors(fit: Fit) -> FloatArray:
-    """A row for each kept column, and a column for each response."""
-    return fit.solution.spreads[:, None] * np.sqrt(fit.variances)
+@verb
+def sigma(model: Model, /, ml: bool = False) -> float | Vector:
+    """The residual standard error.
+
+    Parameters
+    ----------
+    ml : bool
+        Divide by n, as maximum likelihood does, and not by the residual degrees of freedom.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, hp) ~ wt", mtcars).sigma()
+          mpg        hp
+     3.045882 52.436907
+    """
+    fit = fit_of(model)
+    variances = fit.rss / fit.n if ml else fit.variances
+    return one_per_response(fit.design.responses, np.sqrt(variances))
 
 
-def unscaled_covariance(fit: Fit) -> FloatArray:
-    """G = (X'X)⁻¹, for the kept columns."""
-    return fit.solution.inverse @ fit.solution.inverse.T
+@verb
+def estVar(model: Model, /, ml: bool = False) -> Table:
+    """The estimated covariance of the errors.
 
+    Parameters
+    ----------
+    ml : bool
+        Divide by n, and not by the residual degrees of freedom.
 
-def covariance(fit: Fit) -> Table:
-    """S ⊗ G, with NaN for aliased columns."""
-    size = fit.design.n_columns * fit.n_responses
-    check_square("vcov", size, "It is the Kronecker product of estVar() and summary().cov_unscaled.")
-    unscaled = fit.by_column(fit.by_column(unscaled_covariance(fit)).T)
-    names = stacked_names(fit.design.responses, fit.design.names)
-    return square(np.kron(fit.error_covariance, unscaled), names, gap_text(fit))
-
-
-def sigma(fit: Fit, *, ml: bool) -> float | Vector:
-    return one_per_response(fit.design.responses, np.sqrt(fit.rss / fit.n if ml else fit.variances))
-
-
-def error_covariance(fit: Fit, *, ml: bool) -> Table:
+    Examples
+    --------
+    >>> lm("cbind(tear, gloss) ~ rate", plastic).estVar()
+                tear      gloss
+    tear  0.14027778 0.03994444
+    gloss 0.03994444 0.21027778
+    """
+    fit = fit_of(model)
     return square(fit.error_sscp / fit.n if ml else fit.error_covariance, fit.design.responses, "NaN")
 
 
-def limit_names(level: float) -> list[str]:
-    return percentages([(1 - level) / 2, 1 - (1 - level) / 2])
+@verb
+def deviance(model: Model, /) -> float | Vector:
+    """The residual sum of squares, with any weights.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, hp) ~ wt", mtcars).deviance()
+           mpg         hp
+      278.3219 82488.8755
+    """
+    fit = fit_of(model)
+    return one_per_response(fit.design.responses, fit.rss)
 
 
-def intervals(fit: Fit, parm: Any, level: float, half_widths: FloatArray | None = None) -> Table:
-    """Each coefficient plus and minus its half-width, which is by default t times its standard error."""
-    if half_widths is None:
-        half_widths = t_multiplier(level, fit.df_residual) * standard_errors(fit)
-    centers, halves = (
-        fit.by_column(part).ravel(order="F") for part in (fit.solution.coefficients, half_widths)
-    )
-    names = stacked_names(fit.design.responses, fit.design.names)
-    rows = list(range(len(names))) if parm is None else _chosen(fit, parm, names)
-    limits = np.column_stack([centers - halves, centers + halves])[rows]
-    return new_table(limits, [names[row] for row in rows], limit_names(level), Matrix(missing=gap_text(fit)))
+@verb
+def nobs(model: Model, /) -> int:
+    """The number of rows used. Those of weight zero do not count.
+
+    Examples
+    --------
+    >>> lm("Ozone ~ Wind", airquality).nobs()
+    116
+    """
+    return fit_of(model).n
 
 
-def _chosen(fit: Fit, parm: Any, stacked: list[str]) -> list[int]:
-    """The rows that `parm` names. With many responses, a coefficient's bare name picks its row in each."""
-    rows, n_columns = list[int](), fit.design.n_columns
-    for place in places_of(
-        parm, [*stacked, *(fit.design.names if fit.n_responses > 1 else ())], "coefficient"
-    ):
-        rows += [place] if place < len(stacked) else range(place - len(stacked), len(stacked), n_columns)
-    return rows
+@verb
+def df_residual(model: Model, /) -> int:
+    """The residual degrees of freedom: the rows used, less the rank.
 
-
-def variance_interval(fit: Fit, level: float) -> Vector | Table:
-    limits = fit.rss[:, None] / chi_squared_quantile(np.array([1 + level, 1 - level]) / 2, fit.df_residual)
-    if fit.n_responses == 1:
-        return new_vector(limits[0], limit_names(level), fit.design.responses[0], "NaN")
-    return new_table(limits, fit.design.responses, limit_names(level), Matrix(missing="NaN"))
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).df_residual()
+    30
+    """
+    return fit_of(model).df_residual
 
 
 def model_blocks(call: object, names: Any, responses: Any, values: FloatArray) -> list[Block]:
@@ -87,7 +117,8 @@ def model_blocks(call: object, names: Any, responses: Any, values: FloatArray) -
     heading: list[Block] = ["", "Call:", str(call), ""]
     if not values.size:
         return [*heading, "No coefficients", ""]
-    cells, n = format_numbers(values.ravel(order="F").tolist(), table_digits()), len(names)
+    cells = format_numbers(values.ravel(order="F").tolist(), table_digits())
+    n = len(names)
     if len(responses) == 1:
         return [*heading, "Coefficients:", Strip(names, cells, gap=2), ""]
     columns = [cells[start : start + n] for start in range(0, len(cells), n)]

@@ -9,11 +9,11 @@ import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
 from mvreg.inference.combinations import Combinations
-from mvreg.inference.multivariate import ErrorRoot, Roots, error_root
+from mvreg.inference.covariance import Classical
+from mvreg.inference.roots import ErrorRoot, Roots, error_root
 from mvreg.inference.shaping import require_residual_df
-from mvreg.solve.kernels import back_substitute, triangularise
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,16 @@ class Hypothesis:
     def response_names(self, fit: Fit) -> tuple[str, ...]:
         return fit.design.responses if self.columns is None else self.columns.labels
 
-    def effects(self, fit: Fit) -> FloatArray:
-        """Z, for which H = (L B M - D)' (L G L')⁻¹ (L B M - D) = Z'Z."""
-        estimates = self.rows.weights[:, fit.solution.kept] @ fit.solution.coefficients
+    def differences(self, fit: Fit) -> FloatArray:
+        """L B M - D."""
+        estimates = self.rows.estimates(fit)
         if self.columns is not None:
             estimates = estimates @ self.columns.weights.T
-        whitened = fit.solution.whiten(self.rows.weights).T
-        root, _ = triangularise(whitened, whitened[:, :0])
-        return back_substitute(root, estimates - self.rows.constants, transpose=True)
+        return estimates - self.rows.constants
+
+    def effects(self, fit: Fit) -> FloatArray:
+        """Z, for which the hypothesis matrix is Z'Z."""
+        return Classical.of(fit).effects(self.rows.weights, self.differences(fit))
 
     def test(self, fit: Fit) -> JointTest:
         transform = None if self.columns is None else self.columns.weights.T

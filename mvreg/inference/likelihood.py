@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import listing, warn
-from mvreg.fit import Fit
-from mvreg.inference.multivariate import error_root
+from mvreg.fitting.caller import Caller
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, fits_of, verb
+from mvreg.inference.roots import error_root
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block
-from mvreg.printing.layouts import Matrix
+from mvreg.printing.layouts import MatrixLayout
 from mvreg.printing.numbers import format_number
 from mvreg.printing.reports import Report
-from mvreg.settings import current
+from mvreg.settings import current, non_negative
 
 
 class LogLik(Report, float):
@@ -50,7 +52,7 @@ def log_det_error(fit: Fit) -> float:
 
 def normal_log_likelihood(fit: Fit, log_det: Any, n_responses: int) -> Any:
     """The greatest log-likelihood of the fit's rows, for an E of `n_responses` with this log det."""
-    constant = fit.n * (log(2 * pi) + 1 - log(fit.n)) - fit.tally.log_weights
+    constant = fit.n * (log(2 * pi) + 1 - log(fit.n)) - fit.counts.log_weights
     return -(fit.n * log_det + n_responses * constant) / 2
 
 
@@ -58,15 +60,61 @@ def n_parameters(rank: Any, n_responses: int) -> Any:
     return n_responses * rank + n_responses * (n_responses + 1) // 2
 
 
-def log_likelihood(fit: Fit) -> LogLik:
+def _log_likelihood(fit: Fit) -> LogLik:
     result = LogLik(normal_log_likelihood(fit, log_det_error(fit), fit.n_responses))
     result.df, result.nobs = n_parameters(fit.rank, fit.n_responses), fit.n
     return result
 
 
+@verb
+def logLik(model: Model, /) -> LogLik:
+    """The greatest normal log-likelihood, jointly over the responses, as a float with `.df`.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, disp) ~ cyl + am", mtcars).logLik()
+    'log Lik.' -248.8856 (df=9)
+    """
+    return _log_likelihood(fit_of(model))
+
+
+@verb
+def AIC(model: Model, /, *others: Model, k: float = 2) -> float | Table:
+    """Akaike's criterion, with a penalty of `k` for each parameter. Several models give a table.
+
+    Examples
+    --------
+    >>> small, large = lm("mpg ~ wt", mtcars), lm("mpg ~ wt + hp", mtcars)
+    >>> AIC(small, large)
+          df      AIC
+    small  3 166.0294
+    large  4 156.6523
+    """
+    return _criteria("AIC", [model, *others], non_negative("k", k))
+
+
+@verb
+def BIC(model: Model, /, *others: Model) -> float | Table:
+    """Schwarz's criterion, with a penalty of log n for each parameter. Several models give a table.
+
+    Examples
+    --------
+    >>> round(lm("mpg ~ wt", mtcars).BIC(), 3)
+    170.427
+    """
+    return _criteria("BIC", [model, *others], None)
+
+
+def _criteria(name: str, models: Sequence[Model], penalty: float | None) -> float | Table:
+    fits = fits_of(name, models)
+    if len(fits) == 1:
+        return criterion(fits[0], penalty)
+    return criterion_table(fits, Caller().names_of(models), penalty)
+
+
 def criterion(fit: Fit, penalty: float | None) -> float:
     """AIC with this `penalty` for each parameter; BIC if it is None."""
-    likelihood = log_likelihood(fit)
+    likelihood = _log_likelihood(fit)
     return -2 * likelihood + (log(fit.n) if penalty is None else penalty) * likelihood.df
 
 
@@ -80,4 +128,4 @@ def criterion_table(fits: Sequence[Fit], names: Sequence[str], penalty: float | 
         "df": [n_parameters(fit.rank, fit.n_responses) for fit in fits],
         "BIC" if penalty is None else "AIC": [criterion(fit, penalty) for fit in fits],
     }
-    return new_table(columns, names, layout=Matrix(is_frame=True))
+    return new_table(columns, names, layout=MatrixLayout(is_frame=True))

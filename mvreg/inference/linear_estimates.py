@@ -6,41 +6,60 @@ from typing import Any
 
 import numpy as np
 
-from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.formulas.equations import parse_equations
 from mvreg.inference.combinations import Combinations, equation_texts
-from mvreg.inference.distributions import t_multiplier, t_two_sided
+from mvreg.inference.covariance import Classical
 from mvreg.inference.hypotheses import coefficient_rows
 from mvreg.inference.shaping import per_name, stacked_names
 from mvreg.printing.frames import Table, new_table
-from mvreg.printing.layouts import Matrix
-from mvreg.solve.kernels import column_norms
+from mvreg.printing.layouts import MatrixLayout
+from mvreg.settings import probability
 
 
-def estimate_table(fit: Fit, combination: Any, level: float, sigma: Any) -> Table:
-    """Each c'β with its interval, and a test that it equals its equation's constant."""
+@verb
+def estimate(model: Model, /, combination: Any, level: float = 0.95, sigma: Any = None) -> Table:
+    """Linear combinations of the coefficients, each with its test and interval.
+
+    Parameters
+    ----------
+    combination : str, list of str, vector or matrix
+        Such as `"cyl6 - cyl8 = 1"`. The constant, on the right, is the value that is tested; it is not
+        subtracted from the estimate or its interval.
+    level : float
+    sigma : float, optional
+        A known error standard deviation, or one for each response. It turns t into z.
+
+    Examples
+    --------
+    >>> lm("breaks ~ tension", warpbreaks).estimate("tensionM - tensionH")
+                        Estimate Std. Error  t value  Pr(>|t|)       lwr      upr
+    tensionM - tensionH 4.722222   3.960193 1.192422 0.2386144 -3.228197 12.67264
+    """
+    fit = fit_of(model)
+    level = probability("level", level)
     rows = _combinations(fit, combination)
     rows.check_estimable(fit)
-    spreads, df, letter = np.sqrt(fit.variances), float(fit.df_residual), "t"
-    if sigma is not None:
-        spreads, df, letter = _known(fit, sigma), np.inf, "z"
-    estimates = rows.weights[:, fit.solution.kept] @ fit.solution.coefficients
-    errors = column_norms(fit.solution.whiten(rows.weights).T)[:, None] * spreads
-    with np.errstate(all="ignore"):
-        t = (estimates - rows.constants) / errors
-    half = t_multiplier(level, df) * errors
+    covariance = Classical.of(fit) if sigma is None else _with_known_sigma(fit, sigma)
+    estimates = rows.estimates(fit)
+    errors = covariance.standard_errors(rows.weights)
+    statistics, p_values = covariance.t_tests(estimates - rows.constants, errors)
+    half_widths = covariance.multiplier(level) * errors
+    letter = "t" if sigma is None else "z"
     columns = {
         "Estimate": estimates,
         "Std. Error": errors,
-        f"{letter} value": t,
-        f"Pr(>|{letter}|)": t_two_sided(t, df),
-        "lwr": estimates - half,
-        "upr": estimates + half,
+        f"{letter} value": statistics,
+        f"Pr(>|{letter}|)": p_values,
+        "lwr": estimates - half_widths,
+        "upr": estimates + half_widths,
     }
     flat = {name: column.ravel(order="F") for name, column in columns.items()}
-    return new_table(flat, stacked_names(fit.design.responses, rows.labels), layout=Matrix(missing="NaN"))
+    return new_table(
+        flat, stacked_names(fit.design.responses, rows.labels), layout=MatrixLayout(missing="NaN")
+    )
 
 
 def _combinations(fit: Fit, given: Any) -> Combinations:
@@ -56,10 +75,9 @@ def _combinations(fit: Fit, given: Any) -> Combinations:
     return Combinations.from_equations(equations, fit.design.names)
 
 
-def _known(fit: Fit, sigma: Any) -> FloatArray:
-    spreads = per_name(
-        [sigma] * fit.n_responses if np.isscalar(sigma) else sigma, fit.design.responses, "sigma"
-    )
-    if not (spreads > 0).all():
+def _with_known_sigma(fit: Fit, sigma: Any) -> Classical:
+    given = [sigma] * fit.n_responses if np.isscalar(sigma) else sigma
+    sigmas = per_name(given, fit.design.responses, "sigma")
+    if not (sigmas > 0).all():
         raise MvregError(f"sigma must be positive, not {sigma!r}.")
-    return spreads
+    return Classical(fit, np.inf, "known sigma", sigmas**2)

@@ -11,18 +11,19 @@ import pandas as pd
 from mvreg.arrays import FloatArray
 from mvreg.design.contrasts import Indicators
 from mvreg.errors import MvregError, listing, warn
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, answers, fit_of, verb
 from mvreg.formulas.terms import term_label
-from mvreg.inference.car_tests import ERROR_TITLE, MultivariateTest
-from mvreg.inference.distributions import f_tail
+from mvreg.inference.covariance import Classical
 from mvreg.inference.hypotheses import JointTest
-from mvreg.inference.multivariate import column_names, error_root
+from mvreg.inference.linear_hypothesis import ERROR_TITLE, MultivariateTest
+from mvreg.inference.roots import column_names, error_root
 from mvreg.inference.sequential import chosen_test
 from mvreg.inference.shaping import places_of, require_residual_df, square
 from mvreg.inference.summaries import warn_if_perfect
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
-from mvreg.printing.layouts import Tests
+from mvreg.printing.layouts import TestsLayout
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.solve.rank import gain, loss
 
@@ -106,6 +107,7 @@ class MarginalSummary(Report):
         return blocks
 
 
+@answers("summary")
 class MarginalTable(Table):
     """A table of type II or III multivariate tests, which has a `summary`."""
 
@@ -117,18 +119,42 @@ class MarginalTable(Table):
         return MarginalSummary(*self._details)
 
 
-def marginal_table(fit: Fit, kind: Any, test: str | None) -> Table:
-    kind, test = chosen_type(fit, kind), chosen_test(fit, test)
+@verb
+def Anova(model: Model, /, type: int | str = 2, test_statistic: str | None = None) -> Table:
+    """car's type II or type III tests. For many responses the table has a `.summary()`.
+
+    Parameters
+    ----------
+    type : {2, 3, "II", "III"}
+        Test each term after all that do not contain it, or after all others.
+    test_statistic : str, optional
+        As `test` in `anova`.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, hp) ~ wt + factor(cyl)", mtcars).Anova(test_statistic="Wilks")
+    <BLANKLINE>
+    Type II MANOVA Tests: Wilks test statistic
+                Df test stat approx F num Df den Df    Pr(>F)
+    wt           1   0.57990   9.7800      2     27 0.0006386 ***
+    factor(cyl)  2   0.41654   7.4173      4     54 7.755e-05 ***
+    ---
+    Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
+    """
+    fit = fit_of(model)
+    kind = chosen_type(fit, type)
+    test = chosen_test(fit, test_statistic)
     require_residual_df(fit, "Anova")
     effects = marginal_effects(fit, kind)
     if test == "F":
         return _univariate(fit, kind, effects)
-    error, responses = error_root(fit), fit.design.responses
+    error = error_root(fit)
+    responses = fit.design.responses
     tests = {label: JointTest(rows, error, responses) for label, rows in effects.items()}
     rows = np.array([[len(one.effects), *one.roots.row(test)] for one in tests.values()])
     if not len(rows):
         raise MvregError("the empty model has no terms to test.")
-    layout = Tests(("", f"Type {kind} MANOVA Tests: {test} test statistic"))
+    layout = TestsLayout(("", f"Type {kind} MANOVA Tests: {test} test statistic"))
     table = new_table(rows, tests, ["Df", *column_names(test, "test stat")], layout)
     return as_kind(MarginalTable, table, _details=(kind, tests, square(error.matrix, responses)))
 
@@ -139,8 +165,7 @@ def _univariate(fit: Fit, kind: str, effects: dict[str, FloatArray]) -> Table:
     squares = np.array(
         [*(np.square(rows).sum() if len(rows) else np.nan for rows in effects.values()), fit.rss[0]]
     )
-    with np.errstate(all="ignore"):
-        f = np.append(squares[:-1] / df[:-1] / fit.variances[0], np.nan)
-    columns = {"Sum Sq": squares, "Df": df, "F value": f, "Pr(>F)": f_tail(f, df, fit.df_residual)}
+    f, p_values = Classical.of(fit).f_tests(np.append(squares[:-1], np.nan), df)
+    columns = {"Sum Sq": squares, "Df": df, "F value": f, "Pr(>F)": p_values}
     heading = (f"Anova Table (Type {kind} tests)", "", f"Response: {fit.design.responses[0]}")
-    return new_table(columns, [*effects, "Residuals"], layout=Tests(heading))
+    return new_table(columns, [*effects, "Residuals"], layout=TestsLayout(heading))

@@ -1,62 +1,90 @@
-"""The model's rows and matrices, for those who want to look at them."""
+"""What the model was fitted to: its formula, its variables, X and Y."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from mvreg.arrays import FloatArray
 from mvreg.design.blocks import model_rows
-from mvreg.design.columns import to_column
 from mvreg.design.frame import RESPONSE, ModelFrame, requested_nodes
 from mvreg.design.recipe import Design
 from mvreg.design.tables import to_table
-from mvreg.design.values import Numbers, as_factor
-from mvreg.fit import Fit, weighted_rows
-from mvreg.formulas.deparse import bare_text
+from mvreg.expressions.columns import to_column
+from mvreg.expressions.values import Numbers, as_factor
+from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.shaping import by_response
+from mvreg.language.deparse import bare_text
 from mvreg.printing.frames import Table, Vector, new_table
-from mvreg.printing.grids import Block
-from mvreg.printing.layouts import Matrix
-from mvreg.printing.reports import Report, blocks_of
-from mvreg.settings import check_square
-from mvreg.solve.whole import WholeQR
+from mvreg.printing.layouts import MatrixLayout
 
 
-def residuals(fit: Fit) -> Vector | Table:
-    return by_response(fit.design.responses, *fit.per_row(fit.residuals))
+@verb
+def formula(model: Model, /) -> str:
+    """The formula as R writes it, with `.` written out.
+
+    Examples
+    --------
+    >>> lm("Volume~.", trees).formula()
+    'Volume ~ Girth + Height'
+    """
+    return str(fit_of(model).design.formula)
 
 
-def fitted(fit: Fit) -> Vector | Table:
-    return by_response(fit.design.responses, *fit.per_row(fit.means(fit.frame("fitted"))))
+@verb
+def model_response(model: Model, /) -> Vector | Table:
+    """Y, for the rows used.
 
-
-def response(fit: Fit) -> Vector | Table:
+    Examples
+    --------
+    >>> lm("log(mpg) ~ wt", mtcars).model_response().head(2)
+        Mazda RX4 Mazda RX4 Wag
+         3.044522      3.044522
+    """
+    fit = fit_of(model)
     frame = fit.frame("model_response")
     return by_response(fit.design.responses, frame.response(), frame.labels)
+
+
+@verb
+def model_matrix(model: Model, /, newdata: Any = None) -> Table:
+    """X, for the fit's rows or for new ones. A new row with a missing value is all NaN.
+
+    Examples
+    --------
+    >>> lm("breaks ~ tension", warpbreaks).model_matrix({"tension": ["L", "H"]})
+      (Intercept) tensionM tensionH
+    1           1        0        0
+    2           1        0        1
+    """
+    fit = fit_of(model)
+    design = fit.design
+    if newdata is None:
+        return design_matrix(design, fit.frame("model_matrix without new data"))
+    frame = design.replay(to_table(newdata, "newdata"))
+    return new_table(*frame.padded(model_rows(design, frame)), design.names)
 
 
 def design_matrix(design: Design, frame: ModelFrame) -> Table:
     return new_table(model_rows(design, frame), frame.labels, design.names)
 
 
-def new_design_matrix(design: Design, newdata: Any) -> Table:
-    frame = design.replay(to_table(newdata, "newdata"))
-    return new_table(*frame.padded(model_rows(design, frame)), design.names)
+@verb
+def model_frame(model: Model, /) -> Table:
+    """The variables of the formula, and any weights and offset, for the rows used.
 
-
-def variables(fit: Fit) -> Table:
-    """The model frame. A matrix has a column for each of its own."""
-    frame, names, columns = fit.frame("model_frame"), list[str](), list[Any]()
+    Examples
+    --------
+    >>> lm("mpg ~ log(wt) + factor(am)", mtcars).model_frame().head(2)
+                  mpg   log(wt) factor(am)
+    Mazda RX4      21 0.9631743          1
+    Mazda RX4 Wag  21 1.0560527          1
+    """
+    fit = fit_of(model)
+    frame = fit.frame("model_frame")
+    names = list[str]()
+    columns = list[Any]()
     for label, node in requested_nodes(fit.design.request).items():
-        value, name = (
-            frame.values[label],
-            label if label.startswith("(") and label != RESPONSE else bare_text(node),
-        )
+        value = frame.values[label]
+        name = label if label.startswith("(") and label != RESPONSE else bare_text(node)
         if isinstance(value, Numbers) and value.data.ndim == 2:
             width = value.data.shape[1]
             suffixes = [f".{suffix}" for suffix in value.names or range(1, width + 1)] if width > 1 else [""]
@@ -66,68 +94,6 @@ def variables(fit: Fit) -> Table:
             is_logical = not isinstance(value, Numbers) and as_factor(value).levels == ("FALSE", "TRUE")
             names.append(name)
             columns.append((value.codes == 1 if is_logical else to_column(value))[frame.places()])  # type: ignore[union-attr]
-    table = new_table(dict(enumerate(columns)), frame.labels, layout=Matrix(is_frame=True))
+    table = new_table(dict(enumerate(columns)), frame.labels, layout=MatrixLayout(is_frame=True))
     table.columns = names
     return table
-
-
-def _weighted(fit: Fit, verb: str) -> tuple[FloatArray, FloatArray, pd.Index]:
-    """The whole of X and Y as the solver saw them, and their rows' labels."""
-    frame = fit.frame(verb).with_weight()
-    block = weighted_rows(fit.design, frame).build(slice(0, len(frame)))
-    return block.x, block.y, frame.labels
-
-
-def effects(fit: Fit) -> Vector | Table:
-    x, y, _ = _weighted(fit, "effects")
-    names = [*fit.kept_names, *[""] * fit.df_residual]
-    return by_response(fit.design.responses, WholeQR.of(x[:, fit.solution.kept]).rotate(y), names)
-
-
-def hat_matrix(fit: Fit) -> Table:
-    """H, for which the fitted values are H Y. With weights it is X (X'WX)⁻¹ X'W."""
-    frame = fit.frame("hat_matrix")
-    check_square("the hat matrix", len(frame), "hatvalues() gives its diagonal.")
-    whitened, weights = fit.solution.whiten(model_rows(fit.design, frame)), frame.weights()
-    return new_table(
-        whitened @ (whitened.T if weights is None else whitened.T * weights), frame.labels, frame.labels
-    )
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class QR(Report):
-    """X = Q R, with R's signs. Aliased columns of X stand last, and weights scale its rows by their roots.
-
-    Attributes
-    ----------
-    Q : Table
-        Orthonormal columns.
-    R : Table
-        An upper triangle.
-    """
-
-    Q: Table
-    R: Table
-
-    def _blocks(self) -> Sequence[Block]:
-        return ["$Q", *blocks_of(self.Q), "", "$R", *blocks_of(self.R), ""]
-
-    def _as_frame(self) -> pd.DataFrame:
-        return self.R
-
-
-def factorisation(fit: Fit, *, complete: bool) -> QR:
-    if complete:
-        check_square("the complete Q", fit.n, "Leave out complete=True.")
-    x, _, labels = _weighted(fit, "qr")
-    order = [*fit.solution.kept, *np.setdiff1d(np.arange(x.shape[1]), fit.solution.kept)]
-    whole, size = WholeQR.of(x[:, order]), len(x) if complete else min(x.shape)
-    numbers = range(1, size + 1)
-    return QR(
-        new_table(whole.q(size), labels, [f"[,{number}]" for number in numbers]),
-        new_table(
-            np.triu(whole.packed[:size]),
-            [f"[{number},]" for number in numbers],
-            [*fit.kept_names, *fit.aliased],
-        ),
-    )

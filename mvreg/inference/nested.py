@@ -11,13 +11,13 @@ from mvreg.arrays import FloatArray
 from mvreg.design.blocks import model_rows
 from mvreg.design.frame import ModelFrame
 from mvreg.errors import MvregError, listing, warn
-from mvreg.fit import Fit, InMemory
-from mvreg.formulas.deparse import wrap
+from mvreg.fitting.fit import Fit
 from mvreg.inference.distributions import chi_squared_tail, f_tail
-from mvreg.inference.multivariate import TESTS, column_names, error_root
+from mvreg.inference.roots import TESTS, column_names, error_root
 from mvreg.inference.sequential import TITLE, chosen_test
+from mvreg.language.deparse import wrap
 from mvreg.printing.frames import Table, new_table
-from mvreg.printing.layouts import Tests
+from mvreg.printing.layouts import TestsLayout
 from mvreg.solve.kernels import column_norms, column_squares
 from mvreg.solve.rank import drop_aliased
 from mvreg.solve.triangle import Triangle
@@ -66,11 +66,12 @@ def rss_table(
         columns["Pr(>Chi)"] = chi_squared_tail(f * abs(gained_df), abs(gained_df))
     rows = [str(number) for number in range(1, len(df) + 1)]
     tested = [] if df[largest] else [row for row, change in zip(rows[1:], gained_df[1:]) if change]
-    return new_table(columns, rows, layout=Tests(heading, undefined=set(product(tested, columns))))
+    return new_table(columns, rows, layout=TestsLayout(heading, undefined=set(product(tested, columns))))
 
 
 def _multivariate(fits: Sequence[Fit], nested: Sequence[bool], test: str, heading: tuple[str, ...]) -> Table:
-    error, names = error_root(min(fits, key=lambda fit: fit.df_residual)), column_names(test)
+    error = error_root(min(fits, key=lambda fit: fit.df_residual))
+    names = column_names(test)
     rows = [[fits[0].df_residual, np.nan, _generalised_variance(fits[0]), *[np.nan] * len(names)]]
     for (before, fit), is_nested in zip(pairwise(fits), nested):
         change = fit.df_residual - before.df_residual
@@ -78,7 +79,7 @@ def _multivariate(fits: Sequence[Fit], nested: Sequence[bool], test: str, headin
         roots = error.against_matrix(hypothesis, abs(change), nested=is_nested)
         rows.append([fit.df_residual, change, _generalised_variance(fit), *roots.row(test)])
     columns = ["Res.Df", "Df", "Gen.var.", *names]
-    return new_table(np.array(rows), map(str, range(1, len(fits) + 1)), columns, Tests(heading))
+    return new_table(np.array(rows), map(str, range(1, len(fits) + 1)), columns, TestsLayout(heading))
 
 
 def _generalised_variance(fit: Fit) -> float:
@@ -104,7 +105,8 @@ def _check_comparable(first: Fit, second: Fit) -> None:
         raise MvregError(
             f"the models were fitted to different rows: one uses {first.n} and another {second.n}."
         )
-    ours, theirs = _response_squares(first), _response_squares(second)
+    ours = _response_squares(first)
+    theirs = _response_squares(second)
     if ours is not None and theirs is not None and not np.allclose(ours, theirs, rtol=1e-9, atol=0):
         raise MvregError(f"the models each use {first.n} rows, but not the same rows, responses or weights.")
 
@@ -113,9 +115,10 @@ def _response_squares(fit: Fit) -> FloatArray | None:
     """Σ w y², a fingerprint of the rows that the triangle gives for free, unless an offset has changed y."""
     if not fit.design.has_offset:
         return column_squares(fit.triangle.qty) + fit.triangle.squares
-    if not isinstance(fit.rows, InMemory):
+    if (frame := fit.rows.frame) is None:
         return None
-    y, weights = fit.rows.frame.response(), fit.rows.frame.weights()
+    y = frame.response()
+    weights = frame.weights()
     return column_squares(y) if weights is None else weights @ y**2
 
 
@@ -128,9 +131,10 @@ def _is_nested(small: Fit, large: Fit) -> bool:
     has_offset = small.design.has_offset or large.design.has_offset
     if set(small.design.coded) <= set(large.design.coded) and not has_offset and _same_columns(small, large):
         return True
-    if isinstance(small.rows, InMemory) and isinstance(large.rows, InMemory):
+    if small.rows.frame is not None and large.rows.frame is not None:
         size = _SAMPLE_ROWS + 2 * large.design.n_columns
-        inner, outer = (rows.frame.with_weight().thinned(size) for rows in (small.rows, large.rows))
+        inner = small.rows.frame.with_weight().thinned(size)
+        outer = large.rows.frame.with_weight().thinned(size)
         if np.array_equal(inner.response(), outer.response()):
             shift = _offset(inner) - _offset(outer)
             x = np.hstack([model_rows(large.design, outer), model_rows(small.design, inner), shift])
@@ -144,10 +148,11 @@ def _same_columns(small: Fit, large: Fit) -> bool:
     """Whether columns of the same names hold the same numbers, to judge by X'Y. The data may have changed."""
     if -1 in (places := small.design.places_in(large.design)):
         return False
-    inner, outer = small.triangle, large.triangle
-    gaps = inner.r.T @ inner.qty - outer.r[:, places].T @ outer.qty
+    inner = small.triangle
+    outer = large.triangle
+    differences = inner.r.T @ inner.qty - outer.r[:, places].T @ outer.qty
     sizes = np.outer(column_norms(inner.r), np.sqrt(column_squares(inner.qty) + inner.squares))
-    return bool((np.abs(gaps) <= 1e-9 * sizes).all())
+    return bool((np.abs(differences) <= 1e-9 * sizes).all())
 
 
 def _offset(frame: ModelFrame) -> FloatArray:

@@ -3,30 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from math import sqrt
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mvreg.arrays import FloatArray
-from mvreg.design.blocks import model_rows, parts
-from mvreg.design.frame import ModelFrame
-from mvreg.design.learning import given_weights
-from mvreg.design.sources import Snapshot
-from mvreg.design.tables import to_table
-from mvreg.errors import count, warn
-from mvreg.fit import Fit, InMemory
-from mvreg.inference.combinations import is_estimable
-from mvreg.inference.distributions import hotelling_quantile, t_multiplier
+from mvreg.fitting.verbs import fit_of, verb
+from mvreg.inference.covariance import Classical, Covariance
+from mvreg.inference.distributions import f_quantile
 from mvreg.inference.hypotheses import response_columns
-from mvreg.inference.multivariate import require_joint_df
-from mvreg.inference.shaping import by_response, gap_text, places_of
+from mvreg.inference.prediction_rows import PredictionRows
+from mvreg.inference.roots import require_joint_df
+from mvreg.inference.shaping import by_response, missing_text, places_of
 from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
-from mvreg.printing.layouts import Matrix
+from mvreg.printing.layouts import MatrixLayout
+from mvreg.printing.numbers import percent
 from mvreg.printing.reports import Report, blocks_of
-from mvreg.solve.kernels import column_squares
+from mvreg.settings import choice, probability
 
 INTERVALS = ("none", "confidence", "prediction")
 METHODS = ("scheffe", "bonferroni", "individual")
@@ -35,58 +30,6 @@ _METHOD_TITLES = {
     "bonferroni": "simultaneous (Bonferroni)",
     "individual": "individual",
 }
-
-
-@dataclass(frozen=True)
-class Rows:
-    """The rows to predict: new ones, or the fit's own."""
-
-    fit: Fit
-    frame: ModelFrame
-    new: Snapshot | None
-
-    @classmethod
-    def of(cls, fit: Fit, newdata: Any) -> Rows:
-        if newdata is None:
-            return cls(fit, fit.frame("predict without new data"), None)
-        table = to_table(dict(newdata) if isinstance(newdata, pd.Series) else newdata, "newdata")
-        rows = cls(fit, fit.design.replay(table), Snapshot(table))
-        if fit.aliased and (n_doubtful := sum(int((~is_estimable(fit, x)).sum()) for x in rows.blocks())):
-            warn(
-                f"the fit is rank-deficient, and the prediction for {count(n_doubtful, 'row')} is not "
-                "estimable: it depends on which columns were aliased."
-            )
-        return rows
-
-    def blocks(self) -> Iterator[FloatArray]:
-        design = self.fit.design
-        return (model_rows(design, self.frame, part) for part in parts(len(self.frame), design.n_columns))
-
-    def leverages(self) -> FloatArray:
-        """x'(X'X)⁻¹x for each row x."""
-        return np.concatenate(
-            [np.empty(0), *(column_squares(self.fit.solution.whiten(x).T) for x in self.blocks())]
-        )
-
-    def noise(self, weights: Any) -> FloatArray | float:
-        """The variance of a new observation at each row, in units of σ²."""
-        if weights is not None:
-            own = self.fit.rows.snapshot if isinstance(self.fit.rows, InMemory) else None
-            snapshot = own if self.new is None else self.new
-            assert snapshot is not None
-            weights = given_weights(weights, self.fit.design, self.frame, snapshot)
-        elif self.new is None:
-            weights = self.frame.weights()
-        elif self.fit.is_weighted:
-            warn(
-                "the fit is weighted, and a new observation is taken to have weight 1. "
-                "Give weights= to change that."
-            )
-        with np.errstate(divide="ignore"):
-            return 1.0 if weights is None else 1 / weights
-
-    def labelled(self, values: FloatArray) -> tuple[FloatArray, pd.Index]:
-        return self.fit.per_row(values) if self.new is None else self.frame.padded(values)
 
 
 class Prediction(Report):
@@ -119,51 +62,97 @@ class Prediction(Report):
         return blocks
 
 
-def multiplier(fit: Fit, method: str, level: float, n_intervals: int) -> float:
+def _multiplier(covariance: Covariance, method: str, level: float, n_intervals: int) -> float:
     """How many standard errors an interval reaches to each side."""
-    if method == "scheffe" and fit.n_responses > 1:
-        require_joint_df(fit, fit.n_responses, " Use method='bonferroni'.")
-        return float(np.sqrt(hotelling_quantile(level, fit.n_responses, fit.df_residual)))
-    return t_multiplier(1 - (1 - level) / n_intervals if method == "bonferroni" else level, fit.df_residual)
+    m = covariance.fit.n_responses
+    if method == "scheffe" and m > 1:
+        require_joint_df(covariance.fit, m, " Use method='bonferroni'.")
+        divisor, df = covariance.f_reference(1, m)
+        return sqrt(divisor * f_quantile(level, m, df))
+    return covariance.multiplier(1 - (1 - level) / n_intervals if method == "bonferroni" else level)
 
 
-def predictions(
-    fit: Fit,
-    newdata: Any,
-    *,
-    interval: str,
-    level: float,
-    se_fit: bool,
-    weights: Any,
-    method: str,
-    combinations: Any,
+@verb
+def predict(
+    model: Report,
+    /,
+    newdata: Any = None,
+    interval: str = "none",
+    level: float = 0.95,
+    se_fit: bool = False,
+    weights: Any = None,
+    method: str = "scheffe",
+    combinations: Any = None,
 ) -> Vector | Table | Prediction:
-    rows = Rows.of(fit, newdata)
-    means, names, variances = fit.means(rows.frame), fit.design.responses, fit.variances
+    """Predictions, with intervals if they are asked for.
+
+    Parameters
+    ----------
+    newdata : DataFrame or dict, optional
+        A dict may hold scalars or lists. By default, the fit's own rows.
+    interval : {"none", "confidence", "prediction"}
+        For the mean at each row, or for a new observation there.
+    level : float
+    se_fit : bool
+        Add `["se_fit"]`, the standard error of the mean, and `["se_pred"]`, that for a new observation.
+    weights : str, number, Series or array, optional
+        The weights of the new observations.
+    method : {"scheffe", "bonferroni", "individual"}
+        With many responses, the intervals of one row hold together for all combinations of the responses;
+        or together for those shown; or each alone.
+    combinations : list of str, or matrix, optional
+        Combinations to predict in place of the responses, such as `["tear - gloss"]`. A matrix has a row
+        for each response.
+
+    Returns
+    -------
+    Vector, Table or Prediction
+        With an interval, `["fit"]`, `["lwr"]` and `["upr"]` give its parts.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, hp) ~ wt", mtcars).predict({"wt": 3}, interval="confidence")
+    95% simultaneous (Scheffe) confidence intervals
+    <BLANKLINE>
+             mpg       hp
+    fit 21.25171 136.6592
+    lwr 19.80340 111.7256
+    upr 22.70002 161.5929
+    """
+    fit = fit_of(model)
+    interval = choice("interval", interval, INTERVALS)
+    level = probability("level", level)
+    method = choice("method", "scheffe" if method in ("Scheffé", "scheffé") else method, METHODS)
+    rows = PredictionRows.of(fit, newdata)
+    means = fit.means(rows.frame)
+    names = fit.design.responses
+    columns = None
     if combinations is not None:
-        columns = response_columns(fit, combinations)
-        means, names = means @ columns.weights.T, columns.labels
-        variances = np.maximum(((columns.weights @ fit.error_covariance) * columns.weights).sum(axis=1), 0)
+        combined = response_columns(fit, combinations)
+        columns = combined.weights.T
+        means = means @ columns
+        names = combined.labels
     if interval == "none" and not se_fit:
         values, labels = rows.labelled(means)
         return (
             by_response(names, values, labels) if fit.n_responses == 1 else new_table(values, labels, names)
         )
-    leverages, results, title = rows.leverages(), {"fit": means}, ""
-    errors = {"se_fit": np.sqrt(np.outer(leverages, variances))}
+    covariance = Classical.of(fit)
+    errors = {"se_fit": rows.standard_errors(covariance, columns)}
     if se_fit or interval == "prediction":
         with np.errstate(invalid="ignore"):  # a weight of zero on an exact fit gives infinity times zero
-            errors["se_pred"] = np.sqrt(np.outer(leverages + rows.noise(weights), variances))
+            noise = np.outer(rows.noise(weights), covariance.error_variances(columns))
+        errors["se_pred"] = np.sqrt(errors["se_fit"] ** 2 + noise)
+    results = {"fit": means}
+    title = ""
     if interval != "none":
-        reach = multiplier(fit, method, level, len(names))
-        half = reach * errors["se_pred" if interval == "prediction" else "se_fit"]
-        results |= {"lwr": means - half, "upr": means + half}
-        title = f"{100 * level:.10g}% {_METHOD_TITLES[method]} {interval} intervals"
-    results |= errors if se_fit else {}
+        multiplier = _multiplier(covariance, method, level, len(names))
+        half_widths = multiplier * errors["se_pred" if interval == "prediction" else "se_fit"]
+        results |= {"lwr": means - half_widths, "upr": means + half_widths}
+        title = f"{percent(level)} {_METHOD_TITLES[method]} {interval} intervals"
+    if se_fit:
+        results |= errors
     if fit.n_responses == len(names) == 1:
-        return new_table(
-            *rows.labelled(np.hstack(list(results.values()))), results, Matrix(missing=gap_text(fit))
-        )
-    return Prediction(
-        {name: new_table(*rows.labelled(values), names) for name, values in results.items()}, title
-    )
+        values, labels = rows.labelled(np.hstack(list(results.values())))
+        return new_table(values, labels, results, MatrixLayout(missing=missing_text(fit)))
+    return Prediction({name: new_table(*rows.labelled(part), names) for name, part in results.items()}, title)

@@ -1,197 +1,103 @@
-"""Confidence and prediction regions: ellipsoids, in any dimension."""
+"""Confidence regions for coefficients, and confidence and prediction regions for the responses."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from math import sqrt
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
-from mvreg.inference.distributions import f_quantile, f_tail
+from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.inference.covariance import Classical, Covariance
+from mvreg.inference.ellipsoids import Ellipsoid
 from mvreg.inference.hypotheses import Hypothesis, coefficient_rows
-from mvreg.inference.multivariate import error_root
-from mvreg.inference.predictions import Rows
-from mvreg.inference.shaping import per_name, places_of, square
-from mvreg.printing.frames import Table, Vector, new_vector
-from mvreg.printing.grids import Block
-from mvreg.printing.layouts import table_digits
-from mvreg.printing.numbers import format_number, format_p_values
-from mvreg.printing.reports import Report, blocks_of
-from mvreg.settings import current
-from mvreg.solve.kernels import back_substitute, triangularise
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from mvreg.inference.prediction_rows import PredictionRows
+from mvreg.inference.predictions import INTERVALS
+from mvreg.inference.roots import picking
+from mvreg.inference.shaping import places_of
+from mvreg.settings import choice, probability
+from mvreg.solve.kernels import column_squares
 
 
-@dataclass(frozen=True, repr=False)
-class PointTest(Report):
-    """The test of a point against a region.
+@verb
+def coef_region(model: Model, /, which: Any, level: float = 0.95, response: str | None = None) -> Ellipsoid:
+    """A confidence region for several coefficients of one response, or for one across all responses.
 
-    Attributes
+    Parameters
     ----------
-    statistic : float
-        Its squared distance from the centre in the region's shape: T², across responses.
-    F : float
-        The same on the scale of F.
-    df : tuple of int
-        The degrees of freedom of F.
-    p_value : float
-        The point lies in each region whose level is above one minus this.
-    """
-
-    statistic: float
-    F: float
-    df: tuple[int, int]
-    p_value: float
-
-    def _as_frame(self) -> pd.DataFrame:
-        columns = ["statistic", "F", "num Df", "den Df", "p_value"]
-        return pd.DataFrame([[self.statistic, self.F, *self.df, self.p_value]], columns=columns)
-
-    def _blocks(self) -> Sequence[Block]:
-        statistic, f = (format_number(value, table_digits() + 1) for value in (self.statistic, self.F))
-        (p_value,) = format_p_values([self.p_value], table_digits())
-        return [
-            f"Squared distance: {statistic},  F: {f} on {self.df[0]} and {self.df[1]} DF,  p-value: {p_value}"
-        ]
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Ellipsoid(Report):
-    """The points z with (z - center)' shape⁻¹ (z - center) ≤ radius². In one dimension it is an interval.
-
-    `coef_region` and `predict_region` make these.
+    which : str, list of str, or matrix
+        Coefficients, or combinations of them such as `"cyl6 - cyl8"`.
+    level : float
+    response : str, optional
+        The response, if the model has many and the region is for one.
 
     Examples
     --------
-    >>> region = lm("mpg ~ wt + hp", mtcars).coef_region(["wt", "hp"])
-    >>> region.contains([-4, -0.03]), region.contains({"wt": 0, "hp": 0})
-    (True, False)
+    >>> lm("cbind(mpg, hp) ~ wt", mtcars).coef_region("wt").center
+          mpg        hp
+    -5.344472 46.160050
     """
-
-    _names: tuple[str, ...]
-    _center: FloatArray
-    _root: FloatArray  # the upper triangle C for which the shape is C'C
-    _df: int  # of the denominator of F
-    _scale: float  # a squared distance over this is F
-    _kind: str
-    _level: float
-
-    @property
-    def level(self) -> float:
-        """The probability with which the region covers."""
-        return self._level
-
-    @property
-    def center(self) -> Vector:
-        """The estimate."""
-        return new_vector(self._center, self._names)
-
-    @property
-    def shape(self) -> Table:
-        """The estimated covariance."""
-        return square(self._root.T @ self._root, self._names)
-
-    @property
-    def radius(self) -> float:
-        """How many standard errors the region reaches in any direction."""
-        return sqrt(self._scale * f_quantile(self._level, len(self._names), self._df))
-
-    def test(self, point: Any) -> PointTest:
-        """Test that the true value, or the new observation, is `point`: numbers in order, or by name."""
-        gap = per_name(point, self._names, "the point") - self._center
-        distance = float(np.square(back_substitute(self._root, gap[:, None], transpose=True)).sum())
-        df = (len(self._names), self._df)
-        return PointTest(distance, distance / self._scale, df, float(f_tail(distance / self._scale, *df)))
-
-    def contains(self, point: Any) -> bool:
-        """Whether `point` lies in the region."""
-        return self.test(point).statistic <= self.radius**2
-
-    def plot(
-        self, ax: Axes | Sequence[Axes] | None = None, *, label: str | None = None, color: Any = None
-    ) -> Figure:
-        """Draw the region. Past two dimensions, draw its shadow on each pair of axes.
-
-        Parameters
-        ----------
-        ax : Axes or sequence of Axes, optional
-            Where to draw. To put several regions together, pass the `.axes` of the first one's figure.
-        label : str, optional
-            The legend's entry; by default the level and the kind of region.
-        color : optional
-            By default the next of a colour-blind-safe palette.
-        """
-        from mvreg.plots.ellipses import Region, draw_region
-
-        region = Region(
-            self._names, self._center, self._root.T @ self._root, self.radius, label or self._title
-        )
-        return draw_region(region, ax, color)
-
-    @property
-    def _title(self) -> str:
-        return f"{100 * self._level:.10g}% {self._kind} region"
-
-    def _as_frame(self) -> pd.DataFrame:
-        return pd.concat([self.center.rename("center"), self.shape], axis=1).assign(radius=self.radius)
-
-    def _blocks(self) -> Sequence[Block]:
-        radius = f"Radius: {format_number(self.radius, current().digits)}"
-        return [
-            self._title,
-            "",
-            "Center:",
-            *blocks_of(self.center),
-            "",
-            "Shape:",
-            *blocks_of(self.shape),
-            "",
-            radius,
-        ]
-
-
-def _across_responses(fit: Fit, center: FloatArray, spread: float, kind: str, level: float) -> Ellipsoid:
-    """Hotelling's region for a vector of responses whose covariance is `spread` times Σ."""
-    if not 0 < spread < np.inf:
-        raise MvregError(
-            f"there is no region at this row: the variance there is {'zero' if not spread else 'infinite'}."
-        )
-    m, df = fit.n_responses, fit.df_residual
-    root = error_root(fit).triangle * sqrt(spread / df)
-    return Ellipsoid(fit.design.responses, center, root, df - m + 1, m * df / (df - m + 1), kind, level)
-
-
-def coefficient_region(fit: Fit, which: Any, level: float, response: Any) -> Ellipsoid:
+    fit = fit_of(model)
+    level = probability("level", level)
     rows = coefficient_rows(fit, which)
     if rows.constants.any():
         raise MvregError("a region is for combinations without constants. Test a value with its .test().")
     Hypothesis(rows).check(fit)
-    centers = rows.weights[:, fit.solution.kept] @ fit.solution.coefficients
-    whitened = fit.solution.whiten(rows.weights).T
+    covariance = Classical.of(fit)
+    centers = rows.estimates(fit)
     if response is None and fit.n_responses > 1:
         if len(rows) > 1:
             raise MvregError("a region for several coefficients is for one response. Name it with response=.")
-        return _across_responses(fit, centers[0], float(np.square(whitened).sum()), "confidence", level)
+        return _across_responses(covariance, centers[0], covariance.root(rows.weights), "confidence", level)
     (place,) = [0] if response is None else places_of([response], fit.design.responses, "response")
-    error = error_root(fit, np.eye(fit.n_responses, 1, -place), fit.design.responses[place : place + 1])
-    root = triangularise(whitened, whitened[:, :0])[0] * error.triangle[0, 0] / sqrt(fit.df_residual)
-    return Ellipsoid(rows.labels, centers[:, place], root, fit.df_residual, len(rows), "confidence", level)
+    root = covariance.root(rows.weights, picking(fit, place))
+    divisor, df = covariance.f_reference(len(rows), 1)
+    return Ellipsoid(rows.labels, centers[:, place], root, int(df), divisor, "confidence", level)
 
 
-def response_region(fit: Fit, row: Any, interval: str, level: float, weights: Any) -> Ellipsoid:
-    rows = Rows.of(fit, {} if row is None else row)
+@verb
+def predict_region(
+    model: Model, /, row: Any, interval: str = "confidence", level: float = 0.95, weights: Any = None
+) -> Ellipsoid:
+    """A region for all the responses at one row: for their mean, or for a new observation.
+
+    Parameters
+    ----------
+    row : dict, Series or DataFrame of one row
+    interval : {"confidence", "prediction"}
+    level : float
+    weights : str or number, optional
+        The weight of the new observation.
+
+    Examples
+    --------
+    >>> lm("cbind(tear, gloss) ~ rate", plastic).predict_region({"rate": "High"}).test([7, 9.5])
+    Squared distance: 11.224,  F: 5.3 on 2 and 17 DF,  p-value: 0.01626
+    """
+    fit = fit_of(model)
+    interval = choice("interval", interval, INTERVALS[1:])
+    level = probability("level", level)
+    rows = PredictionRows.of(fit, {} if row is None else row)
     if len(rows.frame.all_labels) != 1:
         raise MvregError(f"a region is for one row, and {len(rows.frame.all_labels)} were given.")
     if not len(rows.frame):
         raise MvregError("the row has a missing value, so it has no region.")
-    spread = rows.leverages() + (rows.noise(weights) if interval == "prediction" else 0)
-    return _across_responses(fit, fit.means(rows.frame)[0], float(spread[0]), interval, level)
+    (x,) = rows.blocks()
+    leverage = column_squares(fit.solution.whiten(x).T)
+    (unscaled_variance,) = leverage + (rows.noise(weights) if interval == "prediction" else 0)
+    if not 0 < unscaled_variance < np.inf:
+        size = "infinite" if unscaled_variance else "zero"
+        raise MvregError(f"there is no region at this row: the variance there is {size}.")
+    covariance = Classical.of(fit)
+    root = covariance.error_root() * sqrt(unscaled_variance)
+    return _across_responses(covariance, fit.means(rows.frame)[0], root, interval, level)
+
+
+def _across_responses(
+    covariance: Covariance, center: FloatArray, root: FloatArray, kind: str, level: float
+) -> Ellipsoid:
+    """The region for a vector with an entry for each response, whose covariance has this `root`."""
+    divisor, df = covariance.f_reference(1, len(center))
+    return Ellipsoid(covariance.fit.design.responses, center, root, int(df), divisor, kind, level)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.formulas.equations import Equation, parse_equations
 from mvreg.inference.combinations import Combinations, equation_texts
 from mvreg.inference.hypotheses import (
@@ -17,10 +19,10 @@ from mvreg.inference.hypotheses import (
     response_columns,
     without_constants,
 )
-from mvreg.inference.multivariate import Roots
+from mvreg.inference.roots import Roots
 from mvreg.inference.shaping import square
 from mvreg.printing.frames import Table, Vector, as_kind, new_table, new_vector
-from mvreg.printing.layouts import Fixed
+from mvreg.printing.layouts import FixedLayout
 
 _ROWS = ("Wilks' Lambda", "Pillai's Trace", "Hotelling-Lawley Trace", "Roy's Greatest Root")
 _FORMATS = {"Value": ".8f", "F Value": ".2f", "Num DF": ".0f", "Den DF": ".5g", "Pr > F": "p"}
@@ -49,19 +51,54 @@ class MTest(Table):
         return new_vector(np.pad(roots.values, (0, roots.p - len(roots.values))), range(1, roots.p + 1))
 
 
-def multivariate_test(fit: Fit, equations: Any, given_rows: Any, given_columns: Any, constants: Any) -> MTest:
+@verb
+def mtest(
+    model: Model,
+    /,
+    equations: str | Sequence[str] | None = None,
+    *,
+    L: Any = None,
+    M: Any = None,
+    D: Any = None,
+) -> MTest:
+    """SAS's test of L B M = D, with `.E`, `.H` and `.eigenvalues`.
+
+    Parameters
+    ----------
+    equations : str, optional
+        Equations parted by commas. One in coefficients is a row of L, with its constant in D; one in
+        responses is a column of M. By default L picks every slope, and M is the identity.
+    L, M, D : matrix, optional
+        The same as matrices.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, qsec, drat) ~ wt + hp", mtcars).mtest("mpg - qsec, qsec - drat, hp")
+    Multivariate Statistics and Exact F Statistics
+    <BLANKLINE>
+    S=1    M=0    N=13
+    <BLANKLINE>
+                                  Value   F Value   Num DF   Den DF   Pr > F
+    Wilks' Lambda            0.35707873     25.21        2       28   <.0001
+    Pillai's Trace           0.64292127     25.21        2       28   <.0001
+    Hotelling-Lawley Trace   1.80050285     25.21        2       28   <.0001
+    Roy's Greatest Root      1.80050285     25.21        2       28   <.0001
+    <BLANKLINE>
+    NOTE: All four F statistics are exact.
+    """
+    fit = fit_of(model)
     rows, columns = (None, None) if equations is None else _read(fit, equations)
-    if (rows is not None and given_rows is not None) or (columns is not None and given_columns is not None):
+    if (rows is not None and L is not None) or (columns is not None and M is not None):
         raise MvregError("give each of L and M once: as equations, or as a matrix.")
-    rows = rows if given_rows is None else coefficient_rows(fit, given_rows)
-    columns = columns if given_columns is None else response_columns(fit, given_columns)
-    hypothesis = Hypothesis(_slopes(fit) if rows is None else rows, columns).equal_to(fit, constants, "D")
+    rows = rows if L is None else coefficient_rows(fit, L)
+    columns = columns if M is None else response_columns(fit, M)
+    hypothesis = Hypothesis(_slopes(fit) if rows is None else rows, columns).equal_to(fit, D, "D")
     # That the kept slopes are all zero tests the whole regression, even if none of them is estimable.
     is_whole = rows is None and not hypothesis.rows.constants.any()
     test = hypothesis.check(fit, estimable=not is_whole).test(fit)
     roots = test.roots
     values = np.array([roots.wilks(), roots.pillai(), roots.mckeon(), roots.roy()])
-    table = new_table(values, _ROWS, _FORMATS, Fixed(_FORMATS, _heading(roots), _notes(roots)))
+    table = new_table(values, _ROWS, _FORMATS, FixedLayout(_FORMATS, _heading(roots), _notes(roots)))
     return as_kind(MTest, table, _test=test)
 
 
@@ -69,8 +106,10 @@ def _read(fit: Fit, given: Any) -> tuple[Combinations | None, Combinations | Non
     """The equations in coefficients, which are rows of L, and those in responses, which are columns of M."""
     if (texts := equation_texts(given)) is None:
         raise MvregError("equations must be text, such as 'y1 - y2, x1'. Give matrices as L=, M= and D=.")
-    names, responses = fit.design.names, fit.design.responses
-    rows, columns = list[Equation](), list[Equation]()
+    names = fit.design.names
+    responses = fit.design.responses
+    rows = list[Equation]()
+    columns = list[Equation]()
     for equation in parse_equations(texts, [*names, *responses], "coefficient or response"):
         is_coefficient = {place < len(names) for place in equation.weights}
         if len(is_coefficient) > 1:

@@ -8,14 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.formulas.terms import term_label
-from mvreg.inference.distributions import f_tail
-from mvreg.inference.multivariate import TESTS, column_names, error_root
+from mvreg.inference.covariance import Classical
+from mvreg.inference.roots import TESTS, column_names, error_root
 from mvreg.inference.shaping import PerResponse, missing_note
 from mvreg.inference.summaries import warn_if_perfect
 from mvreg.printing.frames import Table, new_table
-from mvreg.printing.layouts import Tests, anova_digits, table_digits
+from mvreg.printing.layouts import TestsLayout, anova_digits, table_digits
 from mvreg.settings import choice
 
 TITLE = ("Analysis of Variance Table", "")
@@ -42,32 +43,47 @@ def sequential_table(fit: Fit, test: str | None) -> Table:
     if (test := chosen_test(fit, test)) != "F":
         return multivariate_table(fit, test, TITLE, intercept=True)
     warn_if_perfect(fit, "its F tests are unreliable", 1e-20)
-    return _univariate_table(fit, 0, Tests((*TITLE, f"Response: {fit.design.responses[0]}")))
+    return _univariate_table(fit, 0, TestsLayout((*TITLE, f"Response: {fit.design.responses[0]}")))
 
 
-def _univariate_table(fit: Fit, response: int, layout: Tests) -> Table:
+def _univariate_table(fit: Fit, response: int, layout: TestsLayout) -> Table:
     effects = {label: rows[:, response] for label, rows in term_effects(fit).items()}
     df = np.array([*map(len, effects.values()), fit.df_residual])
     squares = np.array([*(rows @ rows for rows in effects.values()), fit.rss[response]])
     with np.errstate(all="ignore"):
         means = squares / df
-        f = np.append(means[:-1] / means[-1], np.nan)
+    f, p_values = Classical.of(fit).f_tests(np.append(squares[:-1], np.nan), df, response)
     undefined = {(label, column) for label in effects for column in _COLUMNS} | {("Residuals", "Mean Sq")}
-    columns = dict(zip(_COLUMNS, (df, squares, means, f, f_tail(f, df, fit.df_residual))))
+    columns = dict(zip(_COLUMNS, (df, squares, means, f, p_values)))
     return new_table(columns, [*effects, "Residuals"], layout=replace(layout, undefined=undefined))
 
 
 def multivariate_table(fit: Fit, test: str, heading: tuple[str, ...], *, intercept: bool) -> Table:
-    effects, error, names = term_effects(fit, intercept=intercept), error_root(fit), column_names(test)
+    effects = term_effects(fit, intercept=intercept)
+    error = error_root(fit)
+    names = column_names(test)
     rows = [[len(rows), *error.against_effects(rows).row(test)] for rows in effects.values()]
     rows.append([fit.df_residual, *[np.nan] * len(names)])
-    return new_table(np.array(rows), [*effects, "Residuals"], ["Df", *names], Tests(heading))
+    return new_table(np.array(rows), [*effects, "Residuals"], ["Df", *names], TestsLayout(heading))
 
 
-def tables_by_response(fit: Fit) -> PerResponse:
+@verb
+def summary_aov(model: Model, /) -> PerResponse:
+    """A sequential analysis of variance for each response on its own.
+
+    Examples
+    --------
+    >>> lm("cbind(tear, gloss) ~ rate", plastic).summary_aov()["gloss"]
+                Df Sum Sq Mean Sq F value  Pr(>F)
+    rate         1 1.3005 1.30050  6.1847 0.02292 *
+    Residuals   18 3.7850 0.21028
+    ---
+    Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
+    """
+    fit = fit_of(model)
     # R gives a list of these one more digit than one alone, and keeps room for the intercept's label.
     digits = table_digits if fit.n_responses == 1 else anova_digits
-    layout = Tests(digits=digits, margin=len(term_label(())) if fit.design.intercept else 0)
+    layout = TestsLayout(digits=digits, margin=len(term_label(())) if fit.design.intercept else 0)
     tables = [_univariate_table(fit, place, layout) for place in range(fit.n_responses)]
     if not fit.df_residual:
         tables = [table.iloc[:-1, :3] for table in tables]

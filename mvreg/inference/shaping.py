@@ -10,10 +10,10 @@ import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, listing, suggestion
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block
-from mvreg.printing.layouts import Matrix
+from mvreg.printing.layouts import MatrixLayout
 from mvreg.printing.reports import Report, blocks_of
 
 
@@ -23,7 +23,7 @@ def by_response(
     """A matrix with a column for each response, as a result."""
     if len(responses) == 1:
         return new_vector(values[:, 0], rows, responses[0], missing)
-    return new_table(values, rows, responses, Matrix(missing=missing))
+    return new_table(values, rows, responses, MatrixLayout(missing=missing))
 
 
 def one_per_response(responses: Sequence[str], values: FloatArray) -> float | Vector:
@@ -40,11 +40,11 @@ def stacked_names(responses: Sequence[str], names: Sequence[str]) -> list[str]:
 
 
 def square(values: FloatArray, names: Sequence[str], missing: str = "NA") -> Table:
-    return new_table(values, names, names, Matrix(missing=missing))
+    return new_table(values, names, names, MatrixLayout(missing=missing))
 
 
-def gap_text(fit: Fit) -> str:
-    """How R prints a gap in a result that needs σ: NaN if the fit is saturated, and else NA."""
+def missing_text(fit: Fit) -> str:
+    """How R prints a missing entry of a result that needs σ: NaN if the fit is saturated, and else NA."""
     return "NA" if fit.df_residual else "NaN"
 
 
@@ -97,7 +97,7 @@ def require_residual_df(fit: Fit, what: str) -> None:
 
 
 def missing_note(fit: Fit) -> str:
-    n_missing = fit.tally.missing
+    n_missing = fit.counts.missing
     return f"{n_missing} observation{'s' * (n_missing != 1)} deleted due to missingness" if n_missing else ""
 
 
@@ -128,3 +128,8 @@ class PerResponse(Report):
                 blocks_of(table) if len(self) == 1 else [f" Response {response} :", *blocks_of(table), ""]
             )
         return [*blocks, self._note] if self._note else blocks
+
+
+def grouped_by_response(fit: Fit, names: Sequence[str]) -> Sequence[str] | pd.MultiIndex:
+    """Column labels with each of `names` under each response, so that `["hp"]` picks a response."""
+    return names if fit.n_responses == 1 else pd.MultiIndex.from_product([fit.design.responses, names])

@@ -12,10 +12,9 @@ import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import listing, warn
-from mvreg.fit import Fit, InMemory
-from mvreg.formulas.tree import Name
-from mvreg.inference.distributions import f_tail, t_two_sided
-from mvreg.inference.estimates import standard_errors, unscaled_covariance
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import fit_of, verb
+from mvreg.inference.covariance import Classical, Covariance
 from mvreg.inference.shaping import (
     by_response,
     missing_note,
@@ -24,10 +23,11 @@ from mvreg.inference.shaping import (
     square,
     stacked_names,
 )
+from mvreg.language.tree import Name
 from mvreg.printing import numbers
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block, omitted
-from mvreg.printing.layouts import Matrix, Tests, table_digits, vector_blocks
+from mvreg.printing.layouts import MatrixLayout, TestsLayout, table_digits, vector_blocks
 from mvreg.printing.reports import Report
 from mvreg.settings import current
 from mvreg.solve.kernels import column_squares
@@ -43,21 +43,34 @@ class Statistics:
     t_tests: FloatArray  # the four `COLUMNS`, by kept column
     r_squared: FloatArray
     adj_r_squared: FloatArray
-    f: FloatArray
+    f: FloatArray  # of all slopes
+    p_value: FloatArray
     df_model: int
 
     @classmethod
-    def of(cls, fit: Fit) -> Statistics:
-        estimates, errors = fit.solution.coefficients, standard_errors(fit)
+    def of(cls, covariance: Classical) -> Statistics:
+        fit = covariance.fit
         explained = column_squares(model_effects(fit))
         df_model = fit.rank - fit.design.intercept
         with np.errstate(all="ignore"):
-            t = estimates / errors
             r_squared = explained / (explained + fit.rss) if df_model else np.zeros(fit.n_responses)
             adjusted = 1 - (1 - r_squared) * (fit.n - fit.design.intercept) / (fit.df_residual or np.nan)
-            f = explained / df_model / fit.variances
-        t_tests = np.array([estimates, errors, t, t_two_sided(t, fit.df_residual)])
-        return cls(t_tests, r_squared, adjusted if df_model else r_squared, f, df_model)
+        f, p_value = covariance.f_tests(explained, df_model, slice(None))
+        return cls(
+            coefficient_tests(covariance),
+            r_squared,
+            adjusted if df_model else r_squared,
+            f,
+            p_value,
+            df_model,
+        )
+
+
+def coefficient_tests(covariance: Covariance) -> FloatArray:
+    """The four `COLUMNS`, each by kept column and response."""
+    estimates = covariance.fit.solution.coefficients
+    errors = covariance.standard_errors()
+    return np.array([estimates, errors, *covariance.t_tests(estimates, errors)])
 
 
 def model_effects(fit: Fit) -> FloatArray:
@@ -85,7 +98,7 @@ class Summary(Report):
 
     def __init__(self, fit: Fit, chosen: int | None = None, statistics: Statistics | None = None) -> None:
         self._fit = fit
-        self._statistics = statistics or Statistics.of(fit)
+        self._statistics = statistics or Statistics.of(Classical.of(fit))
         self._places = slice(None) if chosen is None else slice(chosen, chosen + 1)
         self._responses = fit.design.responses[self._places]
 
@@ -115,7 +128,7 @@ class Summary(Report):
         """The estimates with their t tests. Aliased coefficients are left out."""
         values = self._statistics.t_tests[:, :, self._places].reshape(4, -1, order="F").T
         return new_table(
-            values, stacked_names(self._responses, self._fit.kept_names), COLUMNS, Matrix(missing="NaN")
+            values, stacked_names(self._responses, self._fit.kept_names), COLUMNS, MatrixLayout(missing="NaN")
         )
 
     @property
@@ -146,7 +159,7 @@ class Summary(Report):
     @property
     def cov_unscaled(self) -> Table:
         """(X'X)⁻¹, for the columns that are not aliased."""
-        return square(unscaled_covariance(self._fit), self._fit.kept_names)
+        return square(Classical.of(self._fit).unscaled(), self._fit.kept_names)
 
     @property
     def residuals(self) -> Vector | Table:
@@ -194,10 +207,12 @@ class Summary(Report):
         return self._places.start or 0
 
     def _residual_blocks(self) -> list[Block]:
-        fit, digits = self._fit, table_digits()
-        if not isinstance(fit.rows, InMemory):
+        fit = self._fit
+        digits = table_digits()
+        if (frame := fit.rows.frame) is None:
             return []
-        residuals, weights = fit.residuals[:, self._place], fit.rows.frame.weights()
+        residuals = fit.residuals[:, self._place]
+        weights = frame.weights()
         heading = "Weighted Residuals:" if weights is not None and np.ptp(weights) else "Residuals:"
         residuals = residuals if weights is None else residuals * np.sqrt(weights)
         if fit.df_residual > 5:
@@ -207,7 +222,7 @@ class Summary(Report):
                 "",
             ]
         if fit.df_residual:
-            return [heading, *vector_blocks(fit.rows.frame.labels, residuals, digits), ""]
+            return [heading, *vector_blocks(frame.labels, residuals, digits), ""]
         return [heading, f"ALL {fit.rank} residuals are 0: no residual degrees of freedom!", ""]
 
     def _table_blocks(self) -> list[Block]:
@@ -222,11 +237,14 @@ class Summary(Report):
         undefined = {
             (fit.kept_names[row], COLUMNS[column]) for column, row in zip(*np.nonzero(np.isnan(tests)))
         }
-        layout = Tests((heading,), ("",), table_digits, COLUMNS[:2], COLUMNS[2:3], "NA", undefined)
+        layout = TestsLayout((heading,), ("",), table_digits, COLUMNS[:2], COLUMNS[2:3], "NA", undefined)
         return layout.blocks(fit.design.names, COLUMNS, list(fit.by_column(tests.T).T))
 
     def _footer(self) -> list[Block]:
-        fit, statistics, place, digits = self._fit, self._statistics, self._place, table_digits()
+        fit = self._fit
+        statistics = self._statistics
+        place = self._place
+        digits = table_digits()
         sigma = numbers.significant(float(np.sqrt(fit.variances[place])), digits)
         sigma_text = numbers.format_number(sigma, current().digits, "NaN")
         lines: list[Block] = [
@@ -239,7 +257,7 @@ class Summary(Report):
             r_squared, adjusted, f = (
                 numbers.format_general(float(figure[place]), digits) for figure in figures
             )
-            p_value = float(f_tail(statistics.f[place], statistics.df_model, fit.df_residual))
+            p_value = float(statistics.p_value[place])
             lines.append(f"Multiple R-squared:  {r_squared},\tAdjusted R-squared:  {adjusted} ")
             lines.append(
                 f"F-statistic: {f} on {statistics.df_model} and {fit.df_residual} DF,  "
@@ -248,16 +266,29 @@ class Summary(Report):
         return lines
 
 
-def summarise(fit: Fit) -> Summary:
+@verb
+def summary(model: Report, /) -> Summary:
+    """The t tests of the coefficients, the residual standard error, R² and F, for each response.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt", mtcars).summary().coefficients
+                 Estimate Std. Error   t value     Pr(>|t|)
+    (Intercept) 37.285126   1.877627 19.857575 8.241799e-19
+    wt          -5.344472   0.559101 -9.559044 1.293959e-10
+    """
+    fit = fit_of(model)
     warn_if_perfect(fit, "the summary may be unreliable")
     return Summary(fit)
 
 
 def _quartiles(values: FloatArray) -> Any:
     """R's default quantiles. One sort is faster than NumPy's `quantile` for few values and for many."""
-    ordered, quartiles = np.sort(values), []
+    ordered = np.sort(values)
+    quartiles = []
     for quarter in range(5):
         place, rest = divmod(quarter * (len(values) - 1), 4)
-        low, high = float(ordered[place]), float(ordered[place + (rest > 0)])
+        low = float(ordered[place])
+        high = float(ordered[place + (rest > 0)])
         quartiles.append(low if low == high else (1 - rest / 4) * low + rest / 4 * high)
     return quartiles

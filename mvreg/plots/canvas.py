@@ -20,15 +20,8 @@ if TYPE_CHECKING:
 
 Cell = tuple[int, int]  # a row and a column
 
-_FEW = 4
 _MOST_PANELS = 100
 _ALONE, _AMONG_OTHERS = (5.6, 4.2), (3.6, 3.0)  # a panel's size in inches
-
-
-def first_few(n_responses: int) -> tuple[list[int], str]:
-    """The places of the responses that are drawn by default, and a note if that is not all of them."""
-    note = f"The first {_FEW} of {n_responses:,} responses are drawn. Choose others with responses=."
-    return list(range(min(n_responses, _FEW))), note if n_responses > _FEW else ""
 
 
 def in_rows(n_panels: int, n_columns: int | None = None) -> list[Cell]:

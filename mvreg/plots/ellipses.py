@@ -50,7 +50,8 @@ def draw_region(region: Region, ax: Axes | Sequence[Axes] | None, color: Any) ->
     n_drawn = min(len(region.names), _MOST_DIMENSIONS)
     pairs, cells = in_pairs(n_drawn)
     canvas = Canvas.of(cells or in_rows(1), ax, " Pass the .axes of a region in the same variables.")
-    first, role = canvas.axes[0], _ROLE + listing(region.names)
+    first = canvas.axes[0]
+    role = _ROLE + listing(region.names)
     n_earlier = _count_earlier(first, role)
     next_color, dashes = series(n_earlier)
     style = {"role": role, "label": region.label, "color": next_color if color is None else color}

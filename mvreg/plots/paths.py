@@ -32,7 +32,8 @@ def draw_subsets(
     ax: Axes | None,
 ) -> Figure:
     """Every ranked model against its number of terms. `chosen` is the winner's place among the best."""
-    order, x = np.argsort(best_sizes), best_sizes.astype(float)
+    order = np.argsort(best_sizes)
+    x = best_sizes.astype(float)
     marks = [
         Points(
             sizes.astype(float), scores, label="Other models" * (len(sizes) > len(best_sizes)), color=PALE
@@ -60,7 +61,8 @@ def draw_path(
 ) -> Figure:
     """A panel of `coefficients`, by lambda, column and response, for each response; and one for `score`."""
     order = np.argsort(lambdas)
-    x, paths = lambdas[order], coefficients[order]
+    x = lambdas[order]
+    paths = coefficients[order]
     largest = {column: names[column] for column in _largest(paths)}
     rule = [] if chosen is None else [Rule("x", chosen, "--", role="chosen", label=f"λ = {chosen:.4g}")]
     panels = [
@@ -87,7 +89,8 @@ def _largest(paths: FloatArray) -> list[int]:
 
 def _lines(x: FloatArray, paths: FloatArray, names: Mapping[int, str]) -> list[Mark]:
     """A line for each column of `paths`. Those in `names` have the same colour in every panel."""
-    rest, marker = np.delete(paths, list(names), axis=1), "o" if len(x) == 1 else ""
+    rest = np.delete(paths, list(names), axis=1)
+    marker = "o" if len(x) == 1 else ""
     # One broken line draws thousands of columns as quickly as one.
     broken = np.vstack([rest, np.full(rest.shape[1], np.nan)]).ravel(order="F")
     along = np.tile(np.append(x, np.nan), rest.shape[1])

@@ -20,7 +20,9 @@ _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, 
 _GAPS = (2, 10, 20, 32)  # in points. Past the first, a line leads from the name to its point.
 # Costs, where covering a point is one: to leave the axes or cover a name; to seem to name the wrong point;
 # and to stand further off, by the point.
-_CLASH, _CONFUSION, _DISTANCE = 1000, 10, 0.05
+_CLASH = 1000
+_CONFUSION = 10
+_DISTANCE = 0.05
 
 
 def add_tags(ax: Axes, names: Sequence[str], named: FloatArray, discs: FloatArray) -> None:
@@ -51,11 +53,15 @@ class _Arranger(Artist):
 
     def __init__(self, ax: Axes, tags: list[Annotation], named: FloatArray, discs: FloatArray) -> None:
         super().__init__()
-        self._ax, self._tags, self._named, self._discs = ax, tags, named, discs
+        self._ax = ax
+        self._tags = tags
+        self._named = named
+        self._discs = discs
         self.set_in_layout(False)
 
     def draw(self, renderer: Any) -> None:
-        ax, unit = self._ax, renderer.points_to_pixels(1)
+        ax = self._ax
+        unit = renderer.points_to_pixels(1)
         named, discs = (
             np.column_stack([ax.transData.transform(some[:, :2]), unit * some[:, 2]])
             for some in (self._named, self._discs)
@@ -120,7 +126,8 @@ class _Surroundings(NamedTuple):
 
 def _count_near(box: Bbox, discs: FloatArray, reach: float) -> int:
     x, y, radii = discs.T
-    across, up = x - np.clip(x, box.x0, box.x1), y - np.clip(y, box.y0, box.y1)
+    across = x - np.clip(x, box.x0, box.x1)
+    up = y - np.clip(y, box.y0, box.y1)
     return int(np.count_nonzero(across**2 + up**2 < (radii + reach) ** 2))
 
 

@@ -21,7 +21,8 @@ def visible(x: FloatArray, y: FloatArray) -> IntArray:
     places = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if len(places) <= MOST_POINTS:
         return places
-    x, y = x[places], y[places]
+    x = x[places]
+    y = y[places]
     holders = np.full(_CELLS**2, -1)
     holders[_cells(x) * _CELLS + _cells(y)] = np.arange(len(places))
     sample = np.random.default_rng(0).choice(len(places), _SAMPLE, replace=False)

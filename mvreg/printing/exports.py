@@ -81,9 +81,11 @@ def export_blocks(blocks: Sequence[Block], name: str) -> str:
     escape: Callable[[str], str] = str
     line_break = "\n"
     if style in _MARKDOWN:
-        escape, line_break = _for_markdown, "  \n"
+        escape = _for_markdown
+        line_break = "  \n"
     elif style.startswith("latex"):
-        escape, line_break = _for_latex, "\n\n"
+        escape = _for_latex
+        line_break = "\n\n"
     elif style == "tsv":
         escape = _for_spreadsheet
     elif style in ("mediawiki", "moinmoin"):

@@ -2,36 +2,43 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Sequence
+from functools import partial, wraps
 from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
 
 from mvreg.printing.grids import Block
-from mvreg.printing.layouts import Layout, Matrix, Tests, labels, vector_blocks
+from mvreg.printing.layouts import Layout, MatrixLayout, TestsLayout, labels, vector_blocks
 from mvreg.printing.numbers import format_numbers
 from mvreg.printing.reports import Report
 from mvreg.settings import current
 
-_SELECTORS = ("__getitem__", "head", "tail", "take", "drop", "dropna", "filter", "xs", "sample", "copy")
-_SORTERS = ("sort_values", "sort_index", "nlargest", "nsmallest")
-
-
-def _is_pandas_calling() -> bool:
-    """Whether a selection is only a step in one of pandas' own computations, as a copy is in `assign`."""
-    return str(sys._getframe(2).f_globals.get("__name__")).startswith("pandas.")
+# pandas gives a plain frame from each operation on a subclass that leaves `_constructor` alone, and that is
+# right for a computation. These methods only select, so they give a result again. `head`, `tail`, `query`
+# and their like follow, since pandas writes them with these.
+_SELECTING = (
+    *("__getitem__", "copy", "drop", "dropna", "filter", "nlargest", "nsmallest", "sample"),
+    *("sort_index", "sort_values", "take", "xs"),
+)
+# pandas writes these by changing a copy or a selection, which must not keep the old heading and layout.
+_CHANGING = (
+    *("add_prefix", "add_suffix", "agg", "aggregate", "align", "apply", "assign", "astype", "case_when"),
+    *("clip", "combine_first", "droplevel", "explode", "fillna", "interpolate", "reindex", "reindex_like"),
+    *("rename", "rename_axis", "reorder_levels", "replace", "reset_index", "set_axis", "set_index", "shift"),
+    "swaplevel",
+)
 
 
 class _Indexer:
     """`.loc` or `.iloc` of a result."""
 
-    def __init__(self, indexer: Any, owner: Vector | Table) -> None:
+    def __init__(self, indexer: Any, owner: _Result) -> None:
         self._indexer = indexer
         self._owner = owner
 
     def __getitem__(self, key: Any) -> Any:
-        return self._indexer[key] if _is_pandas_calling() else self._owner._selection(self._indexer[key])
+        return self._owner._selection(self._indexer[key])
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self._indexer[key] = value
@@ -43,30 +50,44 @@ class _Indexer:
         return getattr(self._indexer, name)
 
 
-def _keep_printing_as_r(cls: type, base: type, methods: Sequence[str]) -> None:
-    """Make each way of selecting from `cls` give a result again."""
+class _Result(Report):
+    """What a `Vector` and a `Table` share."""
 
-    def selecting(method: Callable[..., Any]) -> Callable[..., Any]:
-        def select(self: Vector | Table, *args: Any, **kwargs: Any) -> Any:
-            selected = method(self, *args, **kwargs)
-            return selected if _is_pandas_calling() else self._selection(selected)
+    def _selection(self, selected: Any) -> Any:
+        """What pandas has selected from this result, as a result."""
+        raise NotImplementedError
 
-        select.__doc__, select.__name__ = (
-            method.__doc__ and method.__doc__.strip().splitlines()[0],
-            method.__name__,
-        )
-        return select
+    def _plain(self, changed: Any) -> Any:
+        """What pandas has computed from this result, as plain pandas."""
+        if isinstance(changed, tuple):
+            return tuple(map(self._plain, changed))
+        if isinstance(changed, _Result):
+            return (pd.Series if isinstance(changed, Vector) else pd.DataFrame)(changed, copy=False)
+        return changed
+
+
+def _override(kind: type[_Result], base: type) -> None:
+    """Make each selection from a `kind` give a result, and each change give its plain `base`."""
+
+    def then(finish: Callable[[Any, Any], Any], method: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(method, assigned=("__name__", "__doc__"))
+        def overridden(self: _Result, /, *args: Any, **kwargs: Any) -> Any:
+            return finish(self, method(self, *args, **kwargs))
+
+        overridden.__doc__ = (method.__doc__ or "").strip().partition("\n")[0]
+        return overridden
 
     def indexing(indexer: Any) -> property:
         return property(lambda self: _Indexer(indexer.fget(self), self))
 
-    for name in methods:
-        setattr(cls, name, selecting(getattr(base, name)))
+    for names, finish in ((_SELECTING, kind._selection), (_CHANGING, kind._plain)):
+        for name in filter(partial(hasattr, base), names):
+            setattr(kind, name, then(finish, getattr(base, name)))
     for name in ("loc", "iloc"):
-        setattr(cls, name, indexing(getattr(base, name)))
+        setattr(kind, name, indexing(getattr(base, name)))
 
 
-class Vector(Report, pd.Series):
+class Vector(_Result, pd.Series):
     """A pandas Series that prints as R's named vectors do."""
 
     _metadata: ClassVar[list[str]] = ["_name", "_missing", "_shows_names"]
@@ -74,7 +95,10 @@ class Vector(Report, pd.Series):
     _shows_names = True
 
     def _selection(self, selected: Any) -> Any:
-        return _as_vector(selected, self._missing)
+        vector = _as_vector(selected, self._missing)
+        if isinstance(vector, Vector) and len(vector) == len(self):
+            vector._shows_names = self._shows_names
+        return vector
 
     def _blocks(self) -> Sequence[Block]:
         if not self._shows_names:
@@ -85,27 +109,34 @@ class Vector(Report, pd.Series):
         return pd.Series(self).to_frame("value" if self.name is None else self.name)
 
 
-class Table(Report, pd.DataFrame):
+class Table(_Result, pd.DataFrame):
     """A pandas DataFrame that prints as R's matrices and tables do."""
 
     _metadata: ClassVar[list[str]] = ["_layout"]
-    _layout: Layout = Matrix()
+    _layout: Layout = MatrixLayout()
 
     def _selection(self, selected: Any) -> Any:
         if not isinstance(selected, pd.DataFrame):
             return _as_vector(selected, "NA")
-        table, layout = Table(selected, copy=False), self._layout
+        table = Table(selected, copy=False)
+        layout = self._layout
         if type(self) is not Table and selected.equals(self):  # a copy keeps what its kind adds
             return as_kind(type(self), table, **{name: getattr(self, name) for name in self._metadata})
         # As in R, a table of tests keeps its heading only while it keeps its columns.
-        is_narrowed = isinstance(layout, Tests) and not selected.columns.equals(self.columns)
-        table._layout = layout.without_heading() if isinstance(layout, Tests) and is_narrowed else layout
+        is_narrowed = isinstance(layout, TestsLayout) and not selected.columns.equals(self.columns)
+        table._layout = (
+            layout.without_heading() if isinstance(layout, TestsLayout) and is_narrowed else layout
+        )
         return table
 
     def _blocks(self) -> Sequence[Block]:
         columns = [column.to_numpy() for _, column in pd.DataFrame(self, copy=False).items()]
         is_numeric = all(column.dtype.kind in "fiub" for column in columns)
-        layout = self._layout if is_numeric or isinstance(self._layout, Matrix) else Matrix(is_frame=True)
+        layout = (
+            self._layout
+            if is_numeric or isinstance(self._layout, MatrixLayout)
+            else MatrixLayout(is_frame=True)
+        )
         return layout.blocks(self.index, labels(self.columns), columns)
 
     def _as_frame(self) -> pd.DataFrame:
@@ -153,5 +184,5 @@ def _as_vector(selected: Any, missing: str) -> Any:
     return vector
 
 
-_keep_printing_as_r(Vector, pd.Series, _SELECTORS + _SORTERS)
-_keep_printing_as_r(Table, pd.DataFrame, (*_SELECTORS, *_SORTERS, "query"))
+_override(Vector, pd.Series)
+_override(Table, pd.DataFrame)

@@ -57,13 +57,15 @@ class Grid:
             yield "<0 x 0 matrix>"
             return
         margin = padded(["" if self.rows else "    ", *map(printable, self.rows)], left=True)
-        band, used = [margin], len(margin[0])
+        band = [margin]
+        used = len(margin[0])
         for heading, cells in zip(self.columns, self.cells):
             column = padded([printable(heading), *cells], left=self.left)
             width = text_width(column[0]) + self.gap
             if len(band) > 1 and used + width >= current().width:
                 yield from map((" " * self.gap).join, zip(*band))
-                band, used = [margin], len(margin[0])
+                band = [margin]
+                used = len(margin[0])
             band.append(column)
             used += width
         yield from map((" " * self.gap).join, zip(*band))
@@ -78,8 +80,10 @@ class Strip:
     gap: int = 1
 
     def lines(self) -> Iterator[str]:
-        texts, n = padded([*map(printable, self.names), *self.cells]), len(self.names)
-        per_line, gap = max(current().width // (text_width(texts[0]) + self.gap), 1), " " * self.gap
+        texts = padded([*map(printable, self.names), *self.cells])
+        n = len(self.names)
+        per_line = max(current().width // (text_width(texts[0]) + self.gap), 1)
+        gap = " " * self.gap
         for start in range(0, n, per_line):
             stop = min(start + per_line, n)
             yield gap.join(texts[start:stop]) + gap

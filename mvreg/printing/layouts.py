@@ -69,7 +69,7 @@ def _cells(column: Any, shown: int, digits: int, missing: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Matrix:
+class MatrixLayout:
     """Each column to `digits` significant digits, as R prints a numeric matrix or a data frame."""
 
     heading: tuple[str, ...] = ()
@@ -103,7 +103,7 @@ class Matrix:
 
 
 @dataclass(frozen=True)
-class Tests:
+class TestsLayout:
     """A table of estimates or sums of squares, statistics and p-values, as R's `printCoefmat` prints one.
 
     What a column holds is told by its name, so that any selection of columns prints rightly. A NaN stands
@@ -120,7 +120,8 @@ class Tests:
     margin: int = 0  # the least width of the row labels
 
     def blocks(self, rows: Sequence[Any], names: Sequence[str], columns: Sequence[Any]) -> list[Block]:
-        digits, row_names = self.digits(), labels(rows)
+        digits = self.digits()
+        row_names = labels(rows)
         statistic_digits = max(1, min(5, digits - 1))
         values = [np.asarray(column, dtype=float).tolist() for column in columns]
         has_p_values = bool(names) and bool(_P_VALUE.match(names[-1]))
@@ -138,17 +139,21 @@ class Tests:
             else:
                 shown = numbers.zap_small(column, digits)
                 texts = _showing_small(numbers.format_numbers(shown, digits), shown, digits)
-            gaps = ("NaN" if (row, name) in self.undefined else self.missing for row in row_names)
-            cells.append([text if value == value else gap for text, value, gap in zip(texts, column, gaps)])
+            blanks = ("NaN" if (row, name) in self.undefined else self.missing for row in row_names)
+            cells.append(
+                [text if value == value else blank for text, value, blank in zip(texts, column, blanks)]
+            )
         legend: list[Block] = []
         if has_p_values and current().signif_stars and any(p_value < 0.1 for p_value in values[-1]):
             marks = [numbers.stars(p_value) for p_value in values[-1]]
             width = max(map(len, marks))
-            names, cells, legend = [*names, ""], [*cells, [mark.ljust(width) for mark in marks]], _legend()
+            names = [*names, ""]
+            cells = [*cells, [mark.ljust(width) for mark in marks]]
+            legend = _legend()
         grid = Grid([row.ljust(self.margin) for row in row_names], names, cells)
         return [*self.heading, *grid.cut(), *legend, *self.footing]
 
-    def without_heading(self) -> Tests:
+    def without_heading(self) -> TestsLayout:
         return replace(self, heading=())
 
 
@@ -185,7 +190,7 @@ def _legend() -> list[Block]:
 
 
 @dataclass(frozen=True)
-class Fixed:
+class FixedLayout:
     """Each column in a format of its own, as SAS prints. The format `p` is for p-values."""
 
     formats: Mapping[str, str]

@@ -18,13 +18,18 @@ def notation(values: Sequence[float], digits: int, *, always_fixed: bool = False
 
     Fixed notation is used unless it would be wider than scientific.
     """
-    most_digits, decimals, whole_width, exponent_width, sign_width = 1, 0, 1, 2, 0
+    most_digits = 1
+    decimals = 0
+    whole_width = 1
+    exponent_width = 2
+    sign_width = 0
     pattern = f".{digits - 1}e"
     for value in values:
         if not isfinite(value):
             continue
         mantissa, _, power = format(abs(value), pattern).partition("e")
-        exponent, needed = int(power), len(mantissa.rstrip("0")) - 1 or 1
+        exponent = int(power)
+        needed = len(mantissa.rstrip("0")) - 1 or 1
         whole = exponent + 1
         if exponent >= digits and mantissa.rstrip("0.") == "1" and abs(value) < 10.0**exponent - 0.5:
             whole -= 1  # rounding carried 99,990 up to 1e+05, which fixed notation will not do
@@ -103,7 +108,8 @@ def format_p_values(values: Sequence[float], digits: int, missing: str = "NA") -
     width = 0
     for places in (ordinary, small):
         for place, text in zip(places, format_numbers([values[place] for place in places], digits)):
-            texts[place], width = text, max(width, len(text))
+            texts[place] = text
+            width = max(width, len(text))
     tiny = [place for place, value in enumerate(values) if value < EPSILON]
     if tiny:
         shown = max(1, digits - 2)
@@ -118,6 +124,11 @@ def format_p_values(values: Sequence[float], digits: int, missing: str = "NA") -
 
 def stars(p_value: float) -> str:
     return next((mark for level, mark in _STARS if p_value <= level), " " if p_value == p_value else "")
+
+
+def percent(share: float) -> str:
+    """A level as it stands in a title, such as `95%`."""
+    return f"{100 * share:.10g}%"
 
 
 def percentages(shares: Sequence[float]) -> list[str]:

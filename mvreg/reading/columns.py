@@ -17,7 +17,10 @@ from mvreg.reading import dates, numerals
 from mvreg.reading.choices import Choices
 from mvreg.reading.sources import Source
 
-NUMBERS, LOGICALS, DATES, TEXT = "numbers", "logicals", "dates", "text"
+NUMBERS = "numbers"
+LOGICALS = "logicals"
+DATES = "dates"
+TEXT = "text"
 TEXT_DTYPE = pd.Series([""]).dtype  # object in pandas 2, str in pandas 3
 _TRUTHS = {
     **dict.fromkeys(("TRUE", "True", "true", "T"), True),
@@ -105,7 +108,8 @@ class ColumnReader:
 
     def _values(self, block: _Cells) -> Any:
         """The block as numbers, logicals or dates. None if it shows that the column is text."""
-        cells, is_new = block.without(numerals.GAPS), self.kind.name is None
+        cells = block.without(numerals.GAPS)
+        is_new = self.kind.name is None
         self.kind.name = self.kind.name or _apparent_kind(cells.words)
         self.kind.had_gaps |= self.kind.name is None and cells is not block
         readers = {NUMBERS: self._numbers, LOGICALS: _logicals, DATES: self._dates, TEXT: _refuse}
@@ -157,7 +161,8 @@ class ColumnReader:
             raise self._two_way(cells, words[0])
 
     def _two_way(self, cells: _Cells, word: str) -> DataError:
-        mark, spell = word[-4], self.choices.spell
+        mark = word[-4]
+        spell = self.choices.spell
         return self.source.error(
             f"column '{self.name}' has {cells.place(word)}, which is ambiguous. "
             f"Give {spell('thousands', mark)} if it is {word.replace(mark, '')}, "
@@ -178,7 +183,8 @@ class ColumnReader:
         if len(sound) == 1:
             (self.dayfirst,) = sound
         elif (differs := sound[True] != sound[False]).any():
-            spell, word = self.choices.spell, cells.words[differs.argmax()]
+            spell = self.choices.spell
+            word = cells.words[differs.argmax()]
             raise self.source.error(
                 f"column '{self.name}' has {cells.place(word)}, which is ambiguous: the day or the month "
                 f"may come first. Give {spell('dayfirst', True)} or {spell('dayfirst', False)}."

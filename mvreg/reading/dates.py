@@ -51,7 +51,8 @@ def _iso_text(word: str, dayfirst: bool) -> str | None:
     if "first" in parts:
         day, month = (parts["first"], parts["second"])[:: 1 if dayfirst else -1]
     else:
-        day, month = parts["day"], _MONTH_NUMBERS.get(parts["month"].lower(), parts["month"])
+        day = parts["day"]
+        month = _MONTH_NUMBERS.get(parts["month"].lower(), parts["month"])
     hour = int(parts["hour"] or 0)
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"].upper() == "PM")

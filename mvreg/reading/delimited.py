@@ -20,7 +20,8 @@ from mvreg.reading.headers import header_of
 from mvreg.reading.sources import Source, text_pieces
 
 Array = NDArray[Any]
-_SAMPLE_LINES, _SAMPLE_SIZE = 1_000, 1 << 16
+_SAMPLE_LINES = 1_000
+_SAMPLE_SIZE = 1 << 16
 _SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
 _TOTAL = re.compile(rb'[ "]*(grand total|totals?|sum)[:" ]*($|[^\w -]| \d)', re.IGNORECASE)
 _PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
@@ -32,7 +33,8 @@ class TextTable:
     """Its layout is learnt from the first lines, and every later row is held to it."""
 
     def __init__(self, source: Source, choices: Choices) -> None:
-        self._source, self._choices = source, choices
+        self._source = source
+        self._choices = choices
         start = next(text_pieces(source, choices, quiet=True), "")
         declared = _SEP_LINE.match(start)
         skip = max(choices.skip or 0, bool(declared))
@@ -55,7 +57,8 @@ class TextTable:
             )
             for name, kind in kinds.items()
         }
-        row, block = 1, None
+        row = 1
+        block = None
         for block in self._blocks():
             yield self._frame(block, readers, row)
             row += block.rows
@@ -83,7 +86,8 @@ class TextTable:
         failed -= {place for place in gappy if self._is_plain(parsed[place], readers[place])}
         parsed |= self._parse(block, failed | {place for place in labels if pd.isna(parsed[place]).any()})
         self._check_spare(parsed, row)
-        columns, plain = {}, numeric - failed
+        columns = {}
+        plain = numeric - failed
         for place, reader in readers.items():
             values = parsed[place]
             columns[reader.name] = reader.accept(values) if place in plain else reader.read(values, row)

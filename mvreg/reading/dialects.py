@@ -122,7 +122,8 @@ def _cuts(lines: Sequence[str]) -> tuple[int, ...]:
     if len(table) < 2 or any('"' in line or "\t" in line for line in table[first:]):
         return ()
     header, *body = table[first:]
-    widths, names = {len(line.split()) for line in body}, len(header.split())
+    widths = {len(line.split()) for line in body}
+    names = len(header.split())
     is_padded = any("  " in line.strip() or line.startswith(" ") for line in (header, *body))
     if not is_padded or widths in ({names}, {names + header.startswith("  ")}):
         return ()

@@ -29,7 +29,8 @@ def header_of(rows: Sequence[Row], source: Source, choices: Choices) -> Header:
     if not rows:
         raise source.error("there is no table: it is empty.")
     if choices.header is False:
-        width, labelled = len(rows[0].cells), bool(choices.row_names)
+        width = len(rows[0].cells)
+        labelled = bool(choices.row_names)
         places = {f"V{place + 1}": place for place in range(labelled, width)}
         return Header(0, width, places, (0,) if labelled else (), ())
     titles = _titles(rows) if choices.skip is None else 0

@@ -1,4 +1,4 @@
-"""Numbers as people write them: either decimal mark, grouped thousands, and marks for a gap."""
+"""Numbers as people write them: either decimal mark, grouped thousands, and marks for a missing value."""
 
 from __future__ import annotations
 

@@ -21,7 +21,8 @@ _BATCH_CELLS = 1 << 19
 
 class ParquetTable:
     def __init__(self, source: Source, choices: Choices) -> None:
-        self._source, self._choices = source, choices
+        self._source = source
+        self._choices = choices
         self._arrow = import_extra("pyarrow", "files")
         with self._file() as file:
             stored = file.schema_arrow.names
@@ -52,7 +53,8 @@ class ParquetTable:
 
     def frames(self, kinds: Mapping[str, Kind], *, can_retype: bool) -> Iterator[pd.DataFrame]:
         """The columns that `kinds` names. Their types are the file's, so none is ever retyped."""
-        wanted, row = [*kinds, *self._labels], 1
+        wanted = [*kinds, *self._labels]
+        row = 1
         with self._file() as file:
             size = max(_BATCH_CELLS // max(len(wanted), 8), 1_024)
             for batch in file.iter_batches(size, columns=wanted, use_threads=False):

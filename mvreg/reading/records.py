@@ -36,7 +36,8 @@ class _Unclosed(Exception):
 
 def blocks(pieces: Iterable[str], sep: str, width: int, source: Source, line: int) -> Iterator[Block]:
     """The checked rows of `pieces`, whose first line has the number `line`."""
-    text, rows = b"", 0
+    text = b""
+    rows = 0
     for piece in pieces:
         text += piece.encode()
         try:
@@ -45,8 +46,10 @@ def blocks(pieces: Iterable[str], sep: str, width: int, source: Source, line: in
             raise _unclosed(source, line + text.count(b"\n", 0, unclosed.args[0])) from None
         wrong = np.flatnonzero((scan.widths != width) & scan.is_filled)
         if len(wrong):
-            start, end = scan.starts[wrong[0]], scan.ends[wrong[0]]
-            row, line = rows + scan.is_filled[: wrong[0] + 1].sum(), line + text.count(b"\n", 0, start)
+            start = scan.starts[wrong[0]]
+            end = scan.ends[wrong[0]]
+            row = rows + scan.is_filled[: wrong[0] + 1].sum()
+            line = line + text.count(b"\n", 0, start)
             raise source.error(
                 f"row {row:,} (line {line:,}) has {count(int(scan.widths[wrong[0]]), 'field')} "
                 f"where the table has {width:,}: {text[start:end].decode()[:60]!r}."
@@ -54,7 +57,9 @@ def blocks(pieces: Iterable[str], sep: str, width: int, source: Source, line: in
         block = scan.block()
         if block.rows:
             yield block
-        rows, line, text = rows + block.rows, line + scan.lines, text[scan.size :]
+        rows = rows + block.rows
+        line = line + scan.lines
+        text = text[scan.size :]
         if len(text) > _LONGEST_FIELD:
             break
     if text:
@@ -71,7 +76,8 @@ class _Scan:
     def __init__(self, text: bytes, sep: str) -> None:
         self.text, self.bytes = text, np.frombuffer(text, np.uint8)
         self.seps = b" \t" if sep == " " else sep.encode()
-        is_newline, is_outside = self.bytes == _NEWLINE, self._outside_quotes()
+        is_newline = self.bytes == _NEWLINE
+        is_outside = self._outside_quotes()
         self.ends = np.flatnonzero(is_newline & is_outside)
         self.starts = np.append(0, self.ends + 1)[:-1]
         self.size = int(self.ends[-1]) + 1 if len(self.ends) else 0
@@ -95,7 +101,8 @@ class _Scan:
         """The quotes that open and close fields, in turn."""
         if b'"' not in self.text:
             return np.empty(0, np.intp)
-        quotes, beside = np.flatnonzero(self.bytes == _QUOTE), self.seps + b'\n"'
+        quotes = np.flatnonzero(self.bytes == _QUOTE)
+        beside = self.seps + b'\n"'
         if self._is_among(quotes[::2] - 1, beside).all() and self._is_among(quotes[1::2] + 1, beside).all():
             return quotes
         return np.fromiter(self._irregular_quotes(), np.intp)
@@ -126,7 +133,9 @@ class _Scan:
 
     def _zero_led(self) -> set[int]:
         padded = np.append(np.uint8(_NEWLINE), self.bytes[: self.size])
-        before, first, second = padded[:-2], padded[1:-1], padded[2:]
+        before = padded[:-2]
+        first = padded[1:-1]
+        second = padded[2:]
         is_start = (before <= _QUOTE) | (before == self.seps[0])  # blanks come before the quote in ASCII
         # The subtraction wraps round, so that only a digit comes out below ten.
         zeros = np.flatnonzero(is_start & (first == _ZERO) & (second - np.uint8(_ZERO) < 10))

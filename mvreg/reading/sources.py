@@ -117,7 +117,8 @@ def _declared_encoding(start: bytes, given: str | None) -> str | None:
     if marked or given:
         return marked or given
     # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if abs(even - odd) > len(start) // 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

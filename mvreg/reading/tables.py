@@ -81,7 +81,8 @@ def read_table(
         "dayfirst": dayfirst,
     }
     layout = {"sheet": sheet, "skip": skip, "header": header, "row_names": row_names, "text": text}
-    choices, source = checked_choices({**marks, **layout}), Source.at(path)
+    choices = checked_choices({**marks, **layout})
+    source = Source.at(path)
     table = open_table(source, choices)
     check_columns(choices.text, table.names, source)
     return whole_columns(table, table.names, choices.text)

@@ -45,11 +45,14 @@ class Nodes(NamedTuple):
         return Nodes(self.models.taking(chosen), self.sizes[chosen], self.undecided)
 
 
-class Search:
+class BranchAndBound:
     """Finds, for each number of terms, the `n_best` models of lowest cost that respect marginality."""
 
     def __init__(self, pool: Pool, terms: Sequence[Term], cost: Cost, n_best: int) -> None:
-        self._pool, self._terms, self._cost, self._n_best = pool, terms, cost, n_best
+        self._pool = pool
+        self._terms = terms
+        self._cost = cost
+        self._n_best = n_best
         sets = [frozenset(term) for term in terms]
         # For each term, a bit for each that contains it.
         self._containers = np.array(
@@ -59,7 +62,7 @@ class Search:
         self._widest = [widest for _, widest in codings]
         self._widths = np.array([pool.design.width(widest) for widest in self._widest], dtype=int)
         # How far a candidate's rank can be below its widest coding's. Main effects share their constant.
-        self._doubt = sum(
+        self._rank_slack = sum(
             max(pool.design.width(widest) - pool.design.width(narrowest) - (len(widest) == 1), 0)
             for narrowest, widest in codings
         )
@@ -80,7 +83,9 @@ class Search:
                 self._offer(nodes)
 
     def _root(self) -> Nodes:
-        pool, constant, n_terms = self._pool, self._pool.coded([]), len(self._terms)
+        pool = self._pool
+        constant = self._pool.coded([])
+        n_terms = len(self._terms)
         columns = pool.columns([*constant, *self._widest])
         triangle = pool.triangle.select(columns)
         assert triangle.products is not None
@@ -98,7 +103,8 @@ class Search:
         # A term is decided after those that contain it, which may hold it in the model.
         must_wait = self._containers[undecided] & _bits(undecided)
         place = int(np.where(must_wait, -1, np.log1p(losses).sum(axis=0)).argmax())
-        rows, can_go = slice(*self._edges(nodes)[place : place + 2]), ~self._is_held(nodes)[:, place]
+        rows = slice(*self._edges(nodes)[place : place + 2])
+        can_go = ~self._is_held(nodes)[:, place]
         children = [models.keeping(rows), models.taking(can_go).deleting(rows, undecided[place])]
         return Nodes(
             Models.joined(children).compacted(),
@@ -117,12 +123,15 @@ class Search:
 
     def _promising(self, nodes: Nodes) -> tuple[Nodes, FloatArray]:
         """Those `nodes` that neither bound rules out, and the losses of their columns, summed by term."""
-        by_column, starts, is_held = nodes.models.losses(), self._edges(nodes)[:-1], self._is_held(nodes)
+        by_column = nodes.models.losses()
+        starts = self._edges(nodes)[:-1]
+        is_held = self._is_held(nodes)
         largest, sums = (how.reduceat(by_column, starts, axis=1) for how in (np.maximum, np.add))
         # Deleting j terms costs no less than deleting the j-th least useful one.
         rises = np.log1p(np.sort(np.where(is_held, np.inf, largest), axis=1))
         left = np.flatnonzero(self._might_win(nodes, rises))
-        nodes, sums = nodes.taking(left), sums[left]
+        nodes = nodes.taking(left)
+        sums = sums[left]
         # The second bound is closer for many terms, but slower.
         summed = np.sort(np.where(is_held[left], np.inf, sums), axis=1).cumsum(axis=1)
         is_open = self._might_win(nodes, np.maximum(rises[left], nodes.models.least_rises(summed)))
@@ -138,7 +147,7 @@ class Search:
         return (self._hopes(log_dets, ranks) < to_beat).any(axis=1)
 
     def _hopes(self, log_dets: FloatArray, ranks: Any) -> FloatArray:
-        return self._cost(log_dets + _TIE, np.maximum(ranks - self._doubt, 0))
+        return self._cost(log_dets + _TIE, np.maximum(ranks - self._rank_slack, 0))
 
     def _offer(self, leaves: Nodes) -> None:
         """Score those of `leaves` that may be among the best, each as its own formula codes it."""
@@ -150,7 +159,8 @@ class Search:
                 self._record(tuple(term for term in range(len(self._terms)) if bits >> term & 1))
 
     def _record(self, members: tuple[int, ...]) -> None:
-        kept, score = self.found[len(members)], self._pool.score([self._terms[term] for term in members])
+        kept = self.found[len(members)]
+        score = self._pool.score([self._terms[term] for term in members])
         if not np.isfinite(score.log_det) or any(one.members == members for one in kept):
             return
         insort(kept, Found(float(self._cost(score.log_det, score.rank)), members, score))
@@ -182,10 +192,13 @@ def _codings(pool: Pool, term: Term, terms: Sequence[frozenset[str]]) -> tuple[C
     A factor can have contrasts only if the term without it lies within another that may come earlier. It is
     sure of them if marginality keeps that term in the model, unless it may stand in for the intercept.
     """
-    own, narrowest, widest = frozenset(term), [], []
+    own = frozenset(term)
+    narrowest = []
+    widest = []
     others = [frozenset(), *(other for other in terms if other != own and len(other) <= len(own))]
     for label in term:
-        is_factor, margin = pool.design.is_factor(Part(label)), own - {label}
+        is_factor = pool.design.is_factor(Part(label))
+        margin = own - {label}
         is_first = not pool.design.intercept and not any(label in other for other in others if other < own)
         narrowest.append(Part(label, is_factor and not any(margin <= other for other in others)))
         widest.append(Part(label, is_factor and (is_first or margin not in others)))

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
-from mvreg.formulas.deparse import wrap
+from mvreg.fitting.caller import Caller
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import AnyModel, fit_of, verb
 from mvreg.formulas.terms import Formula, Term, term_label
+from mvreg.language.deparse import wrap
 from mvreg.printing.grids import to_text
-from mvreg.printing.layouts import Tests
+from mvreg.printing.layouts import TestsLayout
 from mvreg.printing.numbers import format_number
 from mvreg.printing.progress import progress
 from mvreg.selection.pool import Pool, Score
@@ -25,7 +27,7 @@ from mvreg.selection.single_terms import (
     require_error,
     warn_if_now_perfect,
 )
-from mvreg.settings import current
+from mvreg.settings import choice, current, non_negative, whole_number
 
 DIRECTIONS = ("both", "backward", "forward")
 _NO_GAIN = 1e-7  # R's margin, within which a move that only removes an aliased term counts as no worse
@@ -39,7 +41,8 @@ class Move(NamedTuple):
         return f"{self.sign} {term_label(self.term)}"
 
     def applied(self, formula: Formula, pool: Pool) -> Formula:
-        terms, order = formula.expanded.terms, [*formula.expanded.variables, *self.term]
+        terms = formula.expanded.terms
+        order = [*formula.expanded.variables, *self.term]
         entering = tuple(sorted(self.term, key=order.index))  # R writes its variables in the formula's order
         moved = [*terms, entering] if self.sign == "+" else without(terms, [self.term])
         return formula.with_terms(
@@ -47,7 +50,60 @@ class Move(NamedTuple):
         )
 
 
-def search_by_aic(
+@verb
+def step(
+    model: AnyModel,
+    /,
+    scope: Any = None,
+    direction: str | None = None,
+    k: float = 2,
+    trace: bool = True,
+    *,
+    steps: int = 1000,
+    env: Mapping[str, Any] | None = None,
+) -> AnyModel:
+    """Choose a model by AIC, one term at a time, as R does.
+
+    Parameters
+    ----------
+    scope : str or dict, optional
+        The largest model, such as `"~ .^2"`; or `{"lower": ..., "upper": ...}`. By default this model.
+    direction : {"both", "backward", "forward"}, optional
+        By default `"both"` if there is a scope, and else `"backward"`.
+    k : float
+        The penalty for each coefficient. `log(n)` gives BIC.
+    trace : bool
+        Print each step.
+    steps : int
+        The most moves to make.
+    env : dict, optional
+        Names to use instead of the caller's scope.
+
+    Returns
+    -------
+    LinearModel
+        Its `path()` lists the moves.
+
+    Examples
+    --------
+    >>> lm("cbind(mpg, qsec) ~ wt + hp + drat + am", mtcars).step(trace=False).formula()
+    'cbind(mpg, qsec) ~ wt + hp + am'
+    """
+    if direction is None:
+        direction = "backward" if scope is None else "both"
+    chosen = _search(
+        fit_of(model),
+        scope,
+        choice("direction", direction, DIRECTIONS),
+        non_negative("k", k),
+        trace=trace,
+        steps=whole_number("steps", steps, 0),
+        callers=Caller().scope(env),
+    )
+    return type(model)(chosen)
+
+
+def _search(
     fit: Fit,
     given: Any,
     direction: str,
@@ -57,10 +113,11 @@ def search_by_aic(
     steps: int,
     callers: Mapping[str, Any],
 ) -> Fit:
-    formula, (lower, upper) = fit.design.formula, bounds(fit, given)
+    formula = fit.design.formula
+    (lower, upper) = bounds(fit, given)
     terms = formula.expanded.terms
     if upper is not None:
-        fit = fit.knowing(upper, callers)
+        fit = fit.with_variables(upper, callers)
         check_within(terms, upper.expanded.terms, "the model", "the upper scope")
     elif given is not None and direction == "both":
         direction = "backward"  # R adds nothing without an upper scope
@@ -70,7 +127,8 @@ def search_by_aic(
     require_error(fit, "step", "start from a smaller model, and give this one as the scope")
     check_searchable(fit)
     pool = Pool(fit, scope.upper)
-    moves, scores = list[str](), [pool.score(terms)]
+    moves = list[str]()
+    scores = [pool.score(terms)]
     if scores[0].aic(penalty) == -np.inf:
         raise MvregError(
             "the model fits exactly, so its AIC is minus infinity and step cannot start from it."
@@ -128,6 +186,7 @@ def _best_move(
     order = np.argsort(columns["AIC"].round(8), kind="stable")  # of equivalent moves, the first is taken
     if trace:
         labels = [NO_CHANGE, *map(str, moves)]
-        rows, values = [labels[row] for row in order], [one[order] for one in columns.values()]
-        print(to_text(Tests().blocks(rows, list(columns), values)))
+        rows = [labels[row] for row in order]
+        values = [one[order] for one in columns.values()]
+        print(to_text(TestsLayout().blocks(rows, list(columns), values)))
     return moves[order[0] - 1] if order[0] else None

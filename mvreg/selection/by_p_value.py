@@ -8,17 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
-from mvreg.formulas.deparse import wrap
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import AnyModel, fit_of, verb
 from mvreg.formulas.terms import Formula, Term
+from mvreg.language.deparse import wrap
 from mvreg.printing.layouts import table_digits
 from mvreg.printing.numbers import format_number, format_p_values
 from mvreg.printing.progress import progress
-from mvreg.selection.by_aic import Move
+from mvreg.selection.by_aic import DIRECTIONS, Move
 from mvreg.selection.pool import Pool, Score
 from mvreg.selection.record import path_table, selected
 from mvreg.selection.scopes import Scope, without
 from mvreg.selection.single_terms import check_searchable, nested_test, require_error, warn_if_now_perfect
+from mvreg.settings import choice, probability
 
 
 class _Trial(NamedTuple):
@@ -32,23 +34,55 @@ class _Trial(NamedTuple):
         return -self.p_value, self.f
 
 
-def search_by_p_value(
-    fit: Fit, direction: str, alpha_enter: float, alpha_remove: float, *, trace: bool
-) -> Fit:
+@verb
+def stepwise(
+    model: AnyModel,
+    /,
+    direction: str = "both",
+    alpha_enter: float = 0.05,
+    alpha_remove: float = 0.10,
+    trace: bool = True,
+) -> AnyModel:
+    """Choose among this model's terms by p-value: of F, or of Wilks' test for many responses.
+
+    Parameters
+    ----------
+    direction : {"both", "backward", "forward"}
+        `"backward"` starts from this model, and the others from its intercept.
+    alpha_enter, alpha_remove : float
+        A term enters if its p-value is below the first, and leaves if it is above the second.
+    trace : bool
+        Print each move.
+
+    Examples
+    --------
+    >>> chosen = lm("mpg ~ .", mtcars).stepwise("forward")
+    Start: mpg ~ 1
+    Step 1: + wt  (F = 91.38, p = 1.294e-10)
+    Step 2: + cyl  (F = 13.22, p = 0.001064)
+    Final: mpg ~ wt + cyl
+    """
+    fit = fit_of(model)
+    direction = choice("direction", direction, DIRECTIONS)
+    alpha_enter = probability("alpha_enter", alpha_enter)
+    alpha_remove = probability("alpha_remove", alpha_remove)
     if direction == "both" and alpha_enter > alpha_remove:
         raise MvregError(
             f"alpha_enter ({alpha_enter:g}) cannot be above alpha_remove ({alpha_remove:g}), "
             "or a term could enter and leave for ever."
         )
     whole = fit.design.formula
-    scope, pool = Scope((), whole.expanded.terms), Pool(fit)
+    scope = Scope((), whole.expanded.terms)
+    pool = Pool(fit)
     formula = whole if direction == "backward" else whole.with_terms([])
     start = pool.refit(formula)
     require_error(
         start, "stepwise", "use direction='forward'" if direction == "backward" else "give it more rows"
     )
     check_searchable(start)
-    trials, scores, seen = list[_Trial](), [pool.score(formula.expanded.terms)], {_members(formula)}
+    trials = list[_Trial]()
+    scores = [pool.score(formula.expanded.terms)]
+    seen = {_members(formula)}
     say = print if trace else lambda *_: None
     say(_formula_line("Start: ", formula))
     with progress("stepwise", "moves") as advance:
@@ -67,7 +101,7 @@ def search_by_p_value(
     last = {"F": [np.nan, *(one.f for one in trials)], "Pr(>F)": [np.nan, *(one.p_value for one in trials)]}
     chosen = selected(pool, scope, formula, path_table([str(one.move) for one in trials], scores, last))
     warn_if_now_perfect(start, chosen)
-    return chosen
+    return type(model)(chosen)
 
 
 def _next_trial(

@@ -25,7 +25,7 @@ class Models(NamedTuple):
     """A stack of models. The matrices have a row for each column that may yet be deleted."""
 
     aliases: FloatArray  # N
-    spreads: FloatArray  # W
+    roots: FloatArray  # W, a square root of the coefficients' unscaled covariance
     coefficients: FloatArray  # B, for responses transformed so that the model's E is the identity
     log_det: FloatArray  # of E
     rank: IntArray
@@ -39,8 +39,10 @@ class Models(NamedTuple):
         r = triangle.r / np.where(lengths > 0, lengths, 1)
         solution = solve(Triangle(r, triangle.qty, triangle.squares, triangle.products), tol)
         assert solution.triangle.products is not None
-        root, identity = np.linalg.cholesky(solution.triangle.products).T, np.eye(r.shape[1])
-        kept, aliases = identity[:, solution.kept], np.delete(identity, solution.kept, axis=1)
+        root = np.linalg.cholesky(solution.triangle.products).T
+        identity = np.eye(r.shape[1])
+        kept = identity[:, solution.kept]
+        aliases = np.delete(identity, solution.kept, axis=1)
         on_kept = Triangle(r, r @ aliases, np.zeros(aliases.shape[1])).select(solution.kept)
         return cls(
             np.linalg.qr(aliases - kept @ back_substitute(on_kept.r, on_kept.qty))[0][None],
@@ -61,8 +63,8 @@ class Models(NamedTuple):
 
     def keeping(self, rows: slice) -> Models:
         """These models, in which the columns at `rows` are there to stay."""
-        aliases, spreads, coefficients = (np.delete(matrix, rows, axis=1) for matrix in self[:3])
-        return self._replace(aliases=aliases, spreads=spreads, coefficients=coefficients)
+        aliases, roots, coefficients = (np.delete(matrix, rows, axis=1) for matrix in self[:3])
+        return self._replace(aliases=aliases, roots=roots, coefficients=coefficients)
 
     def deleting(self, rows: slice, term: int) -> Models:
         """These models without a `term`, whose columns are at `rows`."""
@@ -73,15 +75,15 @@ class Models(NamedTuple):
 
     def _deleting(self, row: int) -> Models:
         rest = self.keeping(slice(row, row + 1))
-        alias, spread, coefficient = (matrix[:, row] for matrix in self[:3])
+        alias, root_row, coefficient = (matrix[:, row] for matrix in self[:3])
         is_free = self._is_free(slice(row, row + 1))[:, 0]
-        precision = ~is_free / np.where(is_free, 1, _squares(spread))
-        shares = rest.spreads @ (spread * precision[:, None])[:, :, None]
+        precision = ~is_free / np.where(is_free, 1, _squares(root_row))
+        shares = rest.roots @ (root_row * precision[:, None])[:, :, None]
         if is_free.any():
             weight = is_free / np.where(is_free, _squares(alias), 1)
             shares += rest.aliases @ (alias * weight[:, None])[:, :, None]
         aliases = rest.aliases - shares * alias[:, None]
-        spreads = rest.spreads - shares * spread[:, None]
+        roots = rest.roots - shares * root_row[:, None]
         coefficients = rest.coefficients - shares * coefficient[:, None]
         # E has grown by z'z for these effects z, and (I + z'z)^-½ makes it the identity again.
         effects = coefficient * np.sqrt(precision)[:, None]
@@ -89,26 +91,26 @@ class Models(NamedTuple):
         shrunk = effects / (1 + loss + np.sqrt(1 + loss))[:, None]
         coefficients -= (coefficients @ effects[:, :, None]) * shrunk[:, None]
         log_det = self.log_det + np.log1p(loss)
-        return Models(aliases, spreads, coefficients, log_det, self.rank - ~is_free, self.members, self.tol)
+        return Models(aliases, roots, coefficients, log_det, self.rank - ~is_free, self.members, self.tol)
 
     def _is_free(self, rows: slice) -> BoolArray:
         """Whether an aliased column would replace each of `rows`, with more than `tol` of it left."""
         if not self.aliases.size:
             return np.zeros(self.aliases[:, rows].shape[:2], dtype=bool)
-        least = self.tol[:, None] ** 2 * np.maximum(_squares(self.spreads[:, rows]), 1)
+        least = self.tol[:, None] ** 2 * np.maximum(_squares(self.roots[:, rows]), 1)
         return _squares(self.aliases[:, rows]) > least
 
     def compacted(self) -> Models:
         """The same models. Only WW' matters, so a W that is much wider than it is tall is made square."""
-        _, height, width = self.spreads.shape
+        _, height, width = self.roots.shape
         if height < 4 or width < 3 * height:
             return self
-        r: Any = np.linalg.qr(self.spreads.swapaxes(1, 2), "r")
-        return self._replace(spreads=r.swapaxes(1, 2))
+        r: Any = np.linalg.qr(self.roots.swapaxes(1, 2), "r")
+        return self._replace(roots=r.swapaxes(1, 2))
 
     def precisions(self) -> FloatArray:
         """One over each coefficient's variance when σ is 1. It is zero for a column that is free to go."""
-        return 1 / np.where(self._is_free(slice(None)), np.inf, _squares(self.spreads))
+        return 1 / np.where(self._is_free(slice(None)), np.inf, _squares(self.roots))
 
     def losses(self) -> FloatArray:
         """The share by which det E would rise if each column alone were deleted."""
@@ -122,12 +124,12 @@ class Models(NamedTuple):
         log(1 + x) lies above its chord.
         """
         scales = np.sqrt(self.precisions())[:, :, None]
-        overlap = np.maximum(_root_bound(scales * self.spreads), 1)
+        overlap = np.maximum(_root_bound(scales * self.roots), 1)
         traces = summed_losses / overlap
         if self.coefficients.shape[2] == 1:
             return np.log1p(traces)
-        roots = np.minimum(_root_bound(scales * self.coefficients) / overlap, traces) + _TINY
-        return traces * np.log1p(roots) / roots
+        largest = np.minimum(_root_bound(scales * self.coefficients) / overlap, traces) + _TINY
+        return traces * np.log1p(largest) / largest
 
     def rank_at_stake(self) -> FloatArray:
         """No less than the rank that would go with all the columns. N's singular values are at most one."""

@@ -11,7 +11,8 @@ import numpy as np
 
 from mvreg.arrays import BoolArray, FloatArray
 from mvreg.errors import MvregError, import_extra, warn
-from mvreg.fit import Fit, weighted_rows
+from mvreg.fitting.arrays import weighted_rows
+from mvreg.fitting.fit import Fit
 from mvreg.printing.progress import progress
 from mvreg.selection.ridge_path import RidgePath
 from mvreg.selection.standardised import Standardised, residual_squares, total_weight
@@ -36,13 +37,15 @@ def lambda_grid(problem: Standardised) -> FloatArray:
 
 def lasso_slopes(problem: Standardised, lambdas: FloatArray, max_iter: int, gap: float = _GAP) -> FloatArray:
     """The slopes at each of the falling `lambdas`. With many responses, each row's norm is penalised."""
-    solvers, top = import_extra("sklearn.linear_model", "lasso"), largest_lambda(problem)
+    solvers = import_extra("sklearn.linear_model", "lasso")
+    top = largest_lambda(problem)
     slopes = np.zeros((len(lambdas), problem.x.shape[1], problem.y.shape[1]))
     active = (lambdas > 0) & (lambdas < top)
     if active.any():
         # The solver divides by its own number of rows. Units of the largest λ keep its tolerances relative.
         rescale = sqrt(len(problem.x) / problem.n)
-        x, y = rescale * problem.x, rescale * problem.y / top
+        x = rescale * problem.x
+        y = rescale * problem.y / top
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # convergence is judged by the conditions for an optimum
             _, found, _ = solvers.lasso_path(
@@ -76,7 +79,8 @@ def _is_unconverged(problem: Standardised, lambdas: FloatArray, slopes: FloatArr
     """At the optimum, x'(y - xβ)/n is λ times each slope's direction, and no longer where a slope is zero."""
     pull = problem.x.T @ (problem.y - problem.x @ slopes) / problem.n
     sizes = np.linalg.norm(slopes, axis=2, keepdims=True)
-    directions, penalties = slopes / np.where(sizes > 0, sizes, 1), lambdas[:, None, None]
+    directions = slopes / np.where(sizes > 0, sizes, 1)
+    penalties = lambdas[:, None, None]
     errors = np.linalg.norm(pull - penalties * directions, axis=2, keepdims=True) - penalties * (sizes == 0)
     allowed = _SLACK * lambdas + sqrt(2 * gap / problem.n) * np.linalg.norm(problem.y)  # what the gap permits
     return (lambdas > 0) & (errors.max(axis=(1, 2), initial=0) > allowed)
@@ -97,12 +101,14 @@ def cross_validate(
     shuffled = np.random.default_rng(seed).permutation(len(frame))
     folds = [frame.taking(np.sort(rows)) for rows in np.array_split(shuffled, min(n_folds, len(frame)))]
     triangles = [fold(weighted_rows(fit.design, rows)) for rows in folds]
-    weights, errors = np.array([total_weight(rows) for rows in folds]), []
+    weights = np.array([total_weight(rows) for rows in folds])
+    errors = []
     failed = np.zeros(len(lambdas), dtype=bool)
     with progress("lasso", "folds", len(folds)) as advance:
         for place, held_out in enumerate(triangles):
             training = reduce(Triangle.merge, triangles[:place] + triangles[place + 1 :])
-            n, weight = len(frame) - len(folds[place]), weights.sum() - weights[place]
+            n = len(frame) - len(folds[place])
+            weight = weights.sum() - weights[place]
             problem = Standardised.of(training, n, weight, intercept=fit.design.intercept)
             slopes = lasso_slopes(problem, lambdas, max_iter, _TUNING_GAP)
             failed |= _is_unconverged(problem, lambdas, slopes, _TUNING_GAP)

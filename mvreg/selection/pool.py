@@ -11,9 +11,9 @@ import numpy as np
 from mvreg.arrays import FloatArray
 from mvreg.design.coding import CodedTerm, Part, code_terms
 from mvreg.errors import MvregError
-from mvreg.fit import Fit, from_triangle
+from mvreg.fitting.fit import Fit, from_triangle
 from mvreg.formulas.terms import Formula, Term
-from mvreg.inference.multivariate import ErrorRoot, error_root
+from mvreg.inference.roots import ErrorRoot, error_root
 from mvreg.solve.rank import Solution, gain, loss, solve
 
 
@@ -64,7 +64,7 @@ class Pool:
         for term in coded:
             distinct.setdefault(frozenset(term), term)
         self.design = self.fit.design.with_coded(list(distinct.values()))
-        self.triangle = self.fit.fold(self.design)
+        self.triangle = self.fit.triangle_of(self.design)
         self._columns = dict(zip(distinct, self.design.spans))
 
     def coded(self, terms: Sequence[Term]) -> tuple[CodedTerm, ...]:
@@ -103,8 +103,10 @@ class Pool:
     def deletions(self, terms: Sequence[Term], dropped: Sequence[Term]) -> tuple[Score, list[Score]]:
         """The score of `terms`, and of what is left when the columns of each of `dropped` are deleted."""
         coded = self.coded(terms)
-        solution, columns = self.solve(coded), self.columns(coded)
-        whole, scores = self.score_of(solution), []
+        solution = self.solve(coded)
+        columns = self.columns(coded)
+        whole = self.score_of(solution)
+        scores = []
         places = {column: place for place, column in enumerate(columns)}
         own = {frozenset(part.label for part in term): self._columns[frozenset(term)] for term in coded}
         for term in dropped:
@@ -134,5 +136,5 @@ class Pool:
         self.columns(design.coded)
         specification = replace(fit.specification.with_formula(formula), singular_ok=True)
         return from_triangle(
-            specification, design, self.triangle.select(design.places_in(self.design)), fit.tally, fit.rows
+            specification, design, self.triangle.select(design.places_in(self.design)), fit.counts, fit.rows
         )

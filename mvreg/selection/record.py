@@ -8,39 +8,59 @@ from typing import Any
 
 import numpy as np
 
-from mvreg.errors import MvregError
-from mvreg.fit import Fit
+from mvreg.arrays import FloatArray
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import fit_of, verb
 from mvreg.formulas.terms import Formula, Term
 from mvreg.printing.frames import Table, new_table
-from mvreg.printing.layouts import Matrix
+from mvreg.printing.layouts import MatrixLayout
+from mvreg.printing.reports import Report
+from mvreg.selection.after_selection import posi_constant
 from mvreg.selection.pool import Pool, Score
 from mvreg.selection.scopes import Scope, without
 
 
 @dataclass(frozen=True)
 class Selection:
+    """The candidates of a search, and its moves among them."""
+
     pool: Pool
     scope: Scope
     path: Table
-    gaps: tuple[Term, ...]  # margins that a model at the start of a search lacked
+    absent_margins: tuple[Term, ...]  # margins that a model at the start of a search lacked
+
+    def post_selection(self, level: float) -> tuple[float, FloatArray, int]:
+        largest = self.pool.score(self.scope.upper)
+        multiplier = posi_constant(self.pool, self.scope, self.absent_margins, largest, level)
+        return multiplier, largest.error.diagonal() / largest.df_residual, largest.df_residual
 
 
 def selected(pool: Pool, scope: Scope, formula: Formula, path: Table) -> Fit:
     """The fit of `formula`, with its record. After an earlier search, the scope covers that one's too."""
     start = pool.fit.design.formula.expanded.terms
-    earlier = pool.fit.selection
+    earlier = pool.fit.search if isinstance(pool.fit.search, Selection) else None
     if earlier is not None:
         lower = without(scope.lower, without(scope.lower, earlier.scope.lower))
         scope = Scope(tuple(lower), (*earlier.scope.upper, *without(scope.upper, earlier.scope.upper)))
-    gaps = [gone for gone in without(scope.upper, start) if any(set(gone) < set(term) for term in start)]
-    record = Selection(pool, scope, path, (*gaps, *(earlier.gaps if earlier else ())))
-    return replace(pool.refit(formula), selection=record)
+    absent_margins = [
+        gone for gone in without(scope.upper, start) if any(set(gone) < set(term) for term in start)
+    ]
+    record = Selection(pool, scope, path, (*absent_margins, *(earlier.absent_margins if earlier else ())))
+    return replace(pool.refit(formula), search=record)
 
 
-def selection_of(fit: Fit, what: str) -> Selection:
-    if fit.selection is None:
-        raise MvregError(f"{what} is for a model that step, stepwise or best_subsets has chosen.")
-    return fit.selection
+@verb
+def path(model: Report, /) -> Table:
+    """The moves of the search that chose this model, or the table that `best_subsets` ranked it in.
+
+    Examples
+    --------
+    >>> lm("stack.loss ~ .", stackloss).step(trace=False).path()
+              Step Df Deviance Resid. Df Resid. Dev      AIC
+    1              NA       NA        17   178.8300 52.98017
+    2 - Acid.Conc.  1 9.965372        18   188.7953 52.11896
+    """
+    return fit_of(model).chosen_by("path").path.copy()
 
 
 def path_table(moves: Sequence[str], scores: Sequence[Score], last: Mapping[str, Any]) -> Table:
@@ -52,4 +72,4 @@ def path_table(moves: Sequence[str], scores: Sequence[Score], last: Mapping[str,
         columns |= {"Deviance": np.abs(np.diff(rss, prepend=np.nan)), "Resid. Df": df, "Resid. Dev": rss}
     else:
         columns["Resid. Df"] = df
-    return new_table({**columns, **last}, range(1, len(scores) + 1), layout=Matrix(is_frame=True))
+    return new_table({**columns, **last}, range(1, len(scores) + 1), layout=MatrixLayout(is_frame=True))

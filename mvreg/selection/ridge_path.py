@@ -15,7 +15,9 @@ class RidgePath:
         self._problem = problem
         u, d, vt = np.linalg.svd(problem.x, full_matrices=False)
         rank = int((d > 1e-11 * d.max(initial=0)).sum())
-        self._d, self._v, self._along = d[:rank], vt[:rank].T, u[:, :rank].T @ problem.y
+        self._d = d[:rank]
+        self._v = vt[:rank].T
+        self._along = u[:, :rank].T @ problem.y
         self._least_rss = problem.unexplained + float(np.square(problem.y - u[:, :rank] @ self._along).sum())
 
     def grid(self) -> FloatArray:

@@ -8,7 +8,7 @@ from typing import Any
 
 from mvreg.design.recipe import term_variables
 from mvreg.errors import MvregError, listing, suggestion
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
 from mvreg.formulas.terms import Formula, Term, term_label
 
 

@@ -12,11 +12,17 @@ import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
-from mvreg.inference.shaping import by_response, missing_note, one_per_response, places_of
+from mvreg.fitting.fit import Fit
+from mvreg.inference.plotted import chosen_responses
+from mvreg.inference.shaping import (
+    by_response,
+    grouped_by_response,
+    missing_note,
+    one_per_response,
+)
 from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
-from mvreg.printing.layouts import Matrix, table_digits
+from mvreg.printing.layouts import MatrixLayout, table_digits
 from mvreg.printing.numbers import format_number
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.selection.lasso_path import checked_slopes, cross_validate, lambda_grid
@@ -24,12 +30,11 @@ from mvreg.selection.ridge_path import RidgePath
 from mvreg.selection.standardised import Standardised, residual_squares, total_weight
 from mvreg.settings import non_negative
 from mvreg.solve.kernels import column_squares
+from mvreg.solve.rank import ROUNDING_SHARE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_ROUNDING = 1e-28  # of a response's sum of squares: with less than this about its mean, it is constant
 
 
 @dataclass(frozen=True)
@@ -53,15 +58,9 @@ class Shrinkage:
         return self.slopes_at(self.lambdas)
 
     def path(self) -> Table:
-        design = self.fit.design
-        values = (
-            self.problem.on_original_scale(self.path_slopes).transpose(0, 2, 1).reshape(len(self.lambdas), -1)
-        )
-        columns = (
-            design.names
-            if self.fit.n_responses == 1
-            else pd.MultiIndex.from_product([design.responses, design.names])
-        )
+        coefficients = self.problem.on_original_scale(self.path_slopes)
+        values = coefficients.transpose(0, 2, 1).reshape(len(self.lambdas), -1)
+        columns = grouped_by_response(self.fit, self.fit.design.names)
         return new_table(values, pd.Index(self.lambdas, name="lambda"), columns)
 
     def tuning(self) -> Table:
@@ -74,17 +73,15 @@ class Shrinkage:
         return new_table(columns, pd.Index(self.lambdas, name="lambda"))
 
     def draw(self, responses: Any, ax: Axes | None) -> Figure:
-        from mvreg.plots.canvas import first_few
         from mvreg.plots.paths import draw_path
 
         design = self.fit.design
         if not len(self.problem.columns):
             raise MvregError("the model has no slopes, so there is no path to draw.")
-        shown, note = first_few(self.fit.n_responses)
-        if responses is not None:
-            shown, note = places_of(responses, design.responses, "response"), ""
+        shown, note = chosen_responses(self.fit, responses)
         names = [design.names[column] for column in self.problem.columns]
-        slopes, titles = self.path_slopes[:, :, shown], [design.responses[place] for place in shown]
+        slopes = self.path_slopes[:, :, shown]
+        titles = [design.responses[place] for place in shown]
         return draw_path(self.lambdas, slopes, names, titles, self.lambda_, self.scores, note, ax)
 
 
@@ -110,7 +107,9 @@ def fit_ridge(fit: Fit, given: FloatArray | None) -> Shrinkage:
     is_fixed = given is not None and len(given) == 1
     lambdas = path.grid() if given is None or is_fixed else given
     chosen = np.array([path.best() if given is None else given[path.gcv(given).argmin()]])
-    slopes, df, scores = path.slopes(chosen)[0], float(path.df(chosen)[0]), ("GCV", path.gcv(lambdas), None)
+    slopes = path.slopes(chosen)[0]
+    df = float(path.df(chosen)[0])
+    scores = ("GCV", path.gcv(lambdas), None)
     return Shrinkage(
         fit, problem, float(chosen[0]), slopes, df, lambdas, path.slopes, "" if is_fixed else "GCV", scores
     )
@@ -118,13 +117,17 @@ def fit_ridge(fit: Fit, given: FloatArray | None) -> Shrinkage:
 
 def fit_lasso(fit: Fit, given: FloatArray | None, n_folds: int, seed: int, max_iter: int) -> Shrinkage:
     problem = _problem(fit)
-    grid, chosen_by, scores = lambda_grid(problem), "", None
+    grid = lambda_grid(problem)
+    chosen_by = ""
+    scores = None
     if given is not None and len(given) == 1:
-        lambdas, chosen = grid, float(given[0])
+        lambdas = grid
+        chosen = float(given[0])
     else:
         lambdas = grid if given is None else given
         scores = ("CV error", *cross_validate(fit, lambdas, n_folds, seed, max_iter))
-        chosen, chosen_by = float(lambdas[scores[1].argmin()]), f"{min(n_folds, fit.n)}-fold cross-validation"
+        chosen = float(lambdas[scores[1].argmin()])
+        chosen_by = f"{min(n_folds, fit.n)}-fold cross-validation"
     slopes_at = partial(checked_slopes, problem, max_iter=max_iter)
     (slopes,) = slopes_at(np.array([chosen]), warm_ups=grid[grid > chosen][::10].tolist() if chosen else [])
     return Shrinkage(
@@ -149,21 +152,25 @@ class ShrinkageSummary(Report):
         self._shrinkage = shrinkage
         null = shrinkage.problem.on_original_scale(0 * shrinkage.slopes[None])[0]
         rss, total = residual_squares(fit.triangle, np.array([shrinkage.coefficients, null]))
-        varies = total > _ROUNDING * column_squares(fit.triangle.qty)
+        varies = total > ROUNDING_SHARE * column_squares(fit.triangle.qty)
         self._r_squared = 1 - rss / np.where(varies, total, np.nan)
         self.coefficients: Vector | Table = by_response(
             fit.design.responses, shrinkage.coefficients, fit.design.names
         )
-        self.lambda_, self.df = shrinkage.lambda_, shrinkage.df
+        self.lambda_ = shrinkage.lambda_
+        self.df = shrinkage.df
         self.r_squared = one_per_response(fit.design.responses, self._r_squared)
 
     def _as_frame(self) -> pd.DataFrame:
         design = self._shrinkage.fit.design
         columns = ["Estimate"] if len(design.responses) == 1 else design.responses
-        return new_table(self._shrinkage.coefficients, design.names, columns, Matrix(digits=table_digits))
+        return new_table(
+            self._shrinkage.coefficients, design.names, columns, MatrixLayout(digits=table_digits)
+        )
 
     def _blocks(self) -> Sequence[Block]:
-        shrinkage, digits = self._shrinkage, table_digits()
+        shrinkage = self._shrinkage
+        digits = table_digits()
         fit = shrinkage.fit
         kind = "Slopes that are not zero" if fit.call.function == "lasso" else "Effective number of slopes"
         shares = [format_number(share, digits) for share in self._r_squared.tolist()]
@@ -173,7 +180,7 @@ class ShrinkageSummary(Report):
             penalty_line(shrinkage),
             f"{kind}: {format_number(self.df, digits)} of {fit.design.n_columns - fit.design.intercept}",
             f"R-squared on the {fit.n} rows fitted: {', '.join(named)}",
-            *([f"  ({missing_note(fit)})"] if fit.tally.missing else []),
+            *([f"  ({missing_note(fit)})"] if fit.counts.missing else []),
             "",
         ]
 

@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 
 from mvreg.errors import MvregError, count
-from mvreg.fit import Fit
+from mvreg.fitting.caller import Caller
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, Names, fit_of, verb
 from mvreg.formulas.terms import Term, term_label
 from mvreg.inference.distributions import chi_squared_tail, f_tail
-from mvreg.inference.multivariate import TESTS, column_names, error_root
 from mvreg.inference.nested import formula_lines
+from mvreg.inference.roots import TESTS, column_names, error_root
 from mvreg.inference.summaries import warn_if_perfect
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
-from mvreg.printing.layouts import Tests
+from mvreg.printing.layouts import TestsLayout
 from mvreg.selection.pool import Pool, Score
 from mvreg.selection.scopes import Scope, scope_formula, terms_within, without
-from mvreg.settings import choice
+from mvreg.settings import choice, non_negative
 
 NO_CHANGE = "<none>"
 
@@ -44,14 +46,51 @@ def warn_if_now_perfect(start: Fit, chosen: Fit) -> None:
         warn_if_perfect(chosen, "the last moves of the search may have been decided by rounding", 1e-20)
 
 
-def equivalent_aic(fit: Fit, penalty: float) -> Vector:
+@verb
+def extractAIC(model: Model, /, k: float = 2) -> Vector:
+    """The number of coefficients, `edf`, and the `AIC` that `step` uses: n log det(E/n) + k edf.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt + hp", mtcars).extractAIC()
+    [1]  3.00000 63.84027
+    """
+    fit = fit_of(model)
+    penalty = non_negative("k", k)
     if fit.n_responses > 1:
         error_root(fit)
     values = [float(fit.n_responses * fit.rank), Score(fit.n, fit.rank, fit.error_sscp).aic(penalty)]
     return new_vector(values, ["edf", "AIC"], shows_names=False)
 
 
-def deletion_table(fit: Fit, scope: Any, test: str, penalty: float) -> Table:
+@verb
+def drop1(model: Model, /, scope: Names = None, test: str = "none", k: float = 2) -> Table:
+    """The effect of deleting the columns of each term in turn.
+
+    Parameters
+    ----------
+    scope : str or list of str, optional
+        A formula or a list of terms. By default, every term that no other contains.
+    test : str
+        `"none"`, `"F"` or `"Chisq"`, or a multivariate test as in `anova`. For many responses, `"F"`
+        is Wilks'.
+    k : float
+        AIC's penalty for each coefficient.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt + hp", mtcars).drop1()
+    Single term deletions
+    <BLANKLINE>
+    Model:
+    mpg ~ wt + hp
+           Df Sum of Sq    RSS    AIC
+    <none>              195.05 63.840
+    wt      1   252.627 447.67 88.427
+    hp      1    83.274 278.32 73.217
+    """
+    fit = fit_of(model)
+    penalty = non_negative("k", k)
     terms = fit.design.formula.expanded.terms
     if scope is None:
         dropped: Sequence[Term] = Scope((), terms).droppable(terms)
@@ -63,9 +102,44 @@ def deletion_table(fit: Fit, scope: Any, test: str, penalty: float) -> Table:
     return _table(fit, "deletions", labels, *Pool(fit).deletions(terms, dropped), test, penalty)
 
 
-def addition_table(fit: Fit, scope: Any, test: str, penalty: float, callers: Mapping[str, Any]) -> Table:
-    upper, terms = scope_formula(fit, scope), fit.design.formula.expanded.terms
-    fit = fit.knowing(upper, callers)
+@verb
+def add1(
+    model: Model,
+    /,
+    scope: str | Sequence[str],
+    test: str = "none",
+    k: float = 2,
+    *,
+    env: Mapping[str, Any] | None = None,
+) -> Table:
+    """The effect of adding each term in turn.
+
+    Parameters
+    ----------
+    scope : str or list of str
+        A formula, in which `.` is the model's terms; or a list of terms.
+    test, k
+        As in `drop1`.
+    env : dict, optional
+        Names to use instead of the caller's scope.
+
+    Examples
+    --------
+    >>> lm("mpg ~ wt + hp", mtcars).add1("~ .^2 + qsec")
+    Single term additions
+    <BLANKLINE>
+    Model:
+    mpg ~ wt + hp
+           Df Sum of Sq    RSS    AIC
+    <none>              195.05 63.840
+    qsec    1     8.988 186.06 64.331
+    wt:hp   1    65.286 129.76 52.799
+    """
+    fit = fit_of(model)
+    penalty = non_negative("k", k)
+    upper = scope_formula(fit, scope)
+    terms = fit.design.formula.expanded.terms
+    fit = fit.with_variables(upper, Caller().scope(env))
     offered = upper.expanded.terms
     # Terms that are listed one by one are tried as they are, as in R.
     added = without(offered, terms) if isinstance(scope, (list, tuple)) else Scope((), offered).addable(terms)
@@ -84,7 +158,7 @@ def _table(
     test = choice("test", test, ("none", "F", "Chisq", *TESTS))
     columns = change_columns(own, others, penalty) | _test_columns(own, others, test)
     undefined = {(label, name) for label, df in zip(labels, columns["Df"][1:]) for name in columns if df}
-    layout = Tests((f"Single term {kind}", "", "Model:", formula_lines(fit)), undefined=undefined)
+    layout = TestsLayout((f"Single term {kind}", "", "Model:", formula_lines(fit)), undefined=undefined)
     return new_table(columns, [NO_CHANGE, *labels], layout=layout)
 
 
@@ -118,7 +192,8 @@ def _test_columns(own: Score, others: Sequence[Score], test: str) -> dict[str, l
 def nested_test(first: Score, second: Score, test: str) -> Sequence[float] | None:
     """The test between two models, ending in its p-value. It is None if it does not exist."""
     small, large = sorted((first, second), key=lambda score: score.rank)
-    df, m = large.rank - small.rank, len(large.error)
+    df = large.rank - small.rank
+    m = len(large.error)
     if not df or not np.isfinite(large.log_det):
         return None
     if test == "Chisq":

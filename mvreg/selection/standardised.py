@@ -27,24 +27,27 @@ class Standardised:
     unexplained: float
     n: int
     columns: IntArray  # those of X that are penalised: all that vary
-    spreads: FloatArray
+    scales: FloatArray
     triangle: Triangle
     intercept: bool
 
     @classmethod
     def of(cls, triangle: Triangle, n: int, total_weight: float, *, intercept: bool) -> Standardised:
-        centred, unit = triangle.r[int(intercept) :], sqrt(n / total_weight)
+        centred = triangle.r[int(intercept) :]
+        unit = sqrt(n / total_weight)
         norms = column_norms(centred)
         columns = np.flatnonzero(norms > _CONSTANT * column_norms(triangle.r))
-        spreads = norms[columns] / sqrt(total_weight)
-        x, y = unit * centred[:, columns] / spreads, unit * triangle.qty[int(intercept) :]
-        return cls(x, y, unit**2 * float(triangle.squares.sum()), n, columns, spreads, triangle, intercept)
+        scales = norms[columns] / sqrt(total_weight)
+        x = unit * centred[:, columns] / scales
+        y = unit * triangle.qty[int(intercept) :]
+        return cls(x, y, unit**2 * float(triangle.squares.sum()), n, columns, scales, triangle, intercept)
 
     def on_original_scale(self, slopes: FloatArray) -> FloatArray:
         """X's coefficients, from standardised `slopes`. Each is a stack of column x response matrices."""
-        r, qty = self.triangle.r, self.triangle.qty
+        r = self.triangle.r
+        qty = self.triangle.qty
         coefficients = np.zeros((len(slopes), r.shape[1], qty.shape[1]))
-        coefficients[:, self.columns] = slopes / self.spreads[:, None]
+        coefficients[:, self.columns] = slopes / self.scales[:, None]
         if self.intercept:
             coefficients[:, 0] = (qty[0] - r[0] @ coefficients) / r[0, 0]
         return coefficients

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import chain
 from math import log
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -10,18 +9,19 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from mvreg.errors import MvregError
-from mvreg.fit import Fit
+from mvreg.fitting.verbs import Model, answers, fit_of, verb
 from mvreg.formulas.terms import term_label
 from mvreg.inference.likelihood import n_parameters, normal_log_likelihood
-from mvreg.inference.multivariate import error_root
+from mvreg.inference.roots import error_root
 from mvreg.printing.frames import Table, as_kind, new_table
-from mvreg.printing.layouts import Matrix
+from mvreg.printing.layouts import MatrixLayout
 from mvreg.printing.progress import progress
-from mvreg.selection.branching import Cost, Search
+from mvreg.selection.branching import BranchAndBound, Cost
 from mvreg.selection.pool import Pool
 from mvreg.selection.record import selected
 from mvreg.selection.scopes import Scope
 from mvreg.selection.single_terms import require_error
+from mvreg.settings import choice, whole_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +31,7 @@ CRITERIA = ("BIC", "AIC", "adjr2", "Cp")
 MAX_TERMS = 30
 
 
+@answers("plot")
 class Subsets(Table):
     """The best models of each size, with the best of all first.
 
@@ -51,7 +52,8 @@ class Subsets(Table):
         """Draw the criterion against the number of terms."""
         from mvreg.plots.paths import draw_subsets
 
-        sizes, scores = self["size"].to_numpy(), self[self._criterion].to_numpy()
+        sizes = self["size"].to_numpy()
+        scores = self[self._criterion].to_numpy()
         best_sizes, firsts = np.unique(sizes, return_index=True)
         chosen = int(np.searchsorted(best_sizes, sizes[0]))
         return draw_subsets(
@@ -61,7 +63,8 @@ class Subsets(Table):
 
 def _cost(pool: Pool, criterion: str) -> Cost:
     """The criterion as a function of log det E and the rank. Adjusted R² is negated: lower is better."""
-    fit, m = pool.fit, pool.fit.n_responses
+    fit = pool.fit
+    m = pool.fit.n_responses
     if criterion in ("AIC", "BIC"):
         penalty = 2 if criterion == "AIC" else log(fit.n)
         return lambda log_det, rank: (
@@ -75,7 +78,33 @@ def _cost(pool: Pool, criterion: str) -> Cost:
     return lambda log_det, rank: np.exp(log_det - null.log_det) * null.df_residual / (fit.n - rank) - 1
 
 
-def ranked_subsets(fit: Fit, criterion: str, n_best: int, wrap: Callable[[Fit], Any]) -> Subsets:
+@verb
+def best_subsets(model: Model, /, criterion: str = "BIC", n_best: int = 1) -> Subsets:
+    """The best model of each size among this model's terms, found exactly, and ranked.
+
+    Parameters
+    ----------
+    criterion : {"BIC", "AIC", "adjr2", "Cp"}
+        The last two are for one response.
+    n_best : int
+        How many models of each size to keep.
+
+    Returns
+    -------
+    Table
+        With `.best`, the first model, and `.plot()`.
+
+    Examples
+    --------
+    >>> lm("mpg ~ .", mtcars).best_subsets().head(3)
+      size rank      BIC terms
+    1    3    4 161.4481 wt + qsec + am
+    2    2    3 161.8730 cyl + wt
+    3    4    5 163.1218 hp + wt + qsec + am
+    """
+    fit = fit_of(model)
+    criterion = choice("criterion", criterion, CRITERIA)
+    n_best = whole_number("n_best", n_best, 1)
     formula = fit.design.formula
     terms = formula.expanded.terms
     if len(terms) > MAX_TERMS:
@@ -85,7 +114,7 @@ def ranked_subsets(fit: Fit, criterion: str, n_best: int, wrap: Callable[[Fit], 
     require_error(fit, "best_subsets", "use stepwise('forward') or lasso")
     error_root(fit)  # the whole model bounds the search, so it must not fit exactly
     pool = Pool(fit)
-    search = Search(pool, terms, _cost(pool, criterion), n_best)
+    search = BranchAndBound(pool, terms, _cost(pool, criterion), n_best)
     with progress("best_subsets", "branches") as advance:
         search.run(advance)
     # Rounded, so that a model is not outranked by itself with an aliased term.
@@ -97,7 +126,8 @@ def ranked_subsets(fit: Fit, criterion: str, n_best: int, wrap: Callable[[Fit], 
         criterion: [0.0 - one.cost if criterion == "adjr2" else one.cost for one in found],
         "terms": [" + ".join(map(term_label, some)) or str(int(fit.design.intercept)) for some in chosen],
     }
-    rows, layout = range(1, len(found) + 1), Matrix(is_frame=True, flush_left=("terms",))
+    rows = range(1, len(found) + 1)
+    layout = MatrixLayout(is_frame=True, flush_left=("terms",))
     table = new_table(columns, rows, layout=layout)
     best = selected(pool, Scope((), terms), formula.with_terms(chosen[0]), table.copy())
-    return as_kind(Subsets, table, _best=wrap(best), _criterion=criterion)
+    return as_kind(Subsets, table, _best=type(model)(best), _criterion=criterion)

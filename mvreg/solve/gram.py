@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mvreg.arrays import FloatArray
+from mvreg.solve.blocks import RowBlock, RowBlocks
 from mvreg.solve.kernels import back_substitute, column_squares, invert, lapack
-from mvreg.solve.lanes import borrowed_threads
-from mvreg.solve.rows import Block, Rows
+from mvreg.solve.threads import borrowed_threads
 from mvreg.solve.triangle import Triangle, fold_by_qr
 
 MAX_INFLATION = 1e5  # of rounding error, which leaves eleven digits at the least
@@ -35,7 +35,7 @@ class _Shift(NamedTuple):
     y: FloatArray
 
 
-def fold(rows: Rows, *, products: bool = False) -> Triangle:
+def fold(rows: RowBlocks, *, products: bool = False) -> Triangle:
     """The triangle of `rows`, by the faster route if it is safe, and by QR if not."""
     if len(rows) * (rows.n_columns + rows.n_responses) < _MIN_ENTRIES or not 0 < rows.n_columns < len(rows):
         return fold_by_qr(rows, products=products)
@@ -43,7 +43,7 @@ def fold(rows: Rows, *, products: bool = False) -> Triangle:
         return fold_by_gram(rows, products=products) or fold_by_qr(rows, products=products)
 
 
-def fold_by_gram(rows: Rows, *, products: bool = False) -> Triangle | None:
+def fold_by_gram(rows: RowBlocks, *, products: bool = False) -> Triangle | None:
     """The triangle of `rows` from their cross-products, or None if [X Y] is too badly conditioned."""
     sample = rows.build(slice(0, len(rows), max(len(rows) // _SAMPLE_ROWS, 1)))
     shift = _shift(sample)
@@ -54,7 +54,7 @@ def fold_by_gram(rows: Rows, *, products: bool = False) -> Triangle | None:
             if 4 * MAX_INFLATION < _factor(*_cross_products(sample, shift, False))[1] < np.inf:
                 return None
 
-    def accumulate(blocks: Iterable[Block]) -> list[FloatArray]:
+    def accumulate(blocks: Iterable[RowBlock]) -> list[FloatArray]:
         totals: list[FloatArray] = []
         with np.errstate(all="ignore"):
             for block in blocks:
@@ -63,11 +63,13 @@ def fold_by_gram(rows: Rows, *, products: bool = False) -> Triangle | None:
         return totals
 
     with np.errstate(all="ignore"):
-        xx, xy, yy = (np.sum(lanes, axis=0) for lanes in zip(*rows.across(accumulate)))
+        xx, xy, yy = (np.sum(by_thread, axis=0) for by_thread in zip(*rows.across(accumulate)))
         x_shift = np.concatenate([shift.dense, np.zeros(rows.n_columns - len(shift.dense))])
         if sample.order is not None:
             back = np.argsort(sample.order)
-            xx, xy, x_shift = xx[np.ix_(back, back)], xy[back], x_shift[back]
+            xx = xx[np.ix_(back, back)]
+            xy = xy[back]
+            x_shift = x_shift[back]
         triangle, inflation = _factor(xx, xy, yy)
     if triangle is None or not inflation <= MAX_INFLATION:
         return None
@@ -76,7 +78,7 @@ def fold_by_gram(rows: Rows, *, products: bool = False) -> Triangle | None:
     return triangle
 
 
-def _shift(sample: Block) -> _Shift:
+def _shift(sample: RowBlock) -> _Shift:
     leads = sample.dense.shape[1] and (sample.order is None or sample.order[0] == 0)
     first = sample.dense[:, 0] if leads else np.zeros(len(sample.y))
 
@@ -91,13 +93,14 @@ def _shift(sample: Block) -> _Shift:
     return _Shift(dense, multiples(sample.y))
 
 
-def _cross_products(block: Block, shift: _Shift, products: bool) -> list[FloatArray]:
+def _cross_products(block: RowBlock, shift: _Shift, products: bool) -> list[FloatArray]:
     dense, y, sparse, _ = block
     for column in np.flatnonzero(shift.dense):
         dense[:, column] -= shift.dense[column] * dense[:, 0]
     if shift.y.any():
         y = y - dense[:, :1] * shift.y
-    xx, xy = dense.T @ dense, dense.T @ y
+    xx = dense.T @ dense
+    xy = dense.T @ y
     if sparse is not None:
         across = sparse.T @ dense
         xx = np.block([[xx, across.T], [across, (sparse.T @ sparse).toarray()]])
@@ -107,7 +110,8 @@ def _cross_products(block: Block, shift: _Shift, products: bool) -> list[FloatAr
 
 def _factor(xx: FloatArray, xy: FloatArray, yy: FloatArray) -> tuple[Triangle | None, float]:
     """The triangle, if there is one, and by how much it may inflate rounding error."""
-    x_squares, y_squares = xx.diagonal(), yy.diagonal() if yy.ndim == 2 else yy
+    x_squares = xx.diagonal()
+    y_squares = yy.diagonal() if yy.ndim == 2 else yy
     all_squares = np.concatenate([x_squares, y_squares])
     if not (_SAFE_SQUARES[0] < all_squares.min() and all_squares.max() < _SAFE_SQUARES[1]):
         return None, np.inf

@@ -40,6 +40,12 @@ def triangularise(a: FloatArray, b: FloatArray) -> tuple[FloatArray, FloatArray]
     return np.triu(packed[: min(a.shape)]), reflect(packed, scales, b)
 
 
+def gram_root(a: FloatArray) -> FloatArray:
+    """The upper triangle R for which A'A = R'R, found without forming A'A."""
+    packed, _ = householder(a)
+    return np.triu(packed[: min(a.shape)])
+
+
 def back_substitute(r: FloatArray, b: FloatArray, *, transpose: bool = False) -> FloatArray:
     """R⁻¹b, or R⁻ᵀb, for an upper triangle R."""
     if not b.size:

@@ -11,6 +11,9 @@ from mvreg.arrays import FloatArray, IntArray
 from mvreg.solve.kernels import back_substitute, column_norms, invert, triangularise
 from mvreg.solve.triangle import Triangle
 
+# The share of a response's sum of squares below which a residual sum is only rounding error.
+ROUNDING_SHARE = 1e-28
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -30,7 +33,7 @@ class Solution:
         return invert(self.triangle.r)
 
     @cached_property
-    def spreads(self) -> FloatArray:
+    def unscaled_errors(self) -> FloatArray:
         """The root of the diagonal of (X'X)⁻¹: each coefficient's standard error when σ is 1."""
         return column_norms(self.inverse.T)
 
@@ -92,5 +95,5 @@ def loss(solution: Solution, places: list[int]) -> FloatArray:
     This needs only those rows of R⁻¹, where `gain` would factor the whole triangle again.
     """
     if len(places) == 1:
-        return solution.coefficients[places] / solution.spreads[places[0]]
+        return solution.coefficients[places] / solution.unscaled_errors[places[0]]
     return triangularise(solution.inverse[places].T, solution.triangle.qty)[1][: len(places)]

@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from mvreg.arrays import FloatArray
+from mvreg.solve.blocks import RowBlock, RowBlocks
 from mvreg.solve.kernels import back_substitute, column_norms, column_squares
 from mvreg.solve.precise import Double, Sliced, add_product, exact_bits, power_above
 from mvreg.solve.rank import Solution
-from mvreg.solve.rows import Block, Rows
 
 _SMALL = 100_000  # products in X B: up to here, refining costs too little to be worth skipping
 _ILL_CONDITIONED = 1e4
@@ -24,25 +24,28 @@ _MAX_STEPS = 4
 _SLICE_ROWS = 1_024
 
 
-def refined(solution: Solution, rows: Rows) -> Solution:
+def refined(solution: Solution, rows: RowBlocks) -> Solution:
     """`solution`, refined if the problem is small or its condition calls for it."""
     if not solution.rank:
         return solution
     norms = column_norms(solution.triangle.r)
-    condition = float((norms * solution.spreads).max())
+    condition = float((norms * solution.unscaled_errors).max())
     is_small = len(rows) * rows.n_columns * rows.n_responses <= _SMALL
     if not (is_small or condition > _ILL_CONDITIONED):
         return solution
     scales = power_above(norms)  # dividing by these is exact, and leaves no entry of X above one
     r = solution.triangle.r / scales
-    b, squares, last_change = solution.coefficients * scales[:, None], solution.triangle.squares, np.inf
+    b = solution.coefficients * scales[:, None]
+    squares = solution.triangle.squares
+    last_change = np.inf
     for _ in range(_MAX_STEPS):
         gradient, squares_at_b = _gradient(rows, solution, scales, b)
         explained = back_substitute(r, gradient, transpose=True)
         change = float((column_norms(explained) / np.maximum(column_norms(b), 1e-300)).max())
         if not change < last_change / 2:  # the arithmetic has nothing more to give
             break
-        b, last_change = b + back_substitute(r, explained), change
+        b = b + back_substitute(r, explained)
+        last_change = change
         squares = np.maximum(squares_at_b - column_squares(explained), 0)
         if change * condition**2 * solution.rank < 0.1 and (squares > 1e-8 * squares_at_b).all():
             break  # the next correction would be under an ulp
@@ -52,18 +55,20 @@ def refined(solution: Solution, rows: Rows) -> Solution:
 
 
 def _gradient(
-    rows: Rows, solution: Solution, scales: FloatArray, b: FloatArray
+    rows: RowBlocks, solution: Solution, scales: FloatArray, b: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """X'(Y - X B) and the residual sums of squares, for X divided by `scales`."""
     bits = exact_bits(max(min(len(rows), _SLICE_ROWS), solution.rank))
     minus_b = Sliced.of(-b, bits)
 
-    def accumulate(blocks: Iterable[Block]) -> tuple[Double, FloatArray]:
-        gradient, squares = Double(np.zeros_like(b), np.zeros_like(b)), np.zeros(b.shape[1])
+    def accumulate(blocks: Iterable[RowBlock]) -> tuple[Double, FloatArray]:
+        gradient = Double(np.zeros_like(b), np.zeros_like(b))
+        squares = np.zeros(b.shape[1])
         for block in blocks:
             whole = block.x if solution.rank == rows.n_columns else block.x[:, solution.kept]
             for start in range(0, len(whole), _SLICE_ROWS):
-                x, y = whole[start : start + _SLICE_ROWS] / scales, block.y[start : start + _SLICE_ROWS]
+                x = whole[start : start + _SLICE_ROWS] / scales
+                y = block.y[start : start + _SLICE_ROWS]
                 sliced = Sliced.of(x, bits, 1.0)
                 residual = add_product(Double(y, np.zeros_like(y)), sliced, minus_b).normalised()
                 gradient = add_product(gradient, sliced.transposed, Sliced.of(residual.high, bits))
@@ -73,5 +78,6 @@ def _gradient(
 
     (total, squares), *others = rows.across(accumulate)
     for gradient, more_squares in others:
-        total, squares = total.plus(gradient.high).plus(gradient.low), squares + more_squares
+        total = total.plus(gradient.high).plus(gradient.low)
+        squares = squares + more_squares
     return total.high + total.low, squares

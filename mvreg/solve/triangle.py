@@ -9,8 +9,8 @@ from functools import reduce
 import numpy as np
 
 from mvreg.arrays import FloatArray, IntArray
+from mvreg.solve.blocks import RowBlock, RowBlocks
 from mvreg.solve.kernels import column_squares, lapack, triangularise
-from mvreg.solve.rows import Block, Rows
 
 _FOLD_ROWS = 1_000  # `dtpqrt` is fastest on rows that fit the nearest caches
 
@@ -46,7 +46,8 @@ class Triangle:
         else:
             stacked = (np.vstack([self.r, x]), np.vstack([self.qty, y])) if len(self.r) else (x, y)
             r, rotated = triangularise(*stacked)
-            qty, left = rotated[: len(r)].copy(), rotated[len(r) :]
+            qty = rotated[: len(r)].copy()
+            left = rotated[len(r) :]
         return Triangle(r, qty, self.squares, self.products).leaving(left)
 
     def leaving(self, left: FloatArray) -> Triangle:
@@ -65,10 +66,10 @@ class Triangle:
         return start.fold(self.r[:, columns], self.qty)
 
 
-def fold_by_qr(rows: Rows, *, products: bool = False) -> Triangle:
+def fold_by_qr(rows: RowBlocks, *, products: bool = False) -> Triangle:
     """Fold every block in by Householder reflections."""
 
-    def fold(blocks: Iterable[Block]) -> Triangle:
+    def fold(blocks: Iterable[RowBlock]) -> Triangle:
         triangle = Triangle.empty(rows.n_columns, rows.n_responses, products=products)
         size = max(_FOLD_ROWS, rows.n_columns)
         for block in blocks:

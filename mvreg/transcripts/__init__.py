@@ -44,7 +44,8 @@ def compare(result: object, transcript: str) -> bool:
     """
     if not isinstance(transcript, str):
         raise MvregError(f"the transcript must be R's output as text, not {type(transcript).__name__}.")
-    printed, lines = Printed(result), output_lines(transcript)
+    printed = Printed(result)
+    lines = output_lines(transcript)
     readings = []
     for reading in _readings(printed, lines):
         if reading.is_match:

@@ -43,7 +43,8 @@ class Cell:
             return shown in MISSING and self.text in MISSING
         if shown.startswith("<") and is_figure(shown):
             return self._is_below(Decimal(shown[1:]))
-        theirs, ours = _decimal(shown), _decimal(self.text)
+        theirs = _decimal(shown)
+        ours = _decimal(self.text)
         if theirs is None or ours is None:
             return shown.strip('"') == self.text
         if not theirs and (("e" in shown.lower() and ours) or (theirs.is_signed() and ours > 0)):
@@ -59,7 +60,8 @@ class Cell:
         is_epsilon = abs(bound - _EPSILON) <= _half_unit(bound) and bound > 0
         if not is_epsilon and not _LEVEL.fullmatch(f"{bound.normalize():f}"):
             return False
-        limit, ours = _EPSILON if is_epsilon else bound, _decimal(self.text.removeprefix("<"))
+        limit = _EPSILON if is_epsilon else bound
+        ours = _decimal(self.text.removeprefix("<"))
         if ours is not None and self.text.startswith("<"):
             return ours <= limit * (1 + _NOISE) or (is_epsilon and abs(ours - _EPSILON) <= _half_unit(ours))
         return ours is not None and 0 <= ours < limit

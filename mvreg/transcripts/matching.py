@@ -25,7 +25,8 @@ class Reading:
     def __init__(self, printed: Printed, lines: Sequence[Line], start: int = 0) -> None:
         self.differences: list[str] = []
         self.first_place: int | None = None
-        self._printed, self._parts = printed, printed.parts
+        self._printed = printed
+        self._parts = printed.parts
         self._place = start
         self._columns: list[int] | None = None  # of the block that is being read
         self._bare_heading: Line | None = None  # names that have had no values yet
@@ -81,7 +82,8 @@ class Reading:
         self.differences.append(f"line {(line or self._line).number}{message}")
 
     def _check(self, shown: str, row: int, column: int) -> None:
-        part, section = self._parts[self._place], self._printed.sections[self._place]
+        part = self._parts[self._place]
+        section = self._printed.sections[self._place]
         self._shown.append(Shown(shown, self._place, row, column))
         if not part.cell(row, column).agrees(shown):
             self._doubts[len(self.differences)] = self._shown[-1]
@@ -91,7 +93,8 @@ class Reading:
 
     def _reach(self) -> Iterator[int]:
         """The parts that the next line may belong to, nearest first. Only a heading opens a section."""
-        sections, n_parts = self._printed.sections, len(self._parts)
+        sections = self._printed.sections
+        n_parts = len(self._parts)
         here = sections[self._place]
         if self.first_place is None:
             yield from ((self._place + step) % n_parts for step in range(n_parts))
@@ -105,7 +108,8 @@ class Reading:
 
     def _move(self, place: int, columns: list[int] | None = None) -> None:
         self._end_block()
-        self._place, self._columns = place, columns
+        self._place = place
+        self._columns = columns
         self.first_place = place if self.first_place is None else self.first_place
         if columns is not None:
             self._seen_columns[place].update(columns)
@@ -113,7 +117,9 @@ class Reading:
     def _end_block(self) -> None:
         if self._bare_heading:
             self._differ(f": '{self._bare_heading.text}' has no values under it", self._bare_heading)
-        self._columns, self._bare_heading, self._block_rows = None, None, set()
+        self._columns = None
+        self._bare_heading = None
+        self._block_rows = set()
 
     def _sentence(self) -> bool:
         for place in self._reach():
@@ -128,7 +134,8 @@ class Reading:
     def _heading(self, words: list[str]) -> bool:
         """Column names, which begin a table or carry on with one that was wrapped."""
         for place, must_be_new in [(self._place, True), *((place, False) for place in self._reach())]:
-            part, seen = self._parts[place], self._seen_columns.get(place, set())
+            part = self._parts[place]
+            seen = self._seen_columns.get(place, set())
             if isinstance(part, Sentence):
                 continue
             columns = part.columns.heading(words, seen)
@@ -151,7 +158,8 @@ class Reading:
         position = _POSITION.fullmatch(words[0])
         part = self._parts[self._place]
         if isinstance(part, Entries) and self._bare_heading and self._columns and not position:
-            columns, self._bare_heading = self._columns, None
+            columns = self._columns
+            self._bare_heading = None
             if len(words) > len(columns) and not any(part.columns.texts[columns[-1] + 1 :]):
                 columns = [*columns, *range(columns[-1] + 1, len(part.columns))][: len(words)]
         else:

@@ -97,9 +97,11 @@ def _without_warnings(lines: Iterable[Line]) -> Iterator[Line]:
     for line in lines:
         starts = _WARNING.match(line.text) or (in_warning and re.match(r"\d+: ", line.text))
         if starts or (is_message and not _CELLS.fullmatch(line.text)):
-            in_warning, is_message = True, line.text.endswith(":")
+            in_warning = True
+            is_message = line.text.endswith(":")
             continue
-        in_warning, is_message = in_warning and bool(line.text) and not has_number(line.text), False
+        in_warning = in_warning and bool(line.text) and not has_number(line.text)
+        is_message = False
         yield replace(line, may_be_aside=True) if in_warning else line
 
 

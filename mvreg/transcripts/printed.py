@@ -112,7 +112,8 @@ def _block_part(block: Any) -> Part:
     """A block of a print that is not text: a vector has `names`, and a table has `rows` and `columns`."""
     if hasattr(block, "names"):
         return Entries(Names(block.names), [Cell(plain(text)) for text in block.cells])
-    names, columns = list(block.columns), [list(map(plain, column)) for column in block.cells]
+    names = list(block.columns)
+    columns = [list(map(plain, column)) for column in block.cells]
     has_stars = bool(names) and not names[-1] and set(columns[-1]) <= STARS | {""}
     stars = columns.pop() if has_stars else []
     cells = [

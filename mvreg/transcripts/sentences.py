@@ -51,7 +51,8 @@ class Sentence:
 
     def figures_in(self, text: str) -> tuple[str, ...] | None:
         """The numbers of `text`, or None if it is not this sentence."""
-        ours, theirs = _CALL.fullmatch(self.text), _CALL.fullmatch(text)
+        ours = _CALL.fullmatch(self.text)
+        theirs = _CALL.fullmatch(text)
         if ours and theirs:
             return () if _is_same_model(_formula(ours[1]), _formula(theirs[1])) else None
         match = self._pattern.fullmatch(text)
@@ -72,7 +73,8 @@ def _is_same_model(ours: str, theirs: str) -> bool:
     """Whether two calls' formulas have the same response and variables, as far as they spell them out."""
     if "~" not in ours or "~" not in theirs:
         return True
-    (our_response, our_terms), (their_response, their_terms) = ours.split("~", 1), theirs.split("~", 1)
+    (our_response, our_terms) = ours.split("~", 1)
+    (their_response, their_terms) = theirs.split("~", 1)
     responses = {our_response, their_response}
     is_named_matrix = any(one.startswith("cbind(") for one in responses) and any(
         one.isidentifier() for one in responses

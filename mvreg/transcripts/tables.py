@@ -45,7 +45,8 @@ class Names:
     def heading(self, words: Sequence[str], used: set[int]) -> list[int] | None:
         """The places that `words` name, or None if they are not all names."""
         places: list[int] = []
-        start, taken = 0, used if len(self._places) == len(self) else set(used)
+        start = 0
+        taken = used if len(self._places) == len(self) else set(used)
         while start < len(words):
             found = self.leading(words, taken, start)
             if not found:

@@ -11,7 +11,7 @@ MODELS = {
     "plain": ("x + z + g", {}),
     "weighted": ("x * g", {"weights": "w * (k != 2)"}),
     "aliased, with an offset": ("x + I(2 * x) + z + offset(k)", {}),
-    "gaps": ("gap + f", {"na_action": "exclude"}),
+    "missing values": ("gap + f", {"na_action": "exclude"}),
 }
 
 

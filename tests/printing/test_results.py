@@ -1,3 +1,4 @@
+import copy
 import csv
 import io
 import pickle
@@ -34,6 +35,13 @@ def test_a_selection_is_a_result_again(table):
     ):
         assert str(selected).startswith("Analysis of Variance Table")
     assert type(table["Df"]) is type(table.loc["wt"]) is type(table["Df"].iloc[1:]) is Vector
+
+
+def test_a_selection_does_not_depend_on_who_calls(table):
+    level = 0.001  # noqa: F841 (the query reads it)
+    assert str(table.pipe(Table.head, 1)) == str(table.head(1))
+    assert str(table.query("`Pr(>F)` < @level")) == str(table.loc[["wt"]])
+    assert str(copy.deepcopy(table)) == str(table)
 
 
 def test_a_copy_keeps_what_its_kind_of_table_adds(mtcars):

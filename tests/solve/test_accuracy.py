@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from threadpoolctl import threadpool_info
 
 from mvreg import lm
-from mvreg.fit import weighted_rows
+from mvreg.fitting.arrays import weighted_rows
 from mvreg.solve.gram import fold_by_gram
 from mvreg.solve.rank import solve
 from mvreg.solve.triangle import fold_by_qr
@@ -62,7 +62,7 @@ def assert_agree(solution, expected):
         atol=1e-10 * abs(expected.coefficients).max(),
     )
     assert_allclose(solution.triangle.squares, expected.triangle.squares, rtol=1e-10)
-    assert_allclose(solution.spreads, expected.spreads, rtol=1e-10)
+    assert_allclose(solution.unscaled_errors, expected.unscaled_errors, rtol=1e-10)
 
 
 @pytest.fixture(scope="module")

@@ -23,7 +23,7 @@ import pandas as pd
 
 import mvreg
 from mvreg.printing.frames import new_table
-from mvreg.printing.layouts import Tests, table_digits
+from mvreg.printing.layouts import TestsLayout, table_digits
 
 HERE = Path(__file__).parent
 REFUSED = "Error\n"
@@ -84,7 +84,11 @@ def ask_mvreg(entries):
     """What mvreg prints for each of `entries`."""
     names = {name: getattr(mvreg, name) for name in mvreg.__all__} | {"np": np, "pd": pd, "mixed": mixed()}
     names |= {name: mvreg.datasets.load(name) for name in mvreg.datasets.names()}
-    names |= {"new_table": new_table, "Tests": Tests, "table_digits": table_digits}  # to print made-up tables
+    names |= {
+        "new_table": new_table,
+        "Tests": TestsLayout,
+        "table_digits": table_digits,
+    }  # to print made-up tables
     outputs = []
     with warnings.catch_warnings(), mvreg.options():
         warnings.simplefilter("ignore", mvreg.MvregWarning)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -11,20 +11,23 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import FloatArray
-from mvreg.design.columns import is_scalar
 from mvreg.design.tables import to_table
-from mvreg.design.values import Numbers
-from mvreg.diagnostics.figures.choices import chosen_responses, narrowed, percent
 from mvreg.diagnostics.figures.typical import Predictor, predictors
 from mvreg.errors import DataError, MvregError
-from mvreg.fit import Fit
+from mvreg.expressions.columns import is_scalar
+from mvreg.expressions.values import Numbers
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, Names, fit_of, verb
 from mvreg.inference.combinations import is_estimable
-from mvreg.inference.distributions import t_multiplier
-from mvreg.inference.predictions import Rows
+from mvreg.inference.covariance import Classical, Covariance
+from mvreg.inference.plotted import chosen_responses, fit_to_draw
+from mvreg.inference.prediction_rows import PredictionRows
 from mvreg.inference.shaping import places_of
 from mvreg.plots.colors import GREY, PALE
 from mvreg.plots.marks import Band, Curve, Points, Ranges
 from mvreg.plots.panels import Panel, draw_panels
+from mvreg.printing.numbers import percent
+from mvreg.settings import probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,31 +48,60 @@ class _Axis:
     ticks: Mapping[float, str] = field(default_factory=dict)
 
 
-def band_plot(
-    fit: Fit, variable: str, level: float, at: Mapping[str, Any] | None, responses: Any, ax: Axes | None
+@verb
+def plot_bands(
+    model: Model,
+    /,
+    variable: str,
+    level: float = 0.95,
+    *,
+    at: Mapping[str, Any] | None = None,
+    responses: Names = None,
+    ax: Axes | None = None,
 ) -> Figure:
+    """The data, the fit, and pointwise confidence and prediction bands along one variable.
+
+    Parameters
+    ----------
+    variable : str
+        A column that the formula uses: `"wt"`, even if the term is `log(wt)`.
+    level : float
+    at : dict, optional
+        Where to hold other variables. The rest are held at typical values, which the plot states.
+    responses : str or list of str, optional
+        The responses to draw; by default the first few.
+    ax : Axes or list of Axes, optional
+        Where to draw: one for each panel.
+
+    Examples
+    --------
+    >>> figure = lm("mpg ~ log(wt) + factor(am)", mtcars).plot_bands("wt", at={"am": 1})
+    """
+    fit = fit_of(model)
+    level = probability("level", level)
     places, note = chosen_responses(fit, responses)
-    fit = narrowed(fit, places, "plot_bands")
+    fit = fit_to_draw(fit, places, "plot_bands")
     frame = fit.frame("plot_bands").with_weight()
     others = predictors(fit, frame)
     along = _take(others, variable)
     held = _held(others, variable, at)
     axis, rows = _rows_along(fit, variable, along, {name: column for name, (column, _) in held.items()})
-    means, leverages = _estimates(rows, variable)
+    covariance = Classical.of(fit)
+    means, errors = _estimates(rows, covariance, variable)
     weight = 1.0 if (weights := frame.weights()) is None else float(weights.mean())
     panels = []
     for place, name in enumerate(fit.design.responses):
-        reach = t_multiplier(level, fit.df_residual) * np.sqrt(fit.variances[place])
+        noise = covariance.variances[place] / weight
         halves = {
-            "prediction": reach * np.sqrt(leverages + 1 / weight),
-            "confidence": reach * np.sqrt(leverages),
+            "prediction": covariance.multiplier(level) * np.sqrt(errors[:, place] ** 2 + noise),
+            "confidence": covariance.multiplier(level) * errors[:, place],
         }
         marks = _marks(axis, frame.response()[:, place], means[:, place], halves, level)
         panels.append(Panel(variable, name, marks, ticks=axis.ticks, dates=along.is_date))
     notes = [
         _statement({name: text for name, (_, text) in held.items()}),
         f"The prediction band is for a row of the mean weight, {weight:.4g}." if fit.is_weighted else "",
-        "The fit is left blank where it is not estimable." if np.isnan(leverages).any() else "",
+        "The fit is left blank where it is not estimable." if np.isnan(errors).any() else "",
     ]
     return draw_panels(panels, ax, [*notes, note])
 
@@ -109,11 +141,13 @@ def _given(name: str, value: Any, predictor: Predictor) -> tuple[Any, str]:
     return pd.Series([value]).array, f"{float(value):.7g}" if is_number else str(value)
 
 
-def _rows_along(fit: Fit, variable: str, along: Predictor, held: Mapping[str, Any]) -> tuple[_Axis, Rows]:
-    def rows_at(axis: _Axis) -> tuple[_Axis, Rows]:
+def _rows_along(
+    fit: Fit, variable: str, along: Predictor, held: Mapping[str, Any]
+) -> tuple[_Axis, PredictionRows]:
+    def rows_at(axis: _Axis) -> tuple[_Axis, PredictionRows]:
         again = np.zeros(len(axis.x), dtype=np.intp)
         table = to_table({variable: axis.column, **{name: column[again] for name, column in held.items()}})
-        return axis, Rows(fit, fit.design.replay(table), None)
+        return axis, PredictionRows(fit, fit.design.replay(table), None)
 
     if along.is_discrete:
         places, column, names = along.levels()
@@ -121,22 +155,24 @@ def _rows_along(fit: Fit, variable: str, along: Predictor, held: Mapping[str, An
         x = np.arange(float(len(names)))
         return rows_at(_Axis(column, x, places + jitter, dict(zip(x.tolist(), names))))
     assert isinstance(along.value, Numbers)
-    even = _Axis(along.even_grid(), along.even_grid(), along.value.data)
+    even = along.even_grid()
     try:
-        return rows_at(even)
+        return rows_at(_Axis(even, even, along.value.data))
     except DataError:  # a term such as factor(round(x)) or 1/x may have no value between those of the data
-        return rows_at(replace(even, column=along.observed_grid(), x=along.observed_grid()))
+        observed = along.observed_grid()
+        return rows_at(_Axis(observed, observed, along.value.data))
 
 
-def _estimates(rows: Rows, variable: str) -> tuple[FloatArray, FloatArray]:
-    """The means and the leverage at each row; NaN where there is none, or aliasing would decide it."""
+def _estimates(rows: PredictionRows, covariance: Covariance, variable: str) -> tuple[FloatArray, FloatArray]:
+    """Each row's means and standard errors; NaN where there are none, or aliasing would decide them."""
     is_known = np.concatenate([np.empty(0, bool), *(is_estimable(rows.fit, x) for x in rows.blocks())])
     if not is_known.any():
         cause = "columns are aliased" if len(is_known) else "a term has no value there"
         raise MvregError(f"the fit is not estimable along '{variable}' with the others held still: {cause}.")
-    values = np.column_stack([rows.fit.means(rows.frame), rows.leverages()])
+    values = np.column_stack([rows.fit.means(rows.frame), rows.standard_errors(covariance)])
     values = rows.frame.padded(np.where(is_known[:, None], values, np.nan))[0]
-    return values[:, :-1], values[:, -1]
+    means, errors = np.hsplit(values, 2)
+    return means, errors
 
 
 def _marks(

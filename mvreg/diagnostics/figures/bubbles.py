@@ -7,20 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mvreg.diagnostics.deletion import Deletion
-from mvreg.diagnostics.figures.choices import (
-    chosen_responses,
-    infinite_note,
-    largest,
-    leverage_note,
-    narrowed,
-)
+from mvreg.diagnostics.figures.choices import infinite_note, largest, leverage_note
 from mvreg.diagnostics.influence import t_squared_cutoff
 from mvreg.errors import MvregError, count
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, Names, fit_of, verb
+from mvreg.inference.plotted import chosen_responses, fit_to_draw
 from mvreg.plots.colors import RED
 from mvreg.plots.margins import draw_with_margin
 from mvreg.plots.marks import Histogram, Points, Rule, named
 from mvreg.plots.panels import Panel
+from mvreg.settings import probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,15 +26,35 @@ if TYPE_CHECKING:
 _NAMED_BY_EACH = 2  # as in car
 
 
-def influence_plot(fit: Fit, alpha: float, ax: Axes | None, responses: Any = None) -> Figure:
-    """Across all the responses, unless there are too many to be judged together."""
-    fit, note = _jointly(fit, responses)
+@verb
+def influencePlot(
+    model: Model, /, alpha: float = 0.05, *, responses: Names = None, ax: Axes | None = None
+) -> Figure:
+    """Leverage against the deletion T², sized by Cook's distance, with histograms of the three.
+
+    Parameters
+    ----------
+    alpha : float
+        The level of the cut-off that is drawn for T².
+    responses : str or list of str, optional
+        The responses that T² is taken across; by default all, unless there are too many for it.
+    ax : Axes, optional
+        Where to draw the main panel, without the histograms.
+
+    Examples
+    --------
+    >>> figure = lm("cbind(tear, gloss) ~ rate", plastic).influencePlot()
+    """
+    alpha = probability("alpha", alpha)
+    fit, note = _jointly(fit_of(model), responses)
     deletion = Deletion.of(fit, "influencePlot")
-    t_squared, cooks = deletion.t_squared, deletion.joint_cooks
+    t_squared = deletion.t_squared
+    cooks = deletion.joint_cooks
     hat = np.where(deletion.hat < 1, deletion.hat, np.nan)
     varied = (t_squared, cooks) if np.nanmin(hat) > (1 - 1e-10) * np.nanmax(hat) else (t_squared, cooks, hat)
     names = named(np.concatenate([largest(one, _NAMED_BY_EACH) for one in varied]), deletion.frame.labels)
-    n, high = int(np.count_nonzero(~np.isnan(hat))), 2 * fit.rank / fit.n
+    n = int(np.count_nonzero(~np.isnan(hat)))
+    high = 2 * fit.rank / fit.n
     cutoffs = [
         Rule("y", t_squared_cutoff(fit, alpha), "--", role="cut-off", label=f"p = {alpha:g}", color=RED),
         Rule(
@@ -72,7 +89,7 @@ def _jointly(fit: Fit, responses: Any) -> tuple[Fit, str]:
     places, note = chosen_responses(fit, responses)
     if responses is None and fit.n_responses < fit.df_residual:
         places = list(range(fit.n_responses))
-    drawn = narrowed(fit, places, "influencePlot")
+    drawn = fit_to_draw(fit, places, "influencePlot")
     if not fit.rank:
         raise MvregError("the model has no coefficients, so no row has leverage or influence.")
     if fit.df_residual <= len(places):

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.diagnostics.figures.choices import chosen_responses, percent
-from mvreg.fit import Fit
+from mvreg.fitting.fit import Fit
+from mvreg.inference.plotted import chosen_responses
 from mvreg.plots.colors import BLUE, RED
 from mvreg.plots.marks import Curve, Rule
 from mvreg.plots.panels import Panel, draw_panels
+from mvreg.printing.numbers import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +35,8 @@ def power_profiles(
     places, note = chosen_responses(fit, responses)
     panels = []
     for place in places:
-        (powers, scores, best), (low, high) = curves[place], limits[place]
+        (powers, scores, best) = curves[place]
+        (low, high) = limits[place]
         interval = f"{percent(level)} likelihood interval"
         marks = [
             Curve(powers, np.where(np.isfinite(scores), scores, np.nan), role="profile", color=BLUE),

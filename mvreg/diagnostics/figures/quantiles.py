@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.diagnostics.deletion import Deletion
-from mvreg.diagnostics.figures.choices import (
-    chosen_responses,
-    infinite_note,
-    largest,
-    leverage_note,
-    narrowed,
-    percent,
-    require_error,
-)
+from mvreg.diagnostics.figures.choices import infinite_note, largest, leverage_note
 from mvreg.errors import MvregError, count
-from mvreg.fit import Fit
+from mvreg.fitting.verbs import Model, Names, fit_of, verb
 from mvreg.inference.distributions import chi_squared_quantile, order_quantile, t_quantile
+from mvreg.inference.plotted import chosen_responses, fit_to_draw, require_varying_residuals
 from mvreg.plots.marks import Band, Curve, Mark, Points, named
 from mvreg.plots.panels import Panel, draw_panels
+from mvreg.printing.numbers import percent
+from mvreg.settings import probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,16 +28,38 @@ Quantile = Callable[[FloatArray], FloatArray]
 _ENVELOPE_RANKS = 400
 
 
-def quantile_plots(fit: Fit, level: float, responses: Any, ax: Axes | None) -> Figure:
-    """One `ax`, for many responses, gets the panel that joins them."""
+@verb
+def qqPlot(
+    model: Model, /, level: float = 0.95, *, responses: Names = None, ax: Axes | None = None
+) -> Figure:
+    """The studentised residuals of each response against t quantiles, within a pointwise envelope.
+
+    With many responses, one more panel sets their Mahalanobis distances against χ² quantiles. Given
+    one `ax`, it is the only panel drawn.
+
+    Parameters
+    ----------
+    level : float
+        Of the envelope.
+    responses : str or list of str, optional
+        The responses to draw; by default the first few.
+    ax : Axes or list of Axes, optional
+        Where to draw: one for each panel.
+
+    Examples
+    --------
+    >>> figure = lm("cbind(tear, gloss) ~ rate", plastic).qqPlot()
+    """
+    fit = fit_of(model)
+    level = probability("level", level)
     places, note = chosen_responses(fit, responses)
-    drawn = narrowed(fit, places, "qqPlot")
+    drawn = fit_to_draw(fit, places, "qqPlot")
     if fit.df_residual < 2:
         raise MvregError("qqPlot needs two residual degrees of freedom, and the model has one.")
     joint = Deletion.of(fit if responses is None else drawn, "qqPlot")
     if len(places) > 1 and ax is not None and np.size(np.array(ax, dtype=object)) == 1:
         return draw_panels([_distance_panel(joint, level)], ax, [leverage_note(joint)])
-    require_error(drawn)
+    require_varying_residuals(drawn)
     deletion = joint if joint.fit is drawn else Deletion.of(drawn, "qqPlot")
     panels = [_residual_panel(deletion, place, level) for place in range(len(places))]
     notes = [note, leverage_note(deletion), *(infinite_note(deletion, one) for one in deletion.studentised.T)]
@@ -83,7 +100,8 @@ def _distance_panel(deletion: Deletion, level: float) -> Panel:
     """The envelope is from a distance's exact law, ν Beta(m/2, (ν - m)/2), which nears χ² as ν grows."""
     from scipy.special import betaincinv
 
-    m, df = deletion.fit.n_responses, deletion.fit.df_residual
+    m = deletion.fit.n_responses
+    df = deletion.fit.df_residual
     if df <= m:
         raise MvregError(
             f"distances across {count(m, 'response')} need more residual degrees of freedom than {df:,}."

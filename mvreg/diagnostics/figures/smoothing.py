@@ -17,25 +17,29 @@ def lowess(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
     places = places[np.argsort(x[places], kind="stable")]
     if len(places) > _MOST_POINTS:
         places = places[np.linspace(0, len(places) - 1, _MOST_POINTS).astype(np.intp)]
-    x, y = x[places], y[places]
+    x = x[places]
+    y = y[places]
     if len(x) < 2 or np.ptp(x) <= 1e-12 * np.abs(x).max():
         return x[:0], y[:0]
     corners = _corners(x)
-    gaps = (x - x[corners, None]) / np.ptp(x)
-    nearness = _nearness(np.abs(gaps))
-    smooth = _local_lines(gaps, y, nearness, y[corners])
+    offsets = (x - x[corners, None]) / np.ptp(x)
+    nearness = _nearness(np.abs(offsets))
+    smooth = _local_lines(offsets, y, nearness, y[corners])
     for _ in range(_ROBUST_PASSES):
         misses = np.abs(y - np.interp(x, x[corners], smooth))
         cutoff = 6 * np.median(misses)
         if cutoff <= 1e-7 * max(misses.mean(), 1e-6 * np.ptp(y)):  # most points are met but for rounding
             break
-        smooth = _local_lines(gaps, y, nearness * (1 - np.minimum(misses / cutoff, 1) ** 2) ** 2, y[corners])
+        smooth = _local_lines(
+            offsets, y, nearness * (1 - np.minimum(misses / cutoff, 1) ** 2) ** 2, y[corners]
+        )
     return x[corners], smooth
 
 
 def _corners(x: FloatArray) -> list[int]:
     """From each corner, the next is the furthest point within a step, or failing that the nearest beyond."""
-    corners, step = [0], _STEP * np.ptp(x)
+    corners = [0]
+    step = _STEP * np.ptp(x)
     while (last := x[corners[-1]]) < x[-1]:
         beyond, past_step = np.searchsorted(x, [last, last + step], side="right").tolist()
         corners.append(max(beyond, past_step - 1))
@@ -51,12 +55,12 @@ def _nearness(distances: FloatArray) -> FloatArray:
     return closeness * closeness * closeness
 
 
-def _local_lines(gaps: FloatArray, y: FloatArray, weights: FloatArray, fallback: FloatArray) -> FloatArray:
-    """Each row's weighted least-squares line at a gap of zero. It is level if the points are bunched."""
+def _local_lines(offsets: FloatArray, y: FloatArray, weights: FloatArray, fallback: FloatArray) -> FloatArray:
+    """Each row's weighted least-squares line at an offset of zero. It is level if the points are bunched."""
     totals = weights.sum(axis=1)
     weights = weights / np.where(totals > 0, totals, 1)[:, None]
-    centers = np.einsum("ij,ij->i", weights, gaps)
-    centered = gaps - centers[:, None]
+    centers = np.einsum("ij,ij->i", weights, offsets)
+    centered = offsets - centers[:, None]
     moments = weights * centered
     variances = np.einsum("ij,ij->i", moments, centered)
     slopes = moments @ y / np.where(variances > 1e-6, variances, np.inf)

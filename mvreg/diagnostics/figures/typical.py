@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.design.columns import to_column
 from mvreg.design.frame import ModelFrame
 from mvreg.design.sources import Source
-from mvreg.design.values import Numbers, Value, as_factor
 from mvreg.design.variables import Categorical, is_categorical
-from mvreg.fit import Fit, InMemory
-from mvreg.formulas.deparse import bare_text
-from mvreg.formulas.tree import Member, Name
+from mvreg.expressions.columns import to_column
+from mvreg.expressions.values import Numbers, Value, as_factor
+from mvreg.fitting.fit import Fit
+from mvreg.language.deparse import bare_text
+from mvreg.language.tree import Member, Name
 
 _GRID_POINTS = 200
 
@@ -75,8 +75,8 @@ class Predictor:
 
 def predictors(fit: Fit, frame: ModelFrame) -> dict[str, Predictor]:
     """Each column that the terms and the offset read, by name."""
-    assert isinstance(fit.rows, InMemory)
-    design, source = fit.design, Source(fit.rows.snapshot, {})
+    design = fit.design
+    source = Source(fit.rows.snapshot, {})
     expanded = design.formula.expanded
     variables = [design.variables[part.label] for coded in design.coded for part in coded]
     uses = [(one.node, len(one.levels) if isinstance(one, Categorical) else 0) for one in variables]
@@ -86,10 +86,7 @@ def predictors(fit: Fit, frame: ModelFrame) -> dict[str, Predictor]:
     for root, n_levels in uses:
         for node in root.walk():
             # The design learns the kind of each name that varies by row, and of no constant or setting.
-            if (
-                isinstance(node, (Name, Member))
-                and ((name := bare_text(node)), "kind") in design.memory.facts
-            ):
+            if isinstance(node, (Name, Member)) and ((name := bare_text(node)), "kind") in design.state.facts:
                 if name not in found:
                     found[name] = Predictor(source.find(node)[0].taking(frame.places()), 0)
                 found[name] = replace(found[name], n_levels=max(found[name].n_levels, n_levels))

@@ -1,0 +1,201 @@
+"""What the command does: read the data, fit the model, and gather the results that the flags ask for."""
+
+from __future__ import annotations
+
+import io
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from mvreg import datasets
+from mvreg.cli.flags import UsageError, parse_flags
+from mvreg.cli.output import check_targets, saving, show
+from mvreg.errors import DataError, MvregError, MvregWarning, import_extra, listing, suggestion
+from mvreg.formulas.terms import Formula
+from mvreg.language.parser import parse
+from mvreg.language.tree import Name
+from mvreg.models.linear import LinearModel
+from mvreg.models.lm import lm_of_named_data
+from mvreg.printing.exports import format_name
+from mvreg.printing.reports import Report
+from mvreg.reading.choices import KEYWORDS, Choices, checked_choices
+from mvreg.reading.formats import check_columns, is_workbook, open_table
+from mvreg.reading.sources import Source
+from mvreg.reading.tables import whole_columns
+from mvreg.settings import options
+
+_FAILED = 1
+_MISUSED = 2
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # what a shell reports for SIGINT and SIGPIPE
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit status."""
+    try:
+        with _plain_warnings():
+            return 0 if _run(parse_flags(argv)) else _PIPE_CLOSED
+    except SystemExit:  # --help or --version
+        show("")
+        return 0
+    except MvregError as error:
+        print(f"mvreg: error: {error}", file=sys.stderr)
+        return _MISUSED if isinstance(error, UsageError) else _FAILED
+    except MemoryError:
+        print(
+            "mvreg: error: the data do not fit in memory. In Python, biglm reads in chunks.", file=sys.stderr
+        )
+        return _FAILED
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    shown = set()
+
+    def show_once(message: object, *_: object) -> None:
+        line = " ".join(str(message).splitlines())
+        if line not in shown:
+            shown.add(line)
+            print(f"mvreg: warning: {line}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MvregWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # a matter between libraries
+        warnings.showwarning = show_once  # type: ignore[assignment]
+        yield
+
+
+def _run(flags: Namespace) -> bool:
+    """Do all the work before anything is written. False if nobody was left to read the output."""
+    style = "text" if flags.format == "text" else format_name(flags.format)
+    if style == "csv" and flags.summary + flags.anova + flags.confint + (flags.predict is not None) > 1:
+        raise UsageError("a CSV file holds one table, so ask for one result at a time.")
+    output = None if flags.output == "-" else flags.output
+    check_targets(_given(output, flags.plot), _given(flags.data, flags.predict))
+    picture = None if flags.plot is None else _picture_format(flags.plot)
+    choices = checked_choices({name: getattr(flags, name) for name in KEYWORDS}, as_flags=True)
+    with options(digits=flags.digits, contrasts=flags.contrasts, max_print=sys.maxsize):
+        (data, new) = _inputs(flags, choices)
+        name = _data_name(flags.data)
+        fit = lm_of_named_data(name, flags.formula, data, subset=flags.subset, weights=flags.weights)
+        with redirect_stdout(io.StringIO()) as trace:
+            fit = _selected(fit, flags, trace=style == "text")
+        parts = [str(one) if style == "text" else one.export(style) for one in _results(fit, flags, new)]
+        files = {flags.plot: _picture(fit, picture)} if picture else {}
+    text = trace.getvalue() + "\n".join(part if style == "csv" else part + "\n" for part in parts)
+    if output is not None:
+        files[output] = text.encode(errors="backslashreplace")
+    with saving(files):
+        return output is not None or show(text, is_html=style == "html")
+
+
+def _given(*values: str | None) -> list[str]:
+    return [value for value in values if value is not None]
+
+
+def _inputs(flags: Namespace, choices: Choices) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The data, and the rows to predict."""
+    nodes = [Formula.parse(flags.formula).node, *map(parse, _given(flags.subset, flags.weights))]
+    used = {node.name for root in nodes for node in root.walk() if isinstance(node, Name)}
+    sources = [_source(name) for name in _given(flags.data, flags.predict)]
+    files = [source for source in sources if isinstance(source, Source)]
+    if not files and choices != Choices(as_flags=True):
+        raise UsageError(
+            f"'{flags.data}' is a bundled data set, so the flags for reading files do not apply."
+        )
+    if choices.sheet is not None and not any(map(is_workbook, files)):
+        raise UsageError("--sheet needs a workbook.")
+    data = _frame(sources[0], choices, used, ())
+    new = None
+    if flags.predict is not None:
+        # A level such as "12" must not become a number because the new rows hold no other.
+        levels = [column for column, dtype in data.dtypes.items() if dtype.kind == "O"]
+        new = _frame(sources[1], replace(choices, text=()), used, levels)
+    return data, new
+
+
+def _data_name(location: str) -> str:
+    path = Path("stdin" if location == "-" else location)
+    return (path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz") else path).stem
+
+
+def _source(name: str) -> Source | str:
+    """A file, or else the name of a bundled data set."""
+    if name == "-":
+        if sys.stdin is None:
+            raise DataError("standard input is closed.")
+        return Source("standard input", sys.stdin.buffer.read())
+    try:
+        return Source.at(name)
+    except DataError as error:
+        if name in datasets.names():
+            return name
+        if name.isalnum() and str(error).startswith("no file"):
+            hint = (
+                suggestion(name, datasets.names()) or f" The data sets are {listing(datasets.names(), 50)}."
+            )
+            raise DataError(f"no file or bundled data set '{name}'.{hint}") from error
+        raise
+
+
+def _frame(
+    source: Source | str, choices: Choices, used: Collection[str], levels: Sequence[str]
+) -> pd.DataFrame:
+    if isinstance(source, str):
+        return datasets.load(source)
+    table = open_table(source, choices if is_workbook(source) else replace(choices, sheet=None))
+    check_columns(choices.text, table.names, source)
+    # A doubt about a column that is not used should stop nothing. Its name stays, for "Did you mean".
+    needed = [name for name in table.names if name in used or "." in used]
+    frame = whole_columns(table, needed, [*choices.text, *levels])
+    if not len(frame):
+        raise source.error("there is a header but no rows.")
+    return frame.reindex(columns=table.names)
+
+
+def _selected(fit: LinearModel, flags: Namespace, *, trace: bool) -> LinearModel:
+    if flags.stepwise:
+        return fit.stepwise(flags.direction or "both", trace=trace)
+    return fit.step(direction=flags.direction, trace=trace) if flags.step else fit
+
+
+def _results(fit: LinearModel, flags: Namespace, new: pd.DataFrame | None) -> Iterator[Report]:
+    level = 0.95 if flags.level is None else flags.level
+    if flags.summary:
+        yield fit.summary()
+    if flags.anova:
+        is_sequential = flags.type in (None, "1", "I")
+        yield fit.anova(test=flags.test) if is_sequential else fit.Anova(flags.type, flags.test)
+    if flags.confint:
+        yield fit.confint(level=level)
+    if new is not None:
+        yield fit.predict(new, interval=flags.interval or "none", level=level)
+
+
+def _picture_format(name: str) -> str:
+    # PGF would need a TeX installation.
+    known = sorted(
+        import_extra("matplotlib.backend_bases", "plot").FigureCanvasBase.filetypes.keys() - {"pgf"}
+    )
+    suffix = Path(name).suffix.lower().removeprefix(".")
+    if suffix not in known:
+        raise UsageError(
+            f"the name after --plot must end in one of {listing((f'.{one}' for one in known), 20)}."
+        )
+    return suffix
+
+
+def _picture(fit: LinearModel, style: str) -> bytes:
+    import_extra("matplotlib", "plot").use("Agg")  # no window, and no need of a display
+    content = io.BytesIO()
+    fit.plot().savefig(content, format=style, dpi=150)
+    return content.getvalue()

@@ -1,0 +1,1 @@
+"""R's values, operators and functions, and the interpreter that evaluates them."""

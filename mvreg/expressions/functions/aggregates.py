@@ -1,0 +1,66 @@
+"""Functions that reduce the rows to a number. The number is frozen: a replay does not compute it again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import DataError
+from mvreg.expressions import operators
+from mvreg.expressions.functions.table import Arguments, Fact, function
+from mvreg.expressions.state import Moments
+from mvreg.expressions.values import Numbers, Value, scalar
+from mvreg.language.tree import Name
+
+_FROM_MOMENTS: dict[str, Callable[[Moments], float]] = {
+    "mean": lambda moments: moments.mean,
+    "sd": lambda moments: moments.spread_about(moments.mean),
+    "var": lambda moments: moments.spread_about(moments.mean) ** 2,
+    "sum": lambda moments: moments.total,
+    "min": lambda moments: moments.low,
+    "max": lambda moments: moments.high,
+}
+
+
+def _pooled(given: Arguments) -> FloatArray:
+    values = [given.value("x")] if "x" in given else given.values()
+    return np.concatenate([operators.numbers(value).data.ravel() for value in values])
+
+
+def _summarise(given: Arguments, topic: str, compute: Callable[[], Fact], remedy: str = "") -> Fact:
+    # A lone variable of the caller's is summarised whole, not cut down to the data's rows by its labels.
+    is_lone = sum(isinstance(node, Name) for node in given.call.walk()) == 1
+    return given.evaluator.summarise(given.call, topic, compute, remedy, in_setting=is_lone)
+
+
+def _check_complete(given: Arguments, missing: int) -> None:
+    # R would give NA, lose every row, and then report only that no rows are left.
+    if missing and not given.flag("na.rm"):
+        raise DataError("its argument has missing values. Add na.rm = TRUE")
+
+
+@function("mean sd var", "x na.rm")
+@function("sum min max", "... na.rm")
+def _from_moments(given: Arguments) -> Value:
+    (moments,) = _summarise(given, "moments", lambda: (Moments.of(_pooled(given)),))
+    _check_complete(given, moments.missing)
+    return scalar(_FROM_MOMENTS[given.name](moments))
+
+
+@function("median", "x na.rm")
+@function("quantile", "x probs na.rm")
+def _quantiles(given: Arguments) -> Value:
+    shares = np.linspace(0, 1, 5) if given.name == "quantile" else np.array([0.5])
+    shares = given.constants("probs") if "probs" in given else shares
+    if ((shares < 0) | (shares > 1)).any():
+        raise DataError("'probs' must lie between 0 and 1")
+
+    def compute() -> FloatArray:
+        x = _pooled(given)
+        known = x[~np.isnan(x)]
+        _check_complete(given, len(x) - len(known))
+        return np.quantile(known, shares) if len(known) else shares * np.nan
+
+    return Numbers(_summarise(given, "quantiles", compute, "Give its value as a number."))

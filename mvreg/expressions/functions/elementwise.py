@@ -1,0 +1,140 @@
+"""Functions that work on each row alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import warn
+from mvreg.expressions import operators
+from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.values import (
+    Factor,
+    Numbers,
+    Text,
+    Value,
+    as_text,
+    logical,
+    read_numbers,
+    scalar,
+    text_of,
+)
+from mvreg.language.deparse import deparse
+from mvreg.language.tree import Node
+
+_MATHS: dict[str, Callable[[FloatArray], FloatArray]] = {
+    name: getattr(np, name)
+    for name in ["log2", "log10", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "floor", "trunc"]
+} | {"ceiling": np.ceil, "sin": np.sin, "cos": np.cos, "tan": np.tan, "tanh": np.tanh}
+_MATHS |= {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan}
+
+
+def noting_nans(node: Node, result: FloatArray, *operands: FloatArray) -> FloatArray:
+    """`result`, with R's warning if it is NaN where no operand is, since that row will be left out."""
+    lost = np.isnan(result)
+    if lost.any() and (lost & ~reduce(np.logical_or, map(np.isnan, operands))).any():
+        warn(f"NaNs produced in {deparse(node)}. Those rows count as missing.")
+    return result
+
+
+@function(" ".join(_MATHS), "x")
+def _maths(given: Arguments) -> Value:
+    x = given.numbers("x")
+    return Numbers(noting_nans(given.call, _MATHS[given.name](x.data), x.data), names=x.names)
+
+
+@function("log", "x base")
+def _log(given: Arguments) -> Value:
+    (x, base), names = operators.conformed(
+        [given.value("x"), given.value("base") if "base" in given else scalar(np.e)]
+    )
+    exact = {np.e: np.log, 2.0: np.log2, 10.0: np.log10}.get(float(base.flat[0])) if base.size == 1 else None
+    return Numbers(
+        noting_nans(given.call, exact(x) if exact else np.log(x) / np.log(base), x, base), names=names
+    )
+
+
+@function("round", "x digits")
+def _round(given: Arguments) -> Value:
+    """As R's help describes it: the nearer of the two candidates as doubles, and the even one in a tie."""
+    x = given.numbers("x")
+    digits = given.whole_number("digits", 0)
+    unit = np.float64(10.0) ** digits
+    size = np.abs(x.data)
+    steps = np.floor(size * unit)
+    down = steps / unit
+    up = np.ceil(size * unit) / unit
+    rounds_down = (size - down < up - size) | ((size - down == up - size) & (steps % 2 == 0))
+    rounded = np.copysign(np.where(rounds_down, down, up), x.data) + 0.0
+    return Numbers(np.where(size * unit < 1e15, rounded, x.data), names=x.names)
+
+
+@function("pmin pmax", "... na.rm")
+def _parallel_extreme(given: Arguments) -> Value:
+    arrays, names = operators.conformed(given.values())
+    keeping, skipping = (np.minimum, np.fmin) if given.name == "pmin" else (np.maximum, np.fmax)
+    return Numbers(reduce(skipping if given.flag("na.rm") else keeping, arrays), names=names)
+
+
+@function("ifelse", "test yes no")
+def _ifelse(given: Arguments) -> Value:
+    test = Numbers(given.vector("test"))
+    yes, no = (_without_levels(given.value(branch)) for branch in ("yes", "no"))
+    operators.common_length([test, yes, no])
+    if isinstance(yes, Numbers) and isinstance(no, Numbers):
+        (truth, a, b), names = operators.conformed([test, yes, no])
+        kinds = {branch.kind for branch in (yes, no) if len(branch) != 1 or not branch.missing().all()}
+        chosen = np.where(np.isnan(truth), np.nan, np.where(truth != 0, a, b))
+        return Numbers(chosen, "logical" if kinds == {"logical"} else "double", names)
+    first = as_text(yes)
+    second = as_text(no)
+    codes = np.where(
+        test.data != 0, first.codes, np.where(second.codes < 0, -1, second.codes + len(first.levels))
+    )
+    return text_of(np.where(test.missing(), -1, codes), first.levels + second.levels)
+
+
+def _without_levels(value: Value) -> Value:
+    """R's `ifelse` and `cbind` see a factor as its codes."""
+    return level_numbers(value) if isinstance(value, Factor) else value
+
+
+def level_numbers(factor: Factor) -> Numbers:
+    return Numbers(factor.with_known_positions().spread(np.arange(1.0, len(factor.levels) + 1)), "integer")
+
+
+@function("is.na", "x")
+def _is_na(given: Arguments) -> Value:
+    return logical(given.value("x").missing())
+
+
+@function("I", "x")
+def _as_is(given: Arguments) -> Value:
+    return given.value("x")
+
+
+@function("offset", "object")
+def _offset(given: Arguments) -> Value:
+    return given.numbers("object")
+
+
+@function("as.numeric as.double as.integer", "x")
+def _as_numeric(given: Arguments) -> Value:
+    x = _without_levels(given.value("x"))
+    if isinstance(x, Text):
+        read = read_numbers(x.levels)
+        if np.isnan(read).any():
+            stray = x.levels[np.isnan(read).argmax()]
+            warn(f"{deparse(given.call)} cannot read '{stray}' as a number. Such rows count as missing.")
+        x = Numbers(x.spread(read))
+    data = x.data[:, 0] if x.data.shape[1:] == (1,) else x.data
+    return Numbers(np.trunc(data) + 0.0, "integer") if given.name == "as.integer" else Numbers(data)
+
+
+@function("as.character", "x")
+def _as_character(given: Arguments) -> Value:
+    text = as_text(given.value("x"))
+    return Text(text.codes, text.levels)

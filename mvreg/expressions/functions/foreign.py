@@ -1,0 +1,99 @@
+"""Calls to functions outside the table: NumPy's ufuncs and the caller's own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.errors import DataError
+from mvreg.expressions import operators
+from mvreg.expressions.columns import to_column, to_value
+from mvreg.expressions.functions.elementwise import noting_nans
+from mvreg.expressions.values import Factor, Numbers, Text, Value, agree, logical, strings
+from mvreg.language.deparse import deparse
+from mvreg.language.tree import Call
+
+
+def numpy_ufunc(call: Call) -> np.ufunc | None:
+    """The ufunc that `call` names as `np.name`, if it names one."""
+    module, _, name = call.function.partition(".")
+    if module not in ("np", "numpy") or not name:
+        return None
+    found = vars(np).get(name)
+    if not isinstance(found, np.ufunc):
+        raise call.span.error(
+            f"'{call.function}' is not a ufunc, and a formula can call no other part of NumPy."
+        )
+    return found
+
+
+def apply(
+    function: Callable[..., Any], call: Call, values: Sequence[Value], per_row: Sequence[bool]
+) -> Value:
+    if isinstance(function, np.ufunc):
+        return _apply_ufunc(function, call, values)
+    given = list(zip((argument.name for argument in call.arguments), map(_to_python, values, per_row)))
+    positional = [thing for name, thing in given if name is None]
+    try:
+        result = function(*positional, **{name: thing for name, thing in given if name is not None})
+    except Exception as error:
+        raise DataError(f"it raised {type(error).__name__}: {str(error).rstrip('.')}") from error
+    if result is None:
+        raise DataError("it returned None")
+    return to_value(result.copy() if hasattr(result, "copy") else result, deparse(call))
+
+
+def works_row_by_row(
+    function: Callable[..., Any], call: Call, values: Sequence[Value], per_row: Sequence[bool], result: Value
+) -> bool:
+    """Whether a caller's function gives the first rows the same values without the others.
+
+    One that centres or ranks does not, and mvreg cannot freeze what it learns as it does for its own.
+    """
+    n_rows = min(max(map(len, values), default=0) // 2, 500)
+    if not n_rows or not any(per_row):
+        return True
+    fewer = [value.taking(slice(n_rows)) if varies else value for value, varies in zip(values, per_row)]
+    try:
+        return agree(result.taking(slice(n_rows)), apply(function, call, fewer, per_row))
+    except DataError:
+        return False
+
+
+def _apply_ufunc(ufunc: np.ufunc, call: Call, values: Sequence[Value]) -> Numbers:
+    # One more argument, or a named one, could be `out`, which would write into the user's data.
+    if (
+        len(values) != ufunc.nin
+        or any(name for name, _ in call.arguments)
+        or ufunc.nout != 1
+        or ufunc.signature
+    ):
+        raise call.span.error(
+            f"a ufunc is called with its inputs alone ({ufunc.nin} here), and must give one column."
+        )
+    arrays, names = operators.conformed(values)
+    try:
+        result = ufunc(*arrays)
+    except TypeError:
+        raise DataError("it does not take floating-point numbers") from None
+    if result.dtype == bool:
+        return logical(result)
+    return Numbers(noting_nans(call, result.astype(float), *arrays), names=names)
+
+
+def _to_python(value: Value, per_row: bool) -> Any:
+    """A scalar, or a copy of a column as a Series: a function cannot change the data."""
+    is_scalar = len(value) == 1 and not per_row
+    if isinstance(value, Text) and not isinstance(value, Factor):
+        texts = strings(value)
+        return texts[0] if is_scalar else pd.Series(texts)
+    column = to_column(value)
+    if column.ndim == 2:
+        return column
+    if isinstance(value, Numbers) and is_scalar:
+        number = column.item()
+        return int(number) if isinstance(number, float) and number.is_integer() else number
+    return pd.Series(column)

@@ -1,0 +1,212 @@
+"""The three kinds of value that an expression can have. A scalar is a value of length one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mvreg.arrays import BoolArray, FloatArray, IntArray
+from mvreg.expressions.collation import collation_key
+from mvreg.language.deparse import number_text
+
+Kind = Literal["double", "integer", "logical", "date"]
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A vector or a matrix of doubles, with NaN where one is missing. `kind` decides only how they are spelt.
+
+    A column of integers or of shorter floats is `stored` as it came, and converted as it is read, so that a
+    model of many such columns never holds a copy of them all.
+    """
+
+    stored: NDArray[Any]
+    kind: Kind = "double"
+    names: tuple[str, ...] | None = None  # of a matrix's columns
+
+    def __len__(self) -> int:
+        return len(self.stored)
+
+    @property
+    def is_matrix(self) -> bool:
+        return self.stored.ndim == 2
+
+    @property
+    def width(self) -> int:
+        return self.stored.shape[1] if self.is_matrix else 1
+
+    @property
+    def data(self) -> FloatArray:
+        return np.asarray(self.stored, dtype=float)
+
+    @property
+    def matrix(self) -> FloatArray:
+        return self.rows(slice(None))
+
+    def rows(self, places: slice | IntArray) -> FloatArray:
+        """Some rows, as a matrix."""
+        rows = np.asarray(self.stored[places], dtype=float)
+        return rows if rows.ndim == 2 else rows[:, None]
+
+    def taking(self, places: slice | IntArray) -> Numbers:
+        return replace(self, stored=self.stored[places])
+
+    def missing(self) -> BoolArray:
+        return self._in_any_column(np.isnan(self.stored))
+
+    def infinite(self) -> BoolArray:
+        return self._in_any_column(np.isinf(self.stored))
+
+    def _in_any_column(self, where: BoolArray) -> BoolArray:
+        return np.asarray(where.any(axis=1)) if self.is_matrix else where
+
+    def spell(self, number: float) -> str:
+        """`number` as the level of a factor."""
+        if self.kind == "logical":
+            return "TRUE" if number else "FALSE"
+        if self.kind == "date":
+            return str(np.datetime64(round(number * 86_400), "s")).replace("T", " ").removesuffix(" 00:00:00")
+        return f"{number:.0f}" if self.kind == "integer" else number_text(number)
+
+
+@dataclass(frozen=True)
+class Text:
+    """Strings, as codes into their distinct values, which stand in no order. A missing one has code -1."""
+
+    codes: IntArray
+    levels: tuple[str, ...]
+    from_numbers: bool = field(default=False, kw_only=True)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def missing(self) -> BoolArray:
+        return self.codes < 0
+
+    def taking(self, places: slice | IntArray) -> Text:
+        return replace(self, codes=self.codes[places])
+
+    def spread(self, by_level: Sequence[float] | FloatArray) -> FloatArray:
+        """One number for each level, as one for each row."""
+        return np.append(np.asarray(by_level, dtype=float), np.nan)[self.codes]
+
+    def used(self, rows: IntArray | None = None) -> list[str]:
+        """The levels that occur in `rows`."""
+        codes = self.codes if rows is None else self.codes[rows]
+        counts = np.bincount(codes + 1, minlength=len(self.levels) + 1)[1:]
+        return [level for level, occurs in zip(self.levels, counts.tolist()) if occurs]
+
+
+@dataclass(frozen=True)
+class Factor(Text):
+    """Text whose levels have an order."""
+
+    ordered: bool = False
+    contrasts: str | None = None  # asked for by C()
+    position_error: Exception | None = None  # why the levels' positions cannot be relied on, if they cannot
+
+    def with_known_positions(self) -> Factor:
+        """This factor, for a use that depends on the positions of its levels."""
+        if self.position_error is not None:
+            raise self.position_error
+        return self
+
+    def with_levels(self, levels: Sequence[str]) -> Factor:
+        """The same strings, coded by `levels`; one that is not among them becomes missing."""
+        if tuple(levels) == self.levels:
+            return self
+        codes = np.array([*self.positions_in(levels), -1], dtype=np.intp)[self.codes]
+        return replace(self, codes=codes, levels=tuple(levels))
+
+    def positions_in(self, levels: Sequence[str]) -> list[int]:
+        """Where each level stands in `levels`, or -1. The number 6 matches "6" and "6.0"."""
+        places = {level: place for place, level in enumerate(levels)}
+        found = [places.get(level, -1) for level in self.levels]
+        if self.from_numbers and -1 in found:
+            by_value = dict(zip(read_numbers(levels).tolist(), range(len(levels))))
+            values = read_numbers(self.levels).tolist()
+            found = [place if place >= 0 else by_value.get(value, -1) for place, value in zip(found, values)]
+        return found
+
+
+Value: TypeAlias = Numbers | Text
+
+
+def scalar(number: float, kind: Kind = "double") -> Numbers:
+    return Numbers(np.array([number], dtype=float), kind)
+
+
+def logical(truth: BoolArray, missing: BoolArray | None = None) -> Numbers:
+    return Numbers(truth.astype(float) if missing is None else np.where(missing, np.nan, truth), "logical")
+
+
+def text_of(codes: IntArray, labels: Sequence[str]) -> Text:
+    """Text from codes into `labels`, which may repeat."""
+    places: dict[str, int] = {}
+    merged = [places.setdefault(label, len(places)) for label in labels]
+    if len(places) < len(labels):
+        codes = np.array([*merged, -1], dtype=np.intp)[codes]
+    return Text(codes, tuple(places))
+
+
+def as_factor(value: Value) -> Factor:
+    """`value` as a factor, with numbers in rising order and text in R's."""
+    if isinstance(value, Factor):
+        return value
+    if isinstance(value, Text):
+        return in_any_order(value).with_levels(sorted(value.levels, key=collation_key))
+    codes, distinct = pd.factorize(value.data.ravel(), sort=True)
+    text = text_of(codes, [value.spell(number) for number in distinct.tolist()])
+    return Factor(text.codes, text.levels, from_numbers=value.kind in ("double", "integer"))
+
+
+def in_any_order(value: Value) -> Factor:
+    """`value` as a factor, without the cost of sorting text."""
+    if isinstance(value, Text) and not isinstance(value, Factor):
+        return Factor(value.codes, value.levels, from_numbers=value.from_numbers)
+    return as_factor(value)
+
+
+def as_text(value: Value) -> Text:
+    return value if isinstance(value, Text) else as_factor(value)
+
+
+def strings(value: Value) -> list[str | None]:
+    """Each element of `value` as R spells it."""
+    text = as_text(value)
+    return [text.levels[code] if code >= 0 else None for code in text.codes.tolist()]
+
+
+def agree(first: Value, second: Value) -> bool:
+    """Whether two values hold the same strings, or the same numbers but for rounding."""
+    if isinstance(first, Text) or isinstance(second, Text):
+        return strings(first) == strings(second)
+    a = first.data
+    b = second.data
+    return a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True)
+
+
+def read_numbers(texts: Sequence[str]) -> FloatArray:
+    """The number that each string spells, or NaN."""
+
+    def read(text: str) -> float:
+        try:
+            return np.nan if "_" in text else float(text)
+        except ValueError:
+            return np.nan
+
+    return np.array([read(text) for text in texts], dtype=float)
+
+
+def describe(value: Value) -> str:
+    """What `value` is, for a message."""
+    if isinstance(value, Text):
+        return "a factor" if isinstance(value, Factor) else "text"
+    if value.is_matrix:
+        return f"a matrix of {value.width} columns"
+    return {"logical": "logical", "date": "a date"}.get(value.kind, "numeric")

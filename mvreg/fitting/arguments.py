@@ -1,0 +1,126 @@
+"""The arguments of `lm` and its kin, checked and turned into a specification and a snapshot."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+from mvreg.design.request import Request
+from mvreg.design.sources import Snapshot
+from mvreg.design.tables import frozen, is_table, to_table
+from mvreg.errors import FormulaError, MvregError, listing, suggestion
+from mvreg.expressions.columns import is_data
+from mvreg.fitting.caller import Caller
+from mvreg.fitting.fit import Specification
+from mvreg.formulas.calls import ModelCall
+from mvreg.formulas.terms import Formula
+from mvreg.language.parser import parse
+from mvreg.language.tree import Argument, Call, Keyword, Name, Node, Number, String
+from mvreg.settings import choice
+
+
+def model_formula(formula: object, data: object = None) -> Formula:
+    """The formula of a model, which has a response."""
+    if is_table(formula):
+        advice = "the arguments are swapped" if isinstance(data, str) else "the formula is missing"
+        raise FormulaError(f"{advice}: the formula comes first, as in lm('y ~ x', data).")
+    parsed = Formula.parse(formula)
+    if parsed.response is None:
+        raise parsed.right.span._replace(start=0, end=1).error(
+            "the formula has no response on the left of '~'."
+        )
+    return parsed
+
+
+def specify(
+    function: str, formula: Formula, caller: Caller, **arguments: Any
+) -> tuple[Specification, Snapshot]:
+    blank = Specification(ModelCall(function, formula, {}), Request(formula))
+    return respecify(blank, Snapshot(to_table(None)), caller, arguments)
+
+
+def respecify(
+    specification: Specification, snapshot: Snapshot, caller: Caller, arguments: Mapping[str, Any]
+) -> tuple[Specification, Snapshot]:
+    """`specification` and `snapshot`, with `arguments` in place of what they had."""
+    shown = dict(specification.call.arguments)
+    captured = dict(snapshot.captured)
+    table = snapshot.table
+    requested = dict[str, Any]()
+    solving = dict[str, Any]()
+    for name, value in arguments.items():
+        node: Node | None = None
+        if name in ("data", "source") and (name == "source") != (specification.call.function == "biglm"):
+            raise MvregError(
+                f"{specification.call.function} has no argument '{name}': lm takes data, and biglm a source."
+            )
+        if name == "data":
+            table = to_table(value)
+            node = None if value is None else Name(caller.name_of(value, "data"))
+        elif name == "source":
+            node = (
+                String(str(value))
+                if isinstance(value, (str, os.PathLike))
+                else Name(caller.name_of(value, name))
+            )
+        elif name in ("subset", "weights", "offset"):
+            node = requested[name] = parse(value) if isinstance(value, str) else None
+            if value is not None and node is None:
+                if not is_data(value):
+                    raise MvregError(f"{name} must be an R expression in a string, a Series or an array.")
+                requested[name], captured[f"({name})"] = Name(f"({name})"), frozen(value)
+                node = Name(caller.name_of(value, name))
+        elif name == "na_action":
+            action = value.removeprefix("na.") if isinstance(value, str) else value
+            requested[name] = action = choice(name, action, ("omit", "exclude", "fail"))
+            node = None if action == "omit" else Name(f"na.{action}")
+        elif name == "contrasts":
+            requested[name], node = _contrasts(value, caller)
+        elif name == "singular_ok":
+            solving[name] = bool(value)
+            node = None if value else Keyword("FALSE")
+        elif name == "tol":
+            if not isinstance(value, Real) or not 0 <= float(value) < 1:
+                raise MvregError(f"tol must be at least 0 and less than 1, not {value!r}.")
+            solving[name] = float(value)
+            node = None if value == Specification.tol else Number(float(value))
+        else:
+            known = [
+                "data",
+                "subset",
+                "weights",
+                "offset",
+                "na_action",
+                "contrasts",
+                "singular_ok",
+                "tol",
+                "env",
+            ]
+            raise MvregError(
+                f"there is no argument '{name}'.{suggestion(name, known)} They are {listing(known)}."
+            )
+        shown.pop(name.replace("_", "."), None)
+        if node is not None:
+            shown[name.replace("_", ".")] = node
+    call = replace(specification.call, arguments=shown)
+    request = replace(specification.request, **requested)
+    return replace(specification, call=call, request=request, **solving), Snapshot(table, captured)
+
+
+def _contrasts(given: object, caller: Caller) -> tuple[dict[str, object], Node | None]:
+    if given is None:
+        return {}, None
+    if not isinstance(given, Mapping):
+        raise MvregError("contrasts must be a dict from factors to their coding, such as {'f': 'contr.sum'}.")
+    shown = (
+        Argument(
+            str(name), String(coding) if isinstance(coding, str) else Name(caller.name_of(coding, "matrix"))
+        )
+        for name, coding in given.items()
+    )
+    return {str(name): frozen(coding) for name, coding in given.items()}, Call(
+        "list", tuple(shown)
+    ) if given else None

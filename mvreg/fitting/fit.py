@@ -1,0 +1,285 @@
+"""A fitted model: its call, its design, its triangle, and the way back to its rows."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import ChainMap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.design.frame import ModelFrame
+from mvreg.design.recipe import Design, term_variables
+from mvreg.design.request import Request
+from mvreg.design.sources import Snapshot
+from mvreg.errors import DataError, MvregError, listing
+from mvreg.fitting.arrays import mean_responses, triangle_with_products, weighted_rows
+from mvreg.formulas.calls import ModelCall
+from mvreg.formulas.terms import Formula
+from mvreg.language.tree import Node
+from mvreg.printing.frames import Table
+from mvreg.solve.rank import Solution, solve
+from mvreg.solve.refinement import refined
+from mvreg.solve.triangle import Triangle
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Specification:
+    """All that was asked for, but the data."""
+
+    call: ModelCall
+    request: Request
+    singular_ok: bool = True
+    tol: float = 1e-7
+
+    def with_formula(self, formula: Formula) -> Specification:
+        return replace(
+            self, call=self.call.with_formula(formula), request=replace(self.request, formula=formula)
+        )
+
+
+class RowCounts(NamedTuple):
+    """What the triangle does not record about the rows. The counts of two sets of rows merge."""
+
+    n: int = 0  # rows of positive weight
+    missing: int = 0  # rows removed for a missing value
+    log_weights: float = 0.0  # their sum, which the likelihood needs
+
+    @classmethod
+    def of(cls, frame: ModelFrame) -> RowCounts:
+        if (weights := frame.weights()) is None:
+            return cls(len(frame), frame.n_missing)
+        positive = weights[weights > 0]
+        return cls(len(positive), frame.n_missing, float(np.log(positive).sum()))
+
+    def merge(self, other: RowCounts) -> RowCounts:
+        return RowCounts(self.n + other.n, self.missing + other.missing, self.log_weights + other.log_weights)
+
+
+class Rows(ABC):
+    """A fit's rows, wherever they are: in memory, in files or on a cluster.
+
+    `fold` reaches them all, so a verb that is written as a fold works on any fit.
+    """
+
+    @abstractmethod
+    def fold(
+        self, design: Design, job: Callable[[ModelFrame], Result], merge: Callable[[Result, Result], Result]
+    ) -> Result:
+        """Run `job` on each chunk of the rows, coded for `design`, and `merge` the results in order."""
+
+    @property
+    @abstractmethod
+    def frame(self) -> ModelFrame | None:
+        """All the rows at once, if they are kept."""
+
+    @property
+    @abstractmethod
+    def snapshot(self) -> Snapshot:
+        """What is kept of the data and of the caller's scope."""
+
+    @abstractmethod
+    def refit(
+        self, specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any], source: Any = None
+    ) -> Fit:
+        """Fit another model in the same way. `source` replaces that of rows which are read in passes."""
+
+    @abstractmethod
+    def with_variables(
+        self, design: Design, formula: Formula, scope: Mapping[str, Any]
+    ) -> tuple[Design, Rows]:
+        """`design` and these rows, with the further variables of `formula` evaluated on them."""
+
+
+class Search(Protocol):
+    """What a model remembers of the search that chose it."""
+
+    @property
+    def path(self) -> Table:
+        """The moves that the search made."""
+
+    def post_selection(self, level: float) -> tuple[float, FloatArray, int]:
+        """A multiplier that holds for all candidates, with the largest one's error variances and their df."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The numbers of a fitted model, from which every verb works."""
+
+    specification: Specification
+    design: Design
+    triangle: Triangle
+    solution: Solution
+    counts: RowCounts
+    rows: Rows
+    search: Search | None = None
+
+    @property
+    def call(self) -> ModelCall:
+        return self.specification.call
+
+    @property
+    def tol(self) -> float:
+        return self.specification.tol
+
+    @property
+    def n(self) -> int:
+        return self.counts.n
+
+    @property
+    def n_responses(self) -> int:
+        return len(self.design.responses)
+
+    @property
+    def rank(self) -> int:
+        return self.solution.rank
+
+    @property
+    def df_residual(self) -> int:
+        return self.n - self.rank
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.design.request.weights is not None
+
+    @cached_property
+    def aliased(self) -> tuple[str, ...]:
+        kept = set(self.solution.kept.tolist())
+        return tuple(name for place, name in enumerate(self.design.names) if place not in kept)
+
+    @cached_property
+    def kept_names(self) -> tuple[str, ...]:
+        return tuple(self.design.names[place] for place in self.solution.kept.tolist())
+
+    def by_column(self, by_kept: FloatArray, fill: float = np.nan) -> FloatArray:
+        """`by_kept`, which has a row for each kept column, with rows of `fill` for the aliased ones."""
+        whole = np.full((self.design.n_columns, *by_kept.shape[1:]), fill)
+        whole[self.solution.kept] = by_kept
+        return whole
+
+    @property
+    def rss(self) -> FloatArray:
+        """Each response's residual sum of squares: the diagonal of E."""
+        return self.solution.triangle.squares * (self.df_residual > 0)
+
+    @property
+    def variances(self) -> FloatArray:
+        """Each response's error variance: the diagonal of S."""
+        return self.rss / (self.df_residual or np.nan)
+
+    @cached_property
+    def error_sscp(self) -> FloatArray:
+        """E, the sums of squares and products of the residuals."""
+        if self.n_responses == 1:
+            return self.rss.reshape(1, 1)
+        if (products := self.solution.triangle.products) is not None:
+            return products * (self.df_residual > 0)
+        residuals = self.weighted_residuals
+        return residuals.T @ residuals
+
+    @property
+    def error_covariance(self) -> FloatArray:
+        """S = E/ν."""
+        return self.error_sscp / (self.df_residual or np.nan)
+
+    def frame(self, verb: str) -> ModelFrame:
+        """All the rows at once, for a `verb` that cannot do without them."""
+        if (frame := self.rows.frame) is None:
+            raise MvregError(
+                f"{verb} needs the rows of the data, which a biglm fit does not keep. Fit with lm."
+            )
+        return frame
+
+    def chosen_by(self, what: str) -> Search:
+        """The search that chose this model, for `what` has no meaning without one."""
+        if self.search is None:
+            raise MvregError(f"{what} is for a model that step, stepwise or best_subsets has chosen.")
+        return self.search
+
+    def scope(self, callers: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Where a model derived from this one finds what the snapshot lacks."""
+        return ChainMap(self.design.state.functions, self.rows.snapshot.captured, callers)  # type: ignore[arg-type]
+
+    def means(self, frame: ModelFrame) -> FloatArray:
+        """X B plus the offset, for the rows of `frame`."""
+        return mean_responses(self.design, frame, self.by_column(self.solution.coefficients, 0.0))
+
+    @cached_property
+    def residuals(self) -> FloatArray:
+        frame = self.frame("residuals")
+        residuals = self.means(frame)
+        np.subtract(frame.response(), residuals, out=residuals)
+        if not self.df_residual:  # the fit passes through every row that has weight, so this is only rounding
+            residuals[slice(None) if (weights := frame.weights()) is None else weights > 0] = 0
+        return residuals
+
+    @property
+    def weighted_residuals(self) -> FloatArray:
+        weights = self.frame("residuals").weights()
+        return self.residuals if weights is None else self.residuals * np.sqrt(weights)[:, None]
+
+    def per_row(self, values: FloatArray, fill: float = np.nan) -> tuple[FloatArray, pd.Index]:
+        """`values` with their row labels. Under `na_action="exclude"` the rows left out are put back."""
+        frame = self.frame("this")
+        return (
+            frame.padded(values, fill)
+            if self.design.request.na_action == "exclude"
+            else (values, frame.labels)
+        )
+
+    def triangle_of(self, design: Design) -> Triangle:
+        """The triangle, with E, of the columns of another design on this fit's rows."""
+        columns = design.places_in(self.design)
+        if -1 in columns:
+            return self._fold(design)
+        return self._triangle_with_products.select(columns)
+
+    @cached_property
+    def _triangle_with_products(self) -> Triangle:
+        if self.triangle.products is not None:
+            return self.triangle
+        if self.n_responses == 1:
+            return replace(self.triangle, products=self.triangle.squares.reshape(1, 1))
+        return self._fold(self.design)
+
+    def _fold(self, design: Design) -> Triangle:
+        return self.rows.fold(design, partial(triangle_with_products, design), Triangle.merge)
+
+    def with_variables(self, formula: Formula, callers: Mapping[str, Any]) -> Fit:
+        """This fit, with the variables of `formula` evaluated on its rows, ready for a search to add them."""
+        if term_variables(formula).keys() <= self.design.variables.keys():
+            return self
+        design, rows = self.rows.with_variables(self.design, formula, self.scope(callers))
+        return replace(self, design=design, rows=rows)
+
+    def with_call_argument(self, argument: str, node: Node) -> Fit:
+        """This fit, with `node` for an `argument` in its call."""
+        call = replace(self.call, arguments={**self.call.arguments, argument: node})
+        return replace(self, specification=replace(self.specification, call=call))
+
+
+def from_triangle(
+    specification: Specification, design: Design, triangle: Triangle, counts: RowCounts, rows: Rows
+) -> Fit:
+    """Solve for the coefficients, under R's rank rule."""
+    sizes = np.abs(triangle.qty).max(axis=0, initial=0)
+    if not (np.isfinite(triangle.r).all() and np.isfinite(triangle.squares).all() and (sizes < 1e150).all()):
+        raise DataError(
+            "the model's numbers are too large to be squared or multiplied. Rescale the variables."
+        )
+    if ((sizes > 0) & (sizes < 1e-140) & (triangle.squares < 1e-280)).any():
+        raise DataError("a response is too small for its squares to be held in a double. Rescale it.")
+    solution = solve(triangle, specification.tol)
+    if rows.frame is not None:  # otherwise each step of refinement would cost a pass
+        solution = refined(solution, weighted_rows(design, rows.frame))
+    fit = Fit(specification, design, triangle, solution, counts, rows)
+    if not specification.singular_ok and fit.aliased:
+        raise MvregError(f"the fit is singular, and singular_ok is false. Aliased: {listing(fit.aliased)}.")
+    return fit

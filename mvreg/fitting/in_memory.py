@@ -1,0 +1,75 @@
+"""A fit to data that are held in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mvreg.design.frame import RESPONSE, ModelFrame
+from mvreg.design.learning import extend, learn
+from mvreg.design.recipe import Design
+from mvreg.design.sources import Snapshot, Source
+from mvreg.expressions.values import Numbers
+from mvreg.fitting.arrays import weighted_rows
+from mvreg.fitting.fit import Fit, Result, RowCounts, Rows, Specification, from_triangle
+from mvreg.formulas.terms import Formula
+from mvreg.solve.gram import fold
+
+
+@dataclass(frozen=True)
+class InMemory(Rows):
+    """Rows that are kept, as one chunk."""
+
+    _frame: ModelFrame
+    _snapshot: Snapshot
+
+    def fold(
+        self, design: Design, job: Callable[[ModelFrame], Result], merge: Callable[[Result, Result], Result]
+    ) -> Result:
+        return job(self._frame)
+
+    @property
+    def frame(self) -> ModelFrame:
+        return self._frame
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self._snapshot
+
+    def refit(
+        self, specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any], source: Any = None
+    ) -> Fit:
+        return fit_in_memory(specification, snapshot, scope)
+
+    def with_variables(
+        self, design: Design, formula: Formula, scope: Mapping[str, Any]
+    ) -> tuple[Design, Rows]:
+        source = Source(self._snapshot, scope)
+        design, frame = extend(design, self._frame, formula, source)
+        return design, InMemory(frame, source.snapshot)
+
+
+def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any]) -> Fit:
+    source = Source(snapshot, scope)
+    design, frame = learn(specification.request, source)
+    triangle = fold(weighted_rows(design, frame))
+    return from_triangle(
+        specification, design, triangle, RowCounts.of(frame), InMemory(frame, source.snapshot)
+    )
+
+
+def narrowed(fit: Fit, places: Sequence[int], verb: str) -> Fit:
+    """The fit of the responses at `places` alone, so that a plot of a few costs nothing for the others."""
+    frame = fit.frame(verb)
+    if list(places) == list(range(fit.n_responses)):
+        return fit
+    values = {
+        label: Numbers(value.matrix[:, places])
+        for label in (RESPONSE, *frame.offsets)
+        if isinstance(value := frame.values[label], Numbers) and value.width > 1
+    }
+    frame = frame.with_values(values)
+    design = replace(fit.design, responses=tuple(fit.design.responses[place] for place in places))
+    triangle = fold(weighted_rows(design, frame))
+    return from_triangle(fit.specification, design, triangle, fit.counts, InMemory(frame, fit.rows.snapshot))

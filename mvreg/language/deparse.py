@@ -1,0 +1,113 @@
+"""A tree back to text, spaced and wrapped as R writes it."""
+
+from __future__ import annotations
+
+import re
+from math import inf, isfinite
+
+from mvreg.language.tokens import KEYWORDS, NAME
+from mvreg.language.tree import Brackets, Call, Chain, Keyword, Member, Name, Node, Number, String, Unary
+
+_TIGHT = ("/", "^", ":", "%%", "%/%")
+_RESERVED = {*KEYWORDS, "if", "else", "repeat", "while", "function", "for", "in", "next", "break"}
+_SYNTACTIC = re.compile(rf"(?!_)(?:{NAME}::)?{NAME}")
+_ESCAPES = str.maketrans({"\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r"})
+
+
+def deparse(node: Node) -> str:
+    """`node` on one line."""
+    return name_text(node.name) if isinstance(node, Name) else wrap(node, inf)[0]
+
+
+def wrap(node: Node, cutoff: float = 60) -> list[str]:
+    """`node` in lines. As in R, a line ends at the first comma or spaced operator past `cutoff`."""
+    writer = _Writer(cutoff)
+    writer.node(node)
+    return [*writer.lines, writer.line]
+
+
+def bare_text(node: Node) -> str:
+    """`node` as a heading: a lone name stands without its backticks."""
+    return node.name if isinstance(node, Name) else deparse(node)
+
+
+def name_text(name: str) -> str:
+    """`name`, in backticks if R needs them."""
+    return name if _SYNTACTIC.fullmatch(name) and name not in _RESERVED else _quote(name, "`")
+
+
+def number_text(value: float) -> str:
+    """A number as R spells it in code and in a factor's levels: 15 digits, in the shorter notation."""
+    if not isfinite(value):
+        return "NaN" if value != value else "Inf" if value > 0 else "-Inf"
+    mantissa, exponent = f"{value:.14e}".split("e")
+    mantissa = mantissa.rstrip("0").rstrip(".")
+    decimals = max(len(mantissa.partition(".")[2]) - int(exponent), 0)
+    return min(f"{value + 0.0:.{decimals}f}", f"{mantissa}e{exponent}", key=len)
+
+
+def _quote(text: str, mark: str) -> str:
+    return mark + text.translate(_ESCAPES).replace(mark, "\\" + mark) + mark
+
+
+class _Writer:
+    def __init__(self, cutoff: float) -> None:
+        self.lines: list[str] = []
+        self.line = ""
+        self._cutoff = cutoff
+        self._indent = 0
+
+    def node(self, node: Node) -> None:
+        match node:
+            case Name(name):
+                self.line += name_text(name)
+            case Number(value, integer):
+                self.line += f"{value:.0f}L" if integer else number_text(value)
+            case String(value):
+                self.line += _quote(value, '"')
+            case Keyword(word):
+                self.line += word
+            case Member(owner, name):
+                self.line += f"{name_text(owner.name)}${name_text(name)}"
+            case Brackets(inner):
+                self.line += "("
+                self.node(inner)
+                self.line += ")"
+            case Unary(operator, operand):
+                self.line += operator
+                self.node(operand)
+            case Chain():
+                self._chain(node)
+            case Call():
+                self._call(node)
+
+    def _chain(self, chain: Chain) -> None:
+        indent = self._indent
+        self.node(chain.operands[0])
+        for operator, operand in chain.links():
+            if operator in _TIGHT:
+                self.line += operator
+            else:
+                self.line += f" {operator} "
+                self._break_to(indent + 1)
+            self.node(operand)
+            self._indent = indent
+
+    def _call(self, call: Call) -> None:
+        indent = self._indent
+        self.line += f"{name_text(call.function)}("
+        for place, (name, value) in enumerate(call.arguments):
+            if place:
+                self.line += ", "
+                self._break_to(indent + 1)
+            if name is not None:
+                self.line += f"{name_text(name)} = "
+            self.node(value)
+        self.line += ")"
+        self._indent = indent
+
+    def _break_to(self, indent: int) -> None:
+        if len(self.line) > self._cutoff:
+            self.lines.append(self.line)
+            self.line = "    " * min(indent, 4) + "  " * max(indent - 4, 0)
+            self._indent = indent

@@ -1,0 +1,145 @@
+"""Tokens to a tree, by precedence climbing."""
+
+from __future__ import annotations
+
+from mvreg.errors import FormulaError
+from mvreg.language.tokens import KEYWORDS, Token, tokenize
+from mvreg.language.tree import (
+    UNARY_PRECEDENCE,
+    Argument,
+    Brackets,
+    Call,
+    Chain,
+    Keyword,
+    Member,
+    Name,
+    Node,
+    Number,
+    String,
+    Unary,
+    precedence,
+)
+
+MAX_BRACKETS = 100
+_MAX_DEPTH = 3 * MAX_BRACKETS + 10  # operators nest too, and the stages that follow recurse over the tree
+_COMPARISON = precedence("==")
+
+
+def parse(source: str) -> Node:
+    """The tree of one R expression."""
+    parser = _Parser(tokenize(source))
+    node = parser.expression(1)
+    if parser.next.kind != "end":
+        raise parser.unexpected()
+    return node
+
+
+class _Parser:
+    def __init__(self, tokens: list[Token]) -> None:
+        self._tokens = tokens
+        self._place = 0
+        self._depth = 0
+        self._open: list[Token] = []
+
+    @property
+    def next(self) -> Token:
+        return self._tokens[self._place]
+
+    def _take(self) -> Token:
+        self._place += 1
+        return self._tokens[self._place - 1]
+
+    def _at(self, symbol: str, ahead: int = 0) -> bool:
+        return self._tokens[self._place + ahead][:2] == ("symbol", symbol)
+
+    def _next_precedence(self) -> int:
+        return precedence(self.next.text) if self.next.kind == "symbol" else 0
+
+    def expression(self, lowest: int) -> Node:
+        """An expression whose operators all bind at least as tightly as `lowest`."""
+        self._depth += 1
+        if self._depth > _MAX_DEPTH:
+            raise self.next.span.error("the expression is nested too deeply.")
+        node = self._operand()
+        while (rank := self._next_precedence()) >= lowest:
+            operands = [node]
+            operators = list[str]()
+            while self._next_precedence() == rank:
+                if operators and rank == _COMPARISON:
+                    raise self.next.span.error("comparisons do not chain. Join them with &.")
+                operators.append(self._take().text)
+                operands.append(self.expression(rank if operators[-1] == "^" else rank + 1))
+            node = Chain(tuple(operands), tuple(operators), span=node.span.to(operands[-1].span))
+        self._depth -= 1
+        return node
+
+    def _operand(self) -> Node:
+        kind, text, span = self.next
+        if kind == "symbol" and text in UNARY_PRECEDENCE:
+            self._take()
+            operand = self.expression(UNARY_PRECEDENCE[text] + 1)
+            return Unary(text, operand, span=span.to(operand.span))
+        if self._at("("):
+            self._open_bracket()
+            inner = self.expression(1)
+            return Brackets(inner, span=span.to(self._close_bracket().span))
+        if kind in ("symbol", "end"):
+            raise self.unexpected()
+        self._take()
+        if kind == "number":
+            digits = text.removesuffix("L")
+            value = float(int(digits, 16) if digits[:2].lower() == "0x" else digits)
+            if value == float("inf"):
+                return Keyword("Inf", span=span)
+            return Number(value, text.endswith("L") and value.is_integer(), span=span)
+        if kind == "string":
+            return String(text, span=span)
+        if kind == "name" and text in KEYWORDS:
+            return Keyword(text, span=span)
+        name = Name(text, span=span)
+        return self._call(name) if self._at("(") else self._member(name) if self._at("$") else name
+
+    def _member(self, owner: Name) -> Member:
+        self._take()
+        if self.next.kind not in ("name", "quoted", "string"):
+            raise self.next.span.error("a column's name must follow '$'.")
+        _, text, span = self._take()
+        return Member(owner, text, span=owner.span.to(span))
+
+    def _call(self, function: Name) -> Call:
+        self._open_bracket()
+        arguments = [] if self._at(")") else [self._argument()]
+        while self._at(","):
+            self._take()
+            arguments.append(self._argument())
+        return Call(function.name, tuple(arguments), span=function.span.to(self._close_bracket().span))
+
+    def _argument(self) -> Argument:
+        name = None
+        if self.next.kind in ("name", "quoted", "string") and self.next.text and self._at("=", 1):
+            name = self._take().text
+            self._take()
+        return Argument(name, self.expression(1))
+
+    def _open_bracket(self) -> None:
+        if len(self._open) == MAX_BRACKETS:
+            raise self.next.span.error(f"brackets are nested more than {MAX_BRACKETS} deep.")
+        self._open.append(self._take())
+
+    def _close_bracket(self) -> Token:
+        if self.next.kind == "end":
+            raise self._open[-1].span.error("this bracket is not closed.")
+        if not self._at(")"):
+            raise self.unexpected()
+        self._open.pop()
+        return self._take()
+
+    def unexpected(self) -> FormulaError:
+        kind, text, span = self.next
+        if kind == "end":
+            return span.error("the text ends where a name or a number should follow.")
+        if kind != "symbol":
+            advice = "Is an operator missing? A name with spaces, or a digit first, goes in backticks."
+        else:
+            advice = {"=": "Did you mean '~' or '=='?", ",": "Terms are joined by '+'."}.get(text, "")
+        return span.error(f"unexpected '{text}'. {advice}".rstrip())

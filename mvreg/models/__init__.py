@@ -1,0 +1,1 @@
+"""`lm` and its kin, and the classes of model, which bind the verbs."""

@@ -1,0 +1,124 @@
+"""The class that `lm` returns. It only binds the verbs, each of which stands beside its computation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mvreg.diagnostics import augmented, collinearity, influence, normal_errors, outliers, power_transforms
+from mvreg.diagnostics.figures import bands, bubbles, panels, quantiles
+from mvreg.fitting import calls
+from mvreg.fitting.verbs import Model
+from mvreg.inference import (
+    broom,
+    covariance,
+    estimates,
+    fitted_values,
+    intervals,
+    likelihood,
+    linear_estimates,
+    linear_hypothesis,
+    marginal,
+    matrices,
+    predictions,
+    products,
+    projections,
+    regions,
+    sas_tests,
+    sequential,
+    summaries,
+    variance_tables,
+)
+from mvreg.multivariate import hypothesis_error
+from mvreg.printing.grids import Block
+from mvreg.selection import by_aic, by_p_value, record, single_terms, subsets
+
+
+class LinearModel(Model):
+    """A fitted linear model, as `lm` and `biglm` return it. Every method is also a function of the model.
+
+    What is a `Vector` or a float for one response is a `Table` or a `Vector` for many.
+    """
+
+    def _blocks(self) -> Sequence[Block]:
+        fit = self._fit
+        values = fit.by_column(fit.solution.coefficients)
+        return estimates.model_blocks(fit.call, fit.design.names, fit.design.responses, values)
+
+    def _as_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.coef())
+
+    # The fit
+    summary = summaries.summary
+    coef = estimates.coef
+    residuals = fitted_values.residuals
+    fitted = fitted_values.fitted
+    effects = projections.effects
+    vcov = covariance.vcov
+    sigma = estimates.sigma
+    deviance = estimates.deviance
+    nobs = estimates.nobs
+    df_residual = estimates.df_residual
+    formula = matrices.formula
+    model_matrix = matrices.model_matrix
+    model_response = matrices.model_response
+    model_frame = matrices.model_frame
+    hat_matrix = projections.hat_matrix
+    qr = projections.qr
+    update = calls.update
+    tidy = broom.tidy
+    glance = broom.glance
+    augment = augmented.augment
+
+    # Likelihood
+    logLik = likelihood.logLik
+    AIC = likelihood.AIC
+    BIC = likelihood.BIC
+
+    # Tests
+    anova = variance_tables.anova
+    Anova = marginal.Anova
+    linearHypothesis = linear_hypothesis.linearHypothesis
+    mtest = sas_tests.mtest
+    summary_aov = sequential.summary_aov
+    sscp = products.sscp
+    estVar = estimates.estVar
+
+    # Intervals and regions
+    confint = intervals.confint
+    confint_sigma2 = intervals.confint_sigma2
+    estimate = linear_estimates.estimate
+    predict = predictions.predict
+    coef_region = regions.coef_region
+    predict_region = regions.predict_region
+
+    # Diagnostics
+    hatvalues = influence.hatvalues
+    rstandard = influence.rstandard
+    rstudent = influence.rstudent
+    cooks_distance = influence.cooks_distance
+    dffits = influence.dffits
+    covratio = influence.covratio
+    dfbetas = influence.dfbetas
+    influence_table = influence.influence_table
+    outlierTest = outliers.outlierTest
+    vif = collinearity.vif
+    normality = normal_errors.normality
+    boxcox = power_transforms.boxcox
+
+    # Selection
+    extractAIC = single_terms.extractAIC
+    drop1 = single_terms.drop1
+    add1 = single_terms.add1
+    step = by_aic.step
+    stepwise = by_p_value.stepwise
+    best_subsets = subsets.best_subsets
+    path = record.path
+
+    # Plots
+    plot = panels.plot
+    qqPlot = quantiles.qqPlot
+    influencePlot = bubbles.influencePlot
+    plot_bands = bands.plot_bands
+    heplot = hypothesis_error.heplot

@@ -1,0 +1,49 @@
+"""R's `model.matrix`, which takes a formula as well as a model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from mvreg.design.learning import learn
+from mvreg.design.recipe import check_contrasts
+from mvreg.design.sources import Source
+from mvreg.errors import MvregError
+from mvreg.fitting.arguments import specify
+from mvreg.fitting.caller import Caller
+from mvreg.fitting.verbs import Model
+from mvreg.formulas.terms import Formula
+from mvreg.inference import matrices
+from mvreg.printing.frames import Table
+
+
+def model_matrix(
+    model: Model | str,
+    /,
+    data: Any = None,
+    *,
+    newdata: Any = None,
+    contrasts: Mapping[str, Any] | None = None,
+    env: Mapping[str, Any] | None = None,
+) -> Table:
+    """X: of a model, for its own rows or for new ones; or of a formula, which needs no response and no fit.
+
+    Examples
+    --------
+    >>> model_matrix("~ rate", plastic).iloc[[0, -1]]
+       (Intercept) rateHigh
+    1            1        0
+    20           1        1
+    """
+    data = newdata if data is None else data
+    if not isinstance(model, str):
+        if contrasts is not None:
+            raise MvregError("a fitted model has its contrasts. Give contrasts= with a formula.")
+        return matrices.model_matrix(model, data)
+    caller = Caller()
+    specification, snapshot = specify(
+        "model.matrix", Formula.parse(model), caller, data=data, contrasts=contrasts
+    )
+    design, frame = learn(specification.request, Source(snapshot, caller.scope(env)))
+    check_contrasts(specification.request.contrasts, design.formula)
+    return matrices.design_matrix(design, frame)

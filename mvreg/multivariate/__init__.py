@@ -1,0 +1,1 @@
+"""Verbs that look at many responses together."""

@@ -1,0 +1,56 @@
+"""The rows of X and Y, which exist only a block at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from mvreg.arrays import FloatArray, IntArray
+from mvreg.solve.threads import in_threads
+
+Result = TypeVar("Result")
+
+
+class RowBlock(NamedTuple):
+    """Some rows of X and Y. Wide runs of indicators may stand apart from `dense`, as a sparse matrix."""
+
+    dense: FloatArray
+    y: FloatArray
+    sparse: Any | None = None
+    order: IntArray | None = None  # where the columns of [dense sparse] stand in X
+
+    @property
+    def x(self) -> FloatArray:
+        if self.sparse is None or self.order is None:
+            return self.dense
+        x = np.zeros((len(self.dense), len(self.order)), order="F")
+        n_dense = self.dense.shape[1]
+        entries = self.sparse.tocoo()
+        x[:, self.order[:n_dense]] = self.dense
+        x[entries.row, self.order[n_dense:][entries.col]] = entries.data
+        return x
+
+    def times(self, b: FloatArray) -> FloatArray:
+        """X B."""
+        if self.sparse is None or self.order is None:
+            return (b.T @ self.dense.T).T  # column-major, as the responses are
+        n_dense = self.dense.shape[1]
+        return self.dense @ b[self.order[:n_dense]] + self.sparse @ b[self.order[n_dense:]]
+
+
+@dataclass(frozen=True)
+class RowBlocks:
+    build: Callable[[slice], RowBlock]
+    parts: Sequence[slice]
+    n_columns: int
+    n_responses: int
+
+    def __len__(self) -> int:
+        return self.parts[-1].stop if self.parts else 0
+
+    def across(self, job: Callable[[Iterator[RowBlock]], Result]) -> list[Result]:
+        """The results of `job` on consecutive runs of the blocks, which may run side by side."""
+        return in_threads(lambda parts: job(map(self.build, parts)), self.parts, self.n_columns)

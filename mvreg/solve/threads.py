@@ -1,0 +1,71 @@
+"""Blocks of rows side by side on the processors.
+
+BLAS cannot spread a narrow block over threads, and on a busy machine its threads wait on each other for far
+longer than the work takes. Whole blocks spread well, and NumPy releases the interpreter's lock while it
+works on them. So for the length of a large fit, BLAS is held to one thread, and mvreg uses as many as BLAS
+was allowed.
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from mvreg.solve.kernels import lapack
+
+Result = TypeVar("Result")
+
+_BLOCKS_PER_THREAD = 2
+_MAX_THREADS = 8
+_MAX_COLUMNS = 1_000  # beyond this, BLAS's own threads do as well, and each thread's triangle is large
+_borrower = threading.RLock()
+_borrowed: list[int] = []  # the number of threads, while they are borrowed
+
+
+def in_threads(
+    job: Callable[[Sequence[slice]], Result], parts: Sequence[slice], n_columns: int
+) -> list[Result]:
+    """Run `job` on consecutive runs of `parts`, one run for each processor."""
+    if len(parts) == 1:
+        return [job(parts)]
+    with borrowed_threads(n_columns) as allowed:
+        n_threads = min(allowed, len(parts) // _BLOCKS_PER_THREAD, _MAX_THREADS)
+        if n_threads <= 1:
+            return [job(parts)]
+        edges = [len(parts) * thread // n_threads for thread in range(n_threads + 1)]
+        with ThreadPoolExecutor(n_threads) as pool:
+            return list(pool.map(job, (parts[start:stop] for start, stop in pairwise(edges))))
+
+
+@contextmanager
+def borrowed_threads(n_columns: int) -> Iterator[int]:
+    """Hold BLAS to one thread, and give the number that it was allowed: one, if another thread has them."""
+    if n_columns > _MAX_COLUMNS or not _borrower.acquire(blocking=False):
+        yield 1
+        return
+    try:
+        if _borrowed:
+            yield _borrowed[0]
+            return
+        with _blas().limit(limits=1) as limiter:
+            _borrowed.append(limiter.get_original_num_threads()["blas"] or os.cpu_count() or 1)
+            try:
+                yield _borrowed[0]
+            finally:
+                _borrowed.clear()
+    finally:
+        _borrower.release()
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    lapack()  # SciPy brings a BLAS of its own, which must be loaded to be found
+    return ThreadpoolController().select(user_api="blas")

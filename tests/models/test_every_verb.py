@@ -1,0 +1,101 @@
+"""Every verb on every kind of fit either works, and its result prints and exports, or says why it cannot."""
+
+import inspect
+import pickle
+import warnings
+
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from mvreg import LinearModel, MvregError, MvregWarning, biglm, lm
+from tests.models.refusals import expected_refusals
+from tests.transcripts.sessions import mixed
+
+DATA = mixed().head(30).assign(positive=lambda data: data["y"] + 5)
+NEW = DATA.iloc[[0, 1]]
+RESPONSES = {"one": "positive", "many": "cbind(positive, y2)"}
+KINDS = {
+    "plain": lambda y: lm(f"{y} ~ x + z + g", DATA),
+    "weighted": lambda y: lm(f"{y} ~ x + z", DATA, weights="w * (k > 1)"),
+    "with an offset": lambda y: lm(f"{y} ~ x + z + offset(k)", DATA),
+    "aliased": lambda y: lm(f"{y} ~ x + z + I(2 * z) + g", DATA),
+    "with missing values": lambda y: lm(f"{y} ~ x + gap + town", DATA, na_action="exclude"),
+    "without an intercept": lambda y: lm(f"{y} ~ 0 + g + x", DATA),
+    "intercept only": lambda y: lm(f"{y} ~ 1", DATA),
+    "empty": lambda y: lm(f"{y} ~ 0", DATA),
+    "one spare row": lambda y: lm(f"{y} ~ x + z", DATA.head(4)),
+    "saturated": lambda y: lm(f"{y} ~ x + z + w", DATA.head(3)),
+    "exact": lambda y: lm(f"{y} ~ x + I(positive + 0)", DATA),
+    "from biglm": lambda y: biglm(f"{y} ~ x + z + g", lambda: [DATA.head(11), DATA.iloc[11:]]),
+}
+# A verb is found by itself, and called with these for the arguments that it cannot do without.
+ARGUMENTS = {
+    "combination": "x",
+    "hypothesis": "x = 1",
+    "row": NEW.head(1),
+    "scope": "~ . + k",
+    "variable": "x",
+    "which": "x",
+}
+FURTHER_CALLS = {
+    "AIC of two": lambda fit: fit.AIC(fit),
+    "Anova of type 3": lambda fit: fit.Anova(3, "Wilks"),
+    "summary of Anova": lambda fit: fit.Anova(2, "Roy").summary(),
+    "add1 with F": lambda fit: fit.add1("~ . + k", test="F"),
+    "anova of two": lambda fit: fit.anova(fit.update(". ~ . - x")),
+    "anova by Bartlett": lambda fit: fit.anova(test="Bartlett"),
+    "augment of new rows": lambda fit: fit.augment(NEW),
+    "boxcox by ppcc": lambda fit: fit.boxcox("ppcc").transformed(),
+    "confint after step": lambda fit: fit.step(trace=False).confint(adjust="selection"),
+    "drop1 with F": lambda fit: fit.drop1(test="F"),
+    "drop1 with Chisq": lambda fit: fit.drop1(test="Chisq"),
+    "model_matrix of new rows": lambda fit: fit.model_matrix(NEW),
+    "path after stepwise": lambda fit: fit.stepwise(trace=False).path(),
+    "plot of all panels": lambda fit: fit.plot(which=range(1, 7)),
+    "predict with intervals": lambda fit: fit.predict(NEW, "prediction", se_fit=True),
+    "qr complete": lambda fit: fit.qr(complete=True),
+    "step with a scope": lambda fit: fit.step("~ . + k"),
+    "tidy with intervals": lambda fit: fit.tidy(conf_int=True),
+    "update with a term": lambda fit: fit.update(". ~ . + k"),
+    "pickle": lambda fit: pickle.loads(pickle.dumps(fit)),
+}
+
+
+def plain_call(verb):
+    _, *parameters = inspect.signature(verb).parameters.values()
+    needed = [one.name for one in parameters if one.default is one.empty and "VAR" not in one.kind.name]
+    return lambda fit: verb(fit, **{name: ARGUMENTS[name] for name in needed})
+
+
+CALLS = FURTHER_CALLS | {
+    name: plain_call(one)
+    for name, one in vars(LinearModel).items()
+    if inspect.isfunction(one) and name[0] != "_"
+}
+
+
+def shown(result):
+    if isinstance(result, Figure):
+        pyplot.close(result)
+        return result.axes
+    if hasattr(result, "export"):
+        return repr(result) and result._repr_html_() and result.export("latex") and result.export("csv")
+    return isinstance(result, float | int | str | pd.DataFrame | pd.Series)
+
+
+@pytest.mark.parametrize("responses", RESPONSES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_verb_works_unless_its_refusal_is_listed(kind, responses):
+    refused = set()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MvregWarning)
+        fit = KINDS[kind](RESPONSES[responses])
+        for name, call in CALLS.items():
+            try:
+                assert shown(call(fit)), name
+            except MvregError as error:
+                assert len(str(error).split()) > 3, name
+                refused.add(name)
+    assert refused == expected_refusals(kind, responses)

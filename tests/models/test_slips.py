@@ -1,0 +1,39 @@
+import pytest
+
+import mvreg
+from mvreg import MvregError, MvregWarning, lm
+from tests.transcripts.sessions import mixed
+
+DATA = mixed().head(30)
+
+
+def test_a_function_form_refuses_what_is_not_a_model():
+    with pytest.raises(MvregError, match=r"needs a model.*DataFrame"):
+        mvreg.coef(DATA)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: lm(DATA, "y ~ x"), "arguments are swapped"),
+        (lambda: lm("~ x", DATA), "no response"),
+        (lambda: lm("y ~ x", "data.csv"), "read_table"),
+        (lambda: lm("y ~ x + gapp", DATA), r"(?s)Did you mean 'gap'.*\^\^\^\^"),
+        (lambda: lm("y ~ x", DATA, na_action="drop"), "'omit', 'exclude', 'fail'"),
+        (lambda: lm("y ~ factor(k)", DATA, contrasts={"k": "contr.sum"}), r"Did you mean 'factor\(k\)'"),
+        (lambda: lm("y ~ x + I(2 * x)", DATA, singular_ok=False), r"Aliased: 'I\(2 \* x\)'"),
+        (lambda: lm("y ~ x", DATA).confint(level=95), "write 0.95"),
+        (lambda: lm("y ~ x", DATA).confint(1), r"chosen by name.*'\(Intercept\)', 'x'"),
+        (lambda: lm("y ~ x", DATA).update(wieghts="w"), "Did you mean 'weights'"),
+        (lambda: mvreg.datasets.load("irs"), "Did you mean 'iris'"),
+    ],
+)
+def test_a_slip_at_the_front_door_gets_one_clear_sentence(call, message):
+    with pytest.raises(MvregError, match=message):
+        call()
+
+
+def test_a_warning_points_at_the_users_line():
+    with pytest.warns(MvregWarning, match=r"cbind\(y, y2\)") as caught:
+        lm("y + y2 ~ x", DATA)
+    assert caught[0].filename == __file__
