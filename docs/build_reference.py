@@ -33,7 +33,7 @@ def described(thing):
 
 def signature(function):
     parameters = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
-    parameters = parameters[hasattr(function, "__wrapped__") :]  # a verb is shown as a method
+    parameters = parameters[getattr(mvreg.LinearModel, function.__name__, None) is function :]  # a verb is shown as a method
     return str(inspect.Signature([one.replace(annotation=one.empty) for one in parameters]))
 
 

@@ -22,6 +22,10 @@ class DataError(MvregError):
     """Data that cannot be read or fitted. The message names the variable, and the row if there is one."""
 
 
+class KeywordError(MvregError, TypeError):
+    """A keyword that a function does not take."""
+
+
 class MvregWarning(UserWarning):
     """An answer was given, but it may not be the one that was meant."""
 

@@ -9,13 +9,14 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 import pandas as pd
 
-from mvreg.errors import DataError, suggestion, warn
+from mvreg.errors import DataError, warn
 from mvreg.expressions import operators
 from mvreg.expressions.functions import TABLE, Arguments, foreign
 from mvreg.expressions.state import TransformState
 from mvreg.expressions.values import Factor, Numbers, Text, Value, as_factor, describe, read_numbers, scalar
 from mvreg.language.deparse import bare_text, deparse
 from mvreg.language.tree import Brackets, Call, Chain, Keyword, Member, Name, Node, Number, String, Unary
+from mvreg.pointers import pointer
 
 Fact = TypeVar("Fact")
 
@@ -156,7 +157,7 @@ class Evaluator:
         ufunc = foreign.numpy_ufunc(call)
         own = ufunc or self.state.functions.get(call.function) or self.source.function(call.function)
         if own is None:
-            hint = suggestion(call.function, TABLE)
+            hint = pointer("function", call.function, TABLE)
             place = call.span._replace(end=min(call.span.start + len(call.function), call.span.end))
             raise place.error(f"no function '{call.function}' in mvreg's table or the calling scope.{hint}")
         if ufunc is None:

@@ -11,7 +11,7 @@ from typing import Any
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot
 from mvreg.design.tables import frozen, is_table, to_table
-from mvreg.errors import FormulaError, MvregError, listing, suggestion
+from mvreg.errors import FormulaError, MvregError
 from mvreg.expressions.columns import is_data
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Specification
@@ -19,7 +19,15 @@ from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.terms import Formula
 from mvreg.language.parser import parse
 from mvreg.language.tree import Argument, Call, Keyword, Name, Node, Number, String
+from mvreg.pointers import keyword_error
 from mvreg.settings import choice
+
+_KEYWORDS = ("subset", "weights", "offset", "na_action", "contrasts", "singular_ok", "tol", "env")
+_OWN_KEYWORDS = {
+    "biglm": ("source", "chunk_rows", "read_options"),
+    "ridge": ("data", "lambda_"),
+    "lasso": ("data", "lambda_", "folds", "seed", "max_iter"),
+}
 
 
 def model_formula(formula: object, data: object = None) -> Formula:
@@ -88,20 +96,8 @@ def respecify(
             solving[name] = float(value)
             node = None if value == Specification.tol else Number(float(value))
         else:
-            known = [
-                "data",
-                "subset",
-                "weights",
-                "offset",
-                "na_action",
-                "contrasts",
-                "singular_ok",
-                "tol",
-                "env",
-            ]
-            raise MvregError(
-                f"there is no argument '{name}'.{suggestion(name, known)} They are {listing(known)}."
-            )
+            function = specification.call.function
+            raise keyword_error(function, name, [*_OWN_KEYWORDS.get(function, ("data",)), *_KEYWORDS])
         shown.pop(name.replace("_", "."), None)
         if node is not None:
             shown[name.replace("_", ".")] = node

@@ -12,9 +12,9 @@ from typing import Any, TypeVar, cast
 
 from mvreg.errors import MvregError
 from mvreg.fitting.fit import Fit
+from mvreg.pointers import Function, checking_keywords
 from mvreg.printing.reports import Report
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = TypeVar("Kind", bound=type)
 AnyModel = TypeVar("AnyModel", bound="Model")
 Names = str | Sequence[str] | None
@@ -59,7 +59,7 @@ def generic(name: str) -> Any:
 def verb(function: Function) -> Function:
     """Make a verb of a function whose first argument is a model."""
     implementations = generic(function.__name__)
-    implementations.register(Model, function)
+    implementations.register(Model, checking_keywords(function))
 
     @wraps(function)
     def dispatching(model: object, /, *args: Any, **kwargs: Any) -> Any:
@@ -73,7 +73,9 @@ def answers(*names: str) -> Callable[[Kind], Kind]:
 
     def register(kind: Kind) -> Kind:
         for name in names:
-            generic(name).register(kind, getattr(kind, name))
+            method = checking_keywords(getattr(kind, name))
+            setattr(kind, name, method)
+            generic(name).register(kind, method)
         return kind
 
     return register

@@ -14,9 +14,11 @@ from mvreg.fitting.caller import Caller
 from mvreg.fitting.verbs import Model
 from mvreg.formulas.terms import Formula
 from mvreg.inference import matrices
+from mvreg.pointers import checking_keywords
 from mvreg.printing.frames import Table
 
 
+@checking_keywords
 def model_matrix(
     model: Model | str,
     /,
