@@ -80,6 +80,8 @@ class Source:
 
     def from_scope(self, node: Name | Member) -> Any:
         if isinstance(node, Member):
+            if not isinstance(node.owner, Name):
+                raise node.owner.span.error("a data frame's name must stand before '$'.")
             owner = self._scope.get(node.owner.name)
             if not is_table(owner):
                 raise node.owner.span.error(f"no data frame '{node.owner.name}' in the calling scope.")

@@ -15,7 +15,20 @@ from mvreg.expressions.functions import TABLE, Arguments, foreign
 from mvreg.expressions.state import TransformState
 from mvreg.expressions.values import Factor, Numbers, Text, Value, as_factor, describe, read_numbers, scalar
 from mvreg.language.deparse import bare_text, deparse
-from mvreg.language.tree import Brackets, Call, Chain, Keyword, Member, Name, Node, Number, String, Unary
+from mvreg.language.tree import (
+    Brackets,
+    Call,
+    Chain,
+    Empty,
+    Index,
+    Keyword,
+    Member,
+    Name,
+    Node,
+    Number,
+    String,
+    Unary,
+)
 from mvreg.pointers import pointer
 
 Fact = TypeVar("Fact")
@@ -81,6 +94,8 @@ class Evaluator:
                 return self._chain(node)
             case Call():
                 return self._call(node)
+            case Index() | Empty():
+                raise node.span.error("indexing with [ ] is not supported.")
         raise node.span.error("'~' cannot stand inside an expression.")
 
     def setting(self, node: Node) -> Value:

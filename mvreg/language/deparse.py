@@ -6,7 +6,20 @@ import re
 from math import inf, isfinite
 
 from mvreg.language.tokens import KEYWORDS, NAME
-from mvreg.language.tree import Brackets, Call, Chain, Keyword, Member, Name, Node, Number, String, Unary
+from mvreg.language.tree import (
+    Argument,
+    Brackets,
+    Call,
+    Chain,
+    Index,
+    Keyword,
+    Member,
+    Name,
+    Node,
+    Number,
+    String,
+    Unary,
+)
 
 _TIGHT = ("/", "^", ":", "%%", "%/%")
 _RESERVED = {*KEYWORDS, "if", "else", "repeat", "while", "function", "for", "in", "next", "break"}
@@ -68,7 +81,13 @@ class _Writer:
             case Keyword(word):
                 self.line += word
             case Member(owner, name):
-                self.line += f"{name_text(owner.name)}${name_text(name)}"
+                self.node(owner)
+                self.line += f"${name_text(name)}"
+            case Index(owner, arguments, double):
+                self.node(owner)
+                self.line += "[[" if double else "["
+                self._arguments(arguments)
+                self.line += "]]" if double else "]"
             case Brackets(inner):
                 self.line += "("
                 self.node(inner)
@@ -78,8 +97,10 @@ class _Writer:
                 self.node(operand)
             case Chain():
                 self._chain(node)
-            case Call():
-                self._call(node)
+            case Call(function, arguments):
+                self.line += f"{name_text(function)}("
+                self._arguments(arguments)
+                self.line += ")"
 
     def _chain(self, chain: Chain) -> None:
         indent = self._indent
@@ -93,17 +114,15 @@ class _Writer:
             self.node(operand)
             self._indent = indent
 
-    def _call(self, call: Call) -> None:
+    def _arguments(self, arguments: tuple[Argument, ...]) -> None:
         indent = self._indent
-        self.line += f"{name_text(call.function)}("
-        for place, (name, value) in enumerate(call.arguments):
+        for place, (name, value) in enumerate(arguments):
             if place:
                 self.line += ", "
                 self._break_to(indent + 1)
             if name is not None:
                 self.line += f"{name_text(name)} = "
             self.node(value)
-        self.line += ")"
         self._indent = indent
 
     def _break_to(self, indent: int) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mvreg.errors import listing
-from mvreg.language.tree import Argument, Call, Node
+from mvreg.language.tree import Argument, Call, Empty, Node
 
 
 def match_arguments(call: Call, parameters: tuple[str, ...]) -> tuple[dict[str, Node], list[Argument]]:
@@ -36,4 +36,6 @@ def match_arguments(call: Call, parameters: tuple[str, ...]) -> tuple[dict[str, 
             raise argument.value.span.error(f"{call.function}() takes only {listing(parameters)}.")
         else:
             raise argument.value.span.error(f"{call.function}() has no argument '{argument.name}'.")
-    return nodes, rest
+    if empty := [argument.value for argument in rest if argument.value == Empty()]:
+        raise empty[0].span.error(f"{call.function}() has an empty argument. Is there a comma too many?")
+    return {name: node for name, node in nodes.items() if node != Empty()}, rest

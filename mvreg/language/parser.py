@@ -10,11 +10,14 @@ from mvreg.language.tree import (
     Brackets,
     Call,
     Chain,
+    Empty,
+    Index,
     Keyword,
     Member,
     Name,
     Node,
     Number,
+    Span,
     String,
     Unary,
     precedence,
@@ -23,6 +26,7 @@ from mvreg.language.tree import (
 MAX_BRACKETS = 100
 _MAX_DEPTH = 3 * MAX_BRACKETS + 10  # operators nest too, and the stages that follow recurse over the tree
 _COMPARISON = precedence("==")
+_CLOSING = {"(": ")", "[": "]", "[[": "]]"}
 
 
 def parse(source: str) -> Node:
@@ -57,9 +61,7 @@ class _Parser:
 
     def expression(self, lowest: int) -> Node:
         """An expression whose operators all bind at least as tightly as `lowest`."""
-        self._depth += 1
-        if self._depth > _MAX_DEPTH:
-            raise self.next.span.error("the expression is nested too deeply.")
+        self._descend()
         node = self._operand()
         while (rank := self._next_precedence()) >= lowest:
             operands = [node]
@@ -79,6 +81,10 @@ class _Parser:
             self._take()
             operand = self.expression(UNARY_PRECEDENCE[text] + 1)
             return Unary(text, operand, span=span.to(operand.span))
+        return self._selections(self._primary())
+
+    def _primary(self) -> Node:
+        kind, text, span = self.next
         if self._at("("):
             self._open_bracket()
             inner = self.expression(1)
@@ -97,29 +103,56 @@ class _Parser:
         if kind == "name" and text in KEYWORDS:
             return Keyword(text, span=span)
         name = Name(text, span=span)
-        return self._call(name) if self._at("(") else self._member(name) if self._at("$") else name
+        if not self._at("("):
+            return name
+        arguments, end = self._arguments()
+        return Call(text, arguments, span=span.to(end))
 
-    def _member(self, owner: Name) -> Member:
+    def _selections(self, node: Node) -> Node:
+        """`node` with each `$`, `[` and `[[` that follows it."""
+        outer = self._depth
+        while self._at("$") or self._at("[") or self._at("[["):
+            self._descend()
+            if self._at("$"):
+                node = self._member(node)
+            else:
+                double = self._at("[[")
+                arguments, end = self._arguments()
+                node = Index(node, arguments, double, span=node.span.to(end))
+        self._depth = outer
+        return node
+
+    def _member(self, owner: Node) -> Member:
         self._take()
-        if self.next.kind not in ("name", "quoted", "string"):
+        if self.next.kind not in ("name", "quoted", "string") or not self.next.text:
             raise self.next.span.error("a column's name must follow '$'.")
         _, text, span = self._take()
         return Member(owner, text, span=owner.span.to(span))
 
-    def _call(self, function: Name) -> Call:
+    def _arguments(self) -> tuple[tuple[Argument, ...], Span]:
+        """The arguments within the bracket that comes next, and the place of its end."""
         self._open_bracket()
-        arguments = [] if self._at(")") else [self._argument()]
+        arguments = [self._argument()]
         while self._at(","):
             self._take()
             arguments.append(self._argument())
-        return Call(function.name, tuple(arguments), span=function.span.to(self._close_bracket().span))
+        if arguments == [Argument(None, Empty())]:
+            arguments = []
+        return tuple(arguments), self._close_bracket().span
 
     def _argument(self) -> Argument:
         name = None
         if self.next.kind in ("name", "quoted", "string") and self.next.text and self._at("=", 1):
             name = self._take().text
             self._take()
+        if self._at(",") or self._at(")") or self._at("]"):
+            return Argument(name, Empty(span=self.next.span))
         return Argument(name, self.expression(1))
+
+    def _descend(self) -> None:
+        self._depth += 1
+        if self._depth > _MAX_DEPTH:
+            raise self.next.span.error("the expression is nested too deeply.")
 
     def _open_bracket(self) -> None:
         if len(self._open) == MAX_BRACKETS:
@@ -127,12 +160,14 @@ class _Parser:
         self._open.append(self._take())
 
     def _close_bracket(self) -> Token:
-        if self.next.kind == "end":
-            raise self._open[-1].span.error("this bracket is not closed.")
-        if not self._at(")"):
-            raise self.unexpected()
-        self._open.pop()
-        return self._take()
+        opening = self._open.pop()
+        for symbol in _CLOSING[opening.text]:
+            if self.next.kind == "end":
+                raise opening.span.error("this bracket is not closed.")
+            if not self._at(symbol):
+                raise self.unexpected()
+            closing = self._take()
+        return closing
 
     def unexpected(self) -> FormulaError:
         kind, text, span = self.next

@@ -20,14 +20,13 @@ _TOKEN = re.compile(
     |(?P<name>(?:{NAME}::)?{NAME})
     |(?P<quoted>`(?:[^`\\]|\\.)+`)
     |(?P<string>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')
-    |(?P<symbol>%[^%\n]*%|\*\*|&&|\|\||<-|[<>=!]=|[-+*/^:~!&|<>=(),$])
+    |(?P<symbol>%[^%\n]*%|\*\*|&&|\|\||<-|[<>=!]=|\[\[|[-+*/^:~!&|<>=(),$\[\]])
     |(?P<stray>.)""",
     re.VERBOSE | re.DOTALL,
 )
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|.)", re.DOTALL)
 _STRAYS = {
     "\"'`": "this quote is not closed, or holds nothing.",
-    "[]": "indexing with [ ] is not supported. Make the column first, or use subset=.",
     "‘’“”": "this is a curly quote. Type a straight one.",
     "∼˜": "this is not the tilde that R uses. Type ~.",
     "−–—": "this is not the minus that R uses. Type -.",

@@ -75,10 +75,15 @@ class Keyword(Node):
 
 
 @dataclass(frozen=True)
+class Empty(Node):
+    """An argument that is left out, as the rows are in `d[, 2]`."""
+
+
+@dataclass(frozen=True)
 class Member(Node):
     """`owner$name`."""
 
-    owner: Name
+    owner: Node
     name: str
 
     def children(self) -> tuple[Node, ...]:
@@ -132,6 +137,18 @@ class Call(Node):
 
     def children(self) -> tuple[Node, ...]:
         return tuple(argument.value for argument in self.arguments)
+
+
+@dataclass(frozen=True)
+class Index(Node):
+    """`owner[arguments]`, or `owner[[arguments]]` if `double`."""
+
+    owner: Node
+    arguments: tuple[Argument, ...]
+    double: bool = False
+
+    def children(self) -> tuple[Node, ...]:
+        return (self.owner, *(argument.value for argument in self.arguments))
 
 
 _BINARY = ("~", "| ||", "& &&", "", "== != < > <= >=", "+ -", "* /", "%", ":", "", "^")

@@ -19,6 +19,8 @@ EXPRESSIONS = st.recursive(
         st.builds("(({}) > ({}))".format, inner, inner),
         st.builds("{} {}".format, st.sampled_from("-!+"), inner),
         st.builds("({})".format, inner),
+        st.builds("{}[{}, ]".format, inner, inner),
+        st.builds("{}[[{}]]$z".format, inner, inner),
         st.builds("f({}, name = {})".format, inner, inner),
     ),
     max_leaves=12,
@@ -67,6 +69,9 @@ def test_any_text_gives_a_formula_or_a_formula_error(text):
         ("a * b %% c:d", "(a * (b %% (c : d)))"),
         ("!a == b & c | d", "(((!(a == b)) & c) | d)"),
         ("x**2", "(x ^ 2)"),
+        ("-x[1]^d$y[[2]]", "(-(x[1] ^ d$y[[2]]))"),
+        ("f(m)$a[,b[1]]", "f(m)$a[, b[1]]"),
+        ("x[1,,drop=FALSE][]", "x[1, , drop = FALSE][]"),
     ],
 )
 def test_operators_bind_as_in_r(text, meaning):
@@ -79,7 +84,8 @@ def test_operators_bind_as_in_r(text, meaning):
         ("y ~ (a + b", "not closed", "("),
         ("y ~ a bb", "operator missing", "bb"),
         ("y ~ a + * b", "unexpected", "*"),
-        ("y ~ a[1]", "indexing", "["),
+        ("y ~ a[[1]", "not closed", "[["),
+        ("y ~ a[1)", "unexpected", ")"),
         ("y ~ a + 25", "only 0 and 1", "25"),
         ("y ~ I(a<-1)", "assigns", "<-"),
         ("y ~ factor(“a”)", "curly", "“"),
@@ -98,11 +104,12 @@ def test_an_error_has_carets_under_its_cause(text, reason, marked):
     [
         ("(" * 101 + "x" + ")" * 101, "100 deep"),
         ("-" * 5000 + "x", "too deeply"),
+        ("x" + "[1]" * 5000, "too deeply"),
         ("x + " * 60_000 + "x", "200,000"),
         (" * ".join(f"x{place}" for place in range(40)), "10,000 terms"),
         (f"({' + '.join(f'x{place}' for place in range(200))})^9", "10,000 terms"),
     ],
-    ids=["brackets", "signs", "length", "product", "power"],
+    ids=["brackets", "signs", "indices", "length", "product", "power"],
 )
 def test_a_formula_past_a_limit_is_refused(right, limit):
     with pytest.raises(FormulaError, match=limit):
