@@ -1,4 +1,4 @@
-"""The data sets that come with mvreg: a CSV file each, and one catalogue of their factors and sources."""
+"""The data sets that come with mvreg: a CSV file each, and one catalogue of their columns and sources."""
 
 from __future__ import annotations
 

@@ -1,0 +1,30 @@
+import pytest
+from IPython.core.formatters import DisplayFormatter
+
+from mvreg import datasets, lm
+
+
+@pytest.mark.parametrize("name", datasets.names())
+def test_a_description_explains_every_column_in_order(name):
+    lines = datasets.describe(name).split("\n\n")[1].splitlines()
+    explained = [line.split()[0] for line in lines if not line.startswith("   ")]
+    assert explained == list(datasets.load(name).columns)
+
+
+def test_a_description_is_a_string_that_a_notebook_shows_as_it_prints():
+    description = datasets.describe("oats")
+    shown, _ = DisplayFormatter().format(description)
+    assert isinstance(description, str)
+    assert shown == {"text/plain": f"{description}"}
+
+
+def test_ordered_factors_keep_rs_order():
+    tree = datasets.load("Orange")["Tree"]
+    assert tree.cat.ordered
+    assert list(tree.cat.categories) == ["3", "1", "5", "2", "4"]
+    assert lm("circumference ~ Tree", datasets.load("Orange")).coef()["Tree.L"] == pytest.approx(39.93504931)
+
+
+def test_rows_keep_rs_names():
+    assert datasets.load("longley").index[0] == 1947
+    assert datasets.load("USArrests").loc["Alaska", "Assault"] == 263
