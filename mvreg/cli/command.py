@@ -25,7 +25,7 @@ from mvreg.models.lm import lm_of_named_data
 from mvreg.printing.exports import format_name
 from mvreg.printing.reports import Report
 from mvreg.reading.choices import KEYWORDS, Choices, checked_choices
-from mvreg.reading.formats import check_columns, is_workbook, open_table
+from mvreg.reading.formats import check_columns, is_workbook, is_workspace, open_table
 from mvreg.reading.sources import Source
 from mvreg.reading.tables import whole_columns
 from mvreg.settings import options
@@ -85,7 +85,7 @@ def _run(flags: Namespace) -> bool:
     choices = checked_choices({name: getattr(flags, name) for name in KEYWORDS}, as_flags=True)
     with options(digits=flags.digits, contrasts=flags.contrasts, max_print=sys.maxsize):
         (data, new) = _inputs(flags, choices)
-        name = _data_name(flags.data)
+        name = flags.name or _data_name(flags.data)
         fit = lm_of_named_data(name, flags.formula, data, subset=flags.subset, weights=flags.weights)
         with redirect_stdout(io.StringIO()) as trace:
             fit = _selected(fit, flags, trace=style == "text")
@@ -119,7 +119,9 @@ def _inputs(flags: Namespace, choices: Choices) -> tuple[pd.DataFrame, pd.DataFr
     if flags.predict is not None:
         # A level such as "12" must not become a number because the new rows hold no other.
         levels = [column for column, dtype in data.dtypes.items() if dtype.kind == "O"]
-        new = _frame(sources[1], replace(choices, text=()), used, levels)
+        is_named = isinstance(sources[1], Source) and is_workspace(sources[1])
+        name = choices.name if is_named else None
+        new = _frame(sources[1], replace(choices, text=(), name=name), used, levels)
     return data, new
 
 

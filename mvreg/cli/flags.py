@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from mvreg import __version__
 from mvreg.errors import MvregError, suggestion
-from mvreg.reading.columns import tidied
+from mvreg.reading.spelling import tidied
 from mvreg.selection.by_aic import DIRECTIONS
 
 _EXAMPLES = """\
@@ -108,12 +108,14 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         "--monthfirst", action="store_false", dest="dayfirst", default=None, help="01/02/2024 is in January"
     )
     add("--sheet", type=_text, metavar="NAME", help="the sheet of a workbook")
+    add("--name", type=_text, metavar="NAME", help="the data frame, if a file of R's holds several")
     add("--skip", type=int, metavar="N", help="the number of lines above the header")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds the names")
     add("--row-names", action=argparse.BooleanOptionalAction, help="whether the first column holds row names")
     add(
         "--text", type=_text, action="append", metavar="COLUMN", help="keep a column as text; may be repeated"
     )
+    add("--na", type=_text, action="append", metavar="MARK", help="also missing, as in -99; may be repeated")
 
 
 def _text(argument: str) -> str:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import io
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from numbers import Real
+from typing import Any, cast
 
-from mvreg.errors import MvregError, listing, suggestion
+from mvreg.errors import MvregError
+from mvreg.pointers import keyword_error
+from mvreg.reading.spelling import tidied
 from mvreg.settings import whole_number
 
 
@@ -26,6 +29,8 @@ class Choices:
     header: bool | None = None
     row_names: bool | None = None
     text: tuple[str, ...] = ()
+    na: tuple[str, ...] = ()
+    name: str | None = None
     as_flags: bool = False
 
     def spell(self, name: str, value: object = None) -> str:
@@ -45,18 +50,16 @@ KEYWORDS = tuple(field.name for field in fields(Choices) if field.name != "as_fl
 
 def checked_choices(given: dict[str, Any], *, as_flags: bool = False) -> Choices:
     for name in given.keys() - KEYWORDS:
-        raise MvregError(
-            f"there is no option '{name}'.{suggestion(name, KEYWORDS)} They are {listing(KEYWORDS)}."
-        )
+        raise keyword_error("read_table", name, KEYWORDS)
     spell = Choices(as_flags=as_flags).spell
     chosen = {name: value for name, value in given.items() if value is not None}
     for name, value in chosen.items():
         if name == "skip":
             chosen[name] = whole_number(spell(name), value, 0)
         elif name == "text":
-            chosen[name] = (
-                tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
-            )
+            chosen[name] = _one_or_many(value)
+        elif name == "na":
+            chosen[name] = tuple(_missing_mark(mark, spell(name)) for mark in _one_or_many(value))
         elif wanted := _unmet(name, value):
             raise MvregError(f"{spell(name)} must be {wanted}, not {value!r}.")
     if chosen.get("thousands") in (",", "."):
@@ -64,6 +67,17 @@ def checked_choices(given: dict[str, Any], *, as_flags: bool = False) -> Choices
         if chosen.setdefault("decimal", implied) != implied:
             raise MvregError(f"{spell('decimal')} and {spell('thousands')} must differ.")
     return Choices(**chosen, as_flags=as_flags)
+
+
+def _one_or_many(value: object) -> tuple[Any, ...]:
+    is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    return tuple(cast(Iterable[Any], value)) if is_many else (value,)
+
+
+def _missing_mark(mark: object, option: str) -> str:
+    if isinstance(mark, bool) or not isinstance(mark, str | Real):
+        raise MvregError(f"{option} must be a mark such as '-99', or a list of marks, not {mark!r}.")
+    return tidied(str(mark))
 
 
 def _unmet(name: str, value: object) -> str | None:
@@ -81,6 +95,8 @@ def _unmet(name: str, value: object) -> str | None:
         return None if value in (",", ".", " ", "'") else "a comma, a point, a space or an apostrophe"
     if name == "sheet":
         return None if isinstance(value, str) else "the name of a sheet"
+    if name == "name":
+        return None if isinstance(value, str) else "the name of a data frame"
     if name == "encoding":
         return None if _is_encoding(value) else "the name of an encoding, such as 'cp1252'"
     return None if isinstance(value, bool) else "True or False"

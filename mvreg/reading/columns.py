@@ -16,6 +16,7 @@ from mvreg.errors import DataError
 from mvreg.reading import dates, numerals
 from mvreg.reading.choices import Choices
 from mvreg.reading.sources import Source
+from mvreg.reading.spelling import tidied
 
 NUMBERS = "numbers"
 LOGICALS = "logicals"
@@ -43,11 +44,6 @@ class Kind:
 
     name: str | None = None
     had_gaps: bool = False
-
-
-def tidied(cell: str) -> str:
-    """Without the spaces around it, and with each accented letter spelt one way."""
-    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip())
 
 
 class _Cells(NamedTuple):

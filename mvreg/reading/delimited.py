@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from mvreg.reading import numerals, records
 from mvreg.reading.choices import Choices
-from mvreg.reading.columns import NUMBERS, TEXT_DTYPE, ColumnReader, Kind, tidied
+from mvreg.reading.columns import NUMBERS, TEXT_DTYPE, ColumnReader, Kind
 from mvreg.reading.dialects import Row, dialect_of, is_rule
 from mvreg.reading.headers import header_of
 from mvreg.reading.sources import Source, text_pieces
+from mvreg.reading.spelling import tidied
 
 Array = NDArray[Any]
 _SAMPLE_LINES = 1_000

@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mvreg.reading import numerals
-from mvreg.reading.columns import tidied
+from mvreg.reading.spelling import tidied
 
 _SEPARATORS = "\t;|,"  # in a tie, the one least likely to occur inside a cell
 UNIT_SEPARATOR = "\x1f"  # parts the cells of aligned text once they are cut, and is absent from a lone column

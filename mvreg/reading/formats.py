@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import PurePath
@@ -20,6 +21,11 @@ _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def is_workbook(source: Source) -> bool:
     return source.start().startswith(_WORKBOOK_SIGNATURES)
+
+
+def is_workspace(source: Source) -> bool:
+    """Whether R's `save` wrote the file, so that its objects have names."""
+    return bool(re.match(rb"RD[XAB][23]\r?\n", source.start()))
 
 
 def open_table(source: Source, choices: Choices) -> Table:

@@ -8,12 +8,14 @@ from collections.abc import Collection, Sequence
 import pandas as pd
 
 from mvreg.errors import warn
+from mvreg.pointers import checking_keywords
 from mvreg.reading.choices import checked_choices
 from mvreg.reading.columns import TEXT_DTYPE, TurnedToText
 from mvreg.reading.formats import Table, check_columns, fresh_kinds, open_table
 from mvreg.reading.sources import Source
 
 
+@checking_keywords
 def read_table(
     path: str | os.PathLike[str],
     *,
@@ -27,6 +29,8 @@ def read_table(
     header: bool | None = None,
     row_names: bool | None = None,
     text: str | Sequence[str] | None = None,
+    na: str | float | Sequence[str | float] | None = None,
+    name: str | None = None,
 ) -> pd.DataFrame:
     """Read a table as people save it: CSV, TSV, aligned text, Parquet or a workbook.
 
@@ -73,15 +77,22 @@ def read_table(
     1   01  None    4.5
     2   02   Low    NaN
     """
-    marks = {
-        "sep": sep,
-        "decimal": decimal,
-        "thousands": thousands,
-        "encoding": encoding,
-        "dayfirst": dayfirst,
-    }
-    layout = {"sheet": sheet, "skip": skip, "header": header, "row_names": row_names, "text": text}
-    choices = checked_choices({**marks, **layout})
+    choices = checked_choices(
+        {
+            "sep": sep,
+            "decimal": decimal,
+            "thousands": thousands,
+            "encoding": encoding,
+            "dayfirst": dayfirst,
+            "sheet": sheet,
+            "skip": skip,
+            "header": header,
+            "row_names": row_names,
+            "text": text,
+            "na": na,
+            "name": name,
+        }
+    )
     source = Source.at(path)
     table = open_table(source, choices)
     check_columns(choices.text, table.names, source)
