@@ -26,10 +26,10 @@ from mvreg.diagnostics.power_transforms import boxcox
 from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
 from mvreg.fitting.calls import update
 from mvreg.inference.broom import glance, tidy
+from mvreg.inference.by_row import fitted, residuals
 from mvreg.inference.covariance import vcov
 from mvreg.inference.ellipsoids import Ellipsoid
 from mvreg.inference.estimates import coef, deviance, df_residual, estVar, nobs, sigma
-from mvreg.inference.fitted_values import fitted, residuals
 from mvreg.inference.intervals import confint, confint_sigma2
 from mvreg.inference.likelihood import AIC, BIC, logLik
 from mvreg.inference.linear_estimates import estimate

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection
 from functools import wraps
 from typing import Any, TypeVar, cast
 
-from mvreg.errors import KeywordError, listing, suggestion
+from mvreg.errors import KeywordError, MvregError, listing, suggestion
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -88,6 +88,12 @@ _ALPHA = {
 }
 
 
+class MissingKey(MvregError, KeyError):
+    """A name in square brackets that a result does not have."""
+
+    __str__ = MvregError.__str__  # a KeyError would put the sentence in quotes
+
+
 def pointer(kind: str, name: str, known: Collection[str]) -> str:
     """A sentence, with a space before it, that leads on from an "attribute", "keyword" or "function"."""
     if kind == "keyword" and name == "alpha" and (meant := [one for one in _ALPHA if one in known]):
@@ -112,6 +118,13 @@ def position_advice(key: object) -> str:
 def keyword_error(function: str, name: str, known: Collection[str]) -> KeywordError:
     takes = f"It takes {listing(known, 20)}." if known else "It takes none."
     return KeywordError(f"{function} has no argument '{name}'.{pointer('keyword', name, known)} {takes}")
+
+
+def attribute_error(thing: object, name: str) -> AttributeError:
+    """The error for an attribute that a model or a result lacks."""
+    known = [one for one in dir(type(thing)) if not one.startswith("_")]
+    hint = "" if name.startswith("_") else pointer("attribute", name, known)
+    return AttributeError(f"a {type(thing).__name__} has no attribute '{name}'.{hint}")
 
 
 def checking_keywords(function: Function) -> Function:

@@ -19,6 +19,7 @@ from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot
 from mvreg.errors import DataError, MvregError, listing
 from mvreg.fitting.arrays import mean_responses, triangle_with_products, weighted_rows
+from mvreg.fitting.constant_responses import constant_responses, without_slopes, without_variation
 from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.terms import Formula
 from mvreg.language.tree import Node
@@ -96,6 +97,10 @@ class Rows(ABC):
         self, design: Design, formula: Formula, scope: Mapping[str, Any]
     ) -> tuple[Design, Rows]:
         """`design` and these rows, with the further variables of `formula` evaluated on them."""
+
+    @abstractmethod
+    def carrying(self, design: Design, nodes: Mapping[str, Node], scope: Mapping[str, Any]) -> Rows:
+        """These rows, whose frames also hold `nodes` by label. A missing value in one removes no row."""
 
 
 class Search(Protocol):
@@ -279,6 +284,9 @@ def from_triangle(
     solution = solve(triangle, specification.tol)
     if rows.frame is not None:  # otherwise each step of refinement would cost a pass
         solution = refined(solution, weighted_rows(design, rows.frame))
+    if design.intercept and (constant := constant_responses(triangle, rows.frame)).any():
+        triangle = without_variation(triangle, constant)
+        solution = without_slopes(solution, constant)
     fit = Fit(specification, design, triangle, solution, counts, rows)
     if not specification.singular_ok and fit.aliased:
         raise MvregError(f"the fit is singular, and singular_ok is false. Aliased: {listing(fit.aliased)}.")

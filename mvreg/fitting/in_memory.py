@@ -6,14 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mvreg.design.frame import RESPONSE, ModelFrame
+from mvreg.design.frame import RESPONSE, ModelFrame, evaluate_rows
 from mvreg.design.learning import extend, learn
 from mvreg.design.recipe import Design
 from mvreg.design.sources import Snapshot, Source
+from mvreg.expressions.evaluation import Evaluator
 from mvreg.expressions.values import Numbers
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit, Result, RowCounts, Rows, Specification, from_triangle
 from mvreg.formulas.terms import Formula
+from mvreg.language.tree import Node
 from mvreg.solve.gram import fold
 
 
@@ -48,6 +50,11 @@ class InMemory(Rows):
         source = Source(self._snapshot, scope)
         design, frame = extend(design, self._frame, formula, source)
         return design, InMemory(frame, source.snapshot)
+
+    def carrying(self, design: Design, nodes: Mapping[str, Node], scope: Mapping[str, Any]) -> Rows:
+        evaluator = Evaluator(Source(self._snapshot, scope), design.state.copy())
+        values = {label: evaluate_rows(evaluator, node) for label, node in nodes.items()}
+        return InMemory(self._frame.with_values(values), self._snapshot)
 
 
 def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any]) -> Fit:

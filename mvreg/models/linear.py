@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,9 +13,9 @@ from mvreg.fitting import calls
 from mvreg.fitting.verbs import Model
 from mvreg.inference import (
     broom,
+    by_row,
     covariance,
     estimates,
-    fitted_values,
     intervals,
     likelihood,
     linear_estimates,
@@ -30,7 +31,10 @@ from mvreg.inference import (
     summaries,
     variance_tables,
 )
+from mvreg.models import components
 from mvreg.multivariate import hypothesis_error
+from mvreg.pointers import attribute_error
+from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
 from mvreg.selection import by_aic, by_p_value, record, single_terms, subsets
 
@@ -39,7 +43,41 @@ class LinearModel(Model):
     """A fitted linear model, as `lm` and `biglm` return it. Every method is also a function of the model.
 
     What is a `Vector` or a float for one response is a `Table` or a `Vector` for many.
+    `fit["residuals"]` is R's `fit$residuals`, and any beginning that names one component will do.
     """
+
+    __iter__ = None  # so that `[]` does not make a sequence of a fit, for pandas or NumPy
+
+    def __getitem__(self, name: str) -> Any:
+        return components.component(self, name)
+
+    if not TYPE_CHECKING:  # or a type checker would allow any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ("assign", "call", "contrasts", "model", "rank", "weights", "xlevels"):
+                return self[name]
+            raise attribute_error(self, name)
+
+    @property
+    def coefficients(self) -> Vector | Table:
+        """R's `fit$coefficients`."""
+        return self["coefficients"]
+
+    @property
+    def resid(self) -> Vector | Table:
+        """R's `fit$resid`: the residuals of the rows used."""
+        return self["residuals"]
+
+    @property
+    def fitted_values(self) -> Vector | Table:
+        """R's `fit$fitted.values`: the fitted values of the rows used."""
+        return self["fitted.values"]
+
+    def _component(self, name: str) -> Any:
+        return self[name]
+
+    def _per_row(self, verb: str) -> Vector | Table:
+        return components.PER_ROW[verb](self)
 
     def _blocks(self) -> Sequence[Block]:
         fit = self._fit
@@ -52,8 +90,8 @@ class LinearModel(Model):
     # The fit
     summary = summaries.summary
     coef = estimates.coef
-    residuals = fitted_values.residuals
-    fitted = fitted_values.fitted
+    residuals = by_row.residuals
+    fitted = by_row.fitted
     effects = projections.effects
     vcov = covariance.vcov
     sigma = estimates.sigma

@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
-from mvreg.design.frame import SUBSET, ModelFrame, build_frame, evaluated_nodes
+from mvreg.design.frame import SUBSET, ModelFrame, build_frame, evaluate_rows, evaluated_nodes
 from mvreg.design.recipe import Design, term_variables, used_levels
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot, Source
@@ -22,8 +22,8 @@ from mvreg.fitting.arrays import triangle_with_products
 from mvreg.fitting.fit import Result, RowCounts
 from mvreg.fitting.streaming.learning import ChunkState, Unlearnt, merge_pending
 from mvreg.fitting.streaming.readers import Chunk
-from mvreg.language.deparse import bare_text
-from mvreg.language.tree import Call, Member, Name
+from mvreg.language.deparse import bare_text, deparse
+from mvreg.language.tree import Call, Member, Name, Node
 from mvreg.solve.triangle import Triangle
 
 Kinds = dict[str, tuple[str, str]]  # by column: what it holds, and the place where that was first seen
@@ -57,6 +57,7 @@ class Reading:
     functions: Mapping[str, Any]
     facts: Mapping[Key, Any]
     kinds: Kinds
+    carried: Mapping[str, Node]  # further variables that a job wants beside the model's
 
     def open(self, chunk: Chunk) -> tuple[Evaluator, ChunkState, Kinds]:
         """An evaluator on `chunk`, its state, and the kinds of the columns that hold any value there."""
@@ -203,5 +204,13 @@ def fold_chunk(
         evaluator, _, _ = reading.open(chunk)
         frame = reading.frame(evaluator)
         used = {label: frozenset(levels) for label, levels in used_levels(frame, design.variables).items()}
-        result = job(design.conform(frame))
+        carried = {label: _carried(evaluator, node) for label, node in reading.carried.items()}
+        result = job(design.conform(frame).with_values(carried))
     return Folded(result, chunk.table.n_rows or 0, used)
+
+
+def _carried(evaluator: Evaluator, node: Node) -> Value:
+    try:
+        return evaluate_rows(evaluator, node)
+    except Unlearnt:
+        raise node.span.error(f"{deparse(node)} needs all the rows at once. Make the column first.") from None

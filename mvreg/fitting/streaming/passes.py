@@ -33,7 +33,7 @@ from mvreg.fitting.streaming.learning import Unlearnt, settled_facts
 from mvreg.fitting.streaming.readers import Chunk, Reader, reader_of
 from mvreg.formulas.terms import Formula
 from mvreg.language.deparse import bare_text, deparse
-from mvreg.language.tree import Call, Member, Name
+from mvreg.language.tree import Call, Member, Name, Node
 
 _PROBE_ROWS = 1_000
 
@@ -64,9 +64,18 @@ class Streamed(Rows):
     def fold(
         self, design: Design, job: Callable[[ModelFrame], Result], merge: Callable[[Result, Result], Result]
     ) -> Result:
+        reader, reading = self._reopened()
+        return _pass(reader, reading, design, job, merge, self.n_rows).result
+
+    def carrying(self, design: Design, nodes: Mapping[str, Node], scope: Mapping[str, Any]) -> Rows:
+        reader, reading = self._reopened()
+        wider = _plan(reading.request, set(reader.names()), scope, nodes)
+        return replace(self, reading=replace(wider, facts=reading.facts, kinds=reading.kinds))
+
+    def _reopened(self) -> tuple[Reader, Reading]:
         if self.stream is None or self.reading is None:
             raise MvregError("this needs another pass over the rows, and a pickled biglm fit has no source.")
-        return _pass(self.stream.reader(), self.reading, design, job, merge, self.n_rows).result
+        return self.stream.reader(), self.reading
 
     @property
     def frame(self) -> None:
@@ -97,7 +106,7 @@ class Streamed(Rows):
 def fit_in_passes(specification: Specification, stream: Stream, scope: Mapping[str, Any]) -> Fit:
     reader = stream.reader()
     names = reader.names()
-    reading = _plan(specification.request.for_columns(names), set(names), scope)
+    reading = _plan(specification.request.for_columns(names), set(names), scope, {})
     first = reader.first(reading.columns)
     probe = Chunk(first.place, head_of(first.table, _PROBE_ROWS))
     reading, found = _learn(reader, reading, probe)
@@ -117,7 +126,9 @@ def fit_in_passes(specification: Specification, stream: Stream, scope: Mapping[s
     return from_triangle(specification, design, triangle, counts, Streamed(stream, reading, folded.n_rows))
 
 
-def _plan(request: Request, names: set[str], scope: Mapping[str, Any]) -> Reading:
+def _plan(
+    request: Request, names: set[str], scope: Mapping[str, Any], carried: Mapping[str, Node]
+) -> Reading:
     """Find the columns to read, and take from the caller's scope all that the chunks will need."""
     for argument in ("subset", "weights", "offset"):
         if getattr(request, argument) == Name(f"({argument})"):
@@ -128,14 +139,14 @@ def _plan(request: Request, names: set[str], scope: Mapping[str, Any]) -> Readin
     constants = dict[str, Any]()
     functions = dict[str, Any]()
     callers = Source(Snapshot(to_table(None)), scope)
-    for node in (part for whole in evaluated_nodes(request).values() for part in whole.walk()):
+    for node in (part for whole in {**evaluated_nodes(request), **carried}.values() for part in whole.walk()):
         if isinstance(node, Name) and node.name in names:
             columns[node.name] = None
         elif isinstance(node, Member) or (isinstance(node, Name) and is_data(scope.get(node.name))):
             constants[bare_text(node)] = frozen(callers.from_scope(node))
         elif isinstance(node, Call) and (function := callers.function(node.function)):
             functions[node.function] = function
-    return Reading(request, tuple(columns), constants, functions, {}, {})
+    return Reading(request, tuple(columns), constants, functions, {}, {}, carried)
 
 
 def _learn(reader: Reader, reading: Reading, probe: Chunk) -> tuple[Reading, Survey | None]:

@@ -1,0 +1,48 @@
+"""A response that does not vary. Its slopes and residuals are zero, and not rounding error to be tested.
+
+R², F and each slope's t are then 0/0, and so undefined. The first column of X is taken to be the intercept.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from mvreg.arrays import BoolArray
+from mvreg.design.frame import ModelFrame
+from mvreg.solve.kernels import column_squares
+from mvreg.solve.rank import ROUNDING_SHARE, Solution
+from mvreg.solve.triangle import Triangle
+
+_SUSPECT_SHARE = 1e-20  # of a response's sum of squares: with less about its mean, the rows are looked at
+
+
+def constant_responses(triangle: Triangle, frame: ModelFrame | None) -> BoolArray:
+    """Whether each response, less any offset, is constant: exactly, or to rounding if no rows are kept."""
+    about_mean = column_squares(triangle.qty[1:]) + triangle.squares
+    of_mean = triangle.qty[0] ** 2
+    if frame is None:
+        return about_mean <= ROUNDING_SHARE * of_mean
+    constant = about_mean <= _SUSPECT_SHARE * of_mean
+    if constant.any():
+        frame = frame.with_weight()
+        offset = frame.offset()
+        y = frame.response() if offset is None else frame.response() - offset
+        constant[constant] = np.ptp(y[:, constant], axis=0) == 0
+    return constant
+
+
+def without_variation(triangle: Triangle, constant: BoolArray) -> Triangle:
+    varies = ~constant
+    qty = np.vstack([triangle.qty[:1], triangle.qty[1:] * varies])
+    products = None if triangle.products is None else triangle.products * np.outer(varies, varies)
+    return replace(triangle, qty=qty, squares=triangle.squares * varies, products=products)
+
+
+def without_slopes(solution: Solution, constant: BoolArray) -> Solution:
+    coefficients = solution.coefficients.copy()
+    coefficients[1:, constant] = 0
+    return replace(
+        solution, triangle=without_variation(solution.triangle, constant), coefficients=coefficients
+    )
