@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from mvreg.plots.canvas import Size
+
 OBJECTIVES = {"loglik": "the profile likelihood", "ppcc": "the correlation with normal quantiles"}
 _BATCH_ENTRIES = 8_000_000
 _PEAKS_TRIED = 4
@@ -199,10 +201,18 @@ class BoxCox(Report):
         frame = pd.DataFrame(values, self._fit.frame("boxcox").all_labels, list(self._fit.design.responses))
         return frame.iloc[:, 0] if self._fit.n_responses == 1 else frame
 
-    def plot(self, *, responses: str | Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
+    def plot(
+        self,
+        *,
+        responses: str | Sequence[str] | None = None,
+        ax: Axes | None = None,
+        figsize: Size | None = None,
+    ) -> Figure:
         """Draw the objective against the power, with the best power and its likelihood interval."""
         curves = [(curve.grid, curve.scores, curve.best) for curve in self._curves]
-        return power_profiles(self._fit, self._objective, curves, self._limits, self._level, responses, ax)
+        return power_profiles(
+            self._fit, self._objective, curves, self._limits, self._level, responses, ax, figsize
+        )
 
     def _as_frame(self) -> pd.DataFrame:
         values = np.column_stack([[curve.best for curve in self._curves], self._limits])

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from mvreg.plots.canvas import Size
+
 
 @dataclass(frozen=True, repr=False)
 class PointTest(Report):
@@ -114,7 +116,12 @@ class Ellipsoid(Report):
         return self.test(point).statistic <= self.radius**2
 
     def plot(
-        self, ax: Axes | Sequence[Axes] | None = None, *, label: str | None = None, color: Any = None
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        label: str | None = None,
+        color: Any = None,
+        figsize: Size | None = None,
     ) -> Figure:
         """Draw the region. Past two dimensions, draw its shadow on each pair of axes.
 
@@ -126,13 +133,15 @@ class Ellipsoid(Report):
             The legend's entry; by default the level and the kind of region.
         color : optional
             By default the next of a colour-blind-safe palette.
+        figsize : (float, float), optional
+            The width and height of a new figure, in inches.
         """
         from mvreg.plots.ellipses import Region, draw_region
 
         region = Region(
             self._names, self._center, self._root.T @ self._root, self.radius, label or self._title
         )
-        return draw_region(region, ax, color)
+        return draw_region(region, ax, color, figsize)
 
     @property
     def _title(self) -> str:

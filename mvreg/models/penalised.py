@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from mvreg.plots.canvas import Size
+
 
 def ridge(
     formula: str,
@@ -189,6 +191,12 @@ class PenalisedModel(Report):
         """GCV, or the error of cross-validation with its standard error, at each λ of the path."""
         return self._shrinkage.tuning()
 
-    def plot(self, *, responses: str | Sequence[str] | None = None, ax: Axes | None = None) -> Figure:
+    def plot(
+        self,
+        *,
+        responses: str | Sequence[str] | None = None,
+        ax: Axes | None = None,
+        figsize: Size | None = None,
+    ) -> Figure:
         """Draw the standardised slopes against λ, and the curve that chose it."""
-        return self._shrinkage.draw(responses, ax)
+        return self._shrinkage.draw(responses, ax, figsize)

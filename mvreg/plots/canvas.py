@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mvreg.errors import MvregError, count
-from mvreg.plots.colors import GREY
-from mvreg.plots.lettering import AS_TYPED, SMALL, add_legend, wrapped
+from mvreg.plots.colors import GREY, paint
+from mvreg.plots.lettering import AS_TYPED, add_legend, characters_in, wrapped
 from mvreg.plots.showing import new_figure, pyplot, show_once
+from mvreg.plots.style import chosen, legend_size, small, text_scale
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -19,9 +21,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Cell = tuple[int, int]  # a row and a column
+Size = tuple[float, float]  # a width and a height, in inches
 
 _MOST_PANELS = 100
-_ALONE, _AMONG_OTHERS = (5.6, 4.2), (3.6, 3.0)  # a panel's size in inches
+_ALONE = (5.6, 4.2)  # a panel's size, with text of the usual size
+_AMONG_OTHERS = (3.6, 3.0)
+_HANDLE = 8  # the room for a legend's sample line, in characters
 
 
 def in_rows(n_panels: int, n_columns: int | None = None) -> list[Cell]:
@@ -36,6 +41,16 @@ def in_pairs(n_variables: int) -> tuple[list[tuple[int, int]], list[Cell]]:
     return pairs, [(y - 1, x) for x, y in pairs]
 
 
+def sized_figure(usual: Size, figsize: Size | None) -> Figure:
+    """A new figure of the caller's `figsize`, or else of the `usual` size, grown with the style's text."""
+    if figsize is None:
+        return new_figure(usual[0] * text_scale(), usual[1] * text_scale())
+    sides = list(figsize) if isinstance(figsize, (Sequence, np.ndarray)) else []
+    if len(sides) != 2 or not all(isinstance(side, Real) and 0 < float(side) < np.inf for side in sides):
+        raise MvregError(f"figsize must be a width and a height in inches, such as (8, 5), not {figsize!r}.")
+    return new_figure(*sides)
+
+
 @dataclass(frozen=True)
 class Canvas:
     figure: Figure
@@ -43,8 +58,10 @@ class Canvas:
     is_new: bool
 
     @classmethod
-    def of(cls, cells: Sequence[Cell], ax: Any, advice: str = "") -> Canvas:
+    def of(cls, cells: Sequence[Cell], ax: Any, advice: str = "", *, figsize: Size | None = None) -> Canvas:
         """Axes for each of `cells`: new ones, or those in `ax`. `advice` says how to ask for fewer."""
+        if ax is not None and figsize is not None:
+            raise MvregError("figsize is for a new figure, and ax is in one already. Give one or the other.")
         if ax is not None:
             return cls._borrowed(len(cells), ax, advice)
         if len(cells) > _MOST_PANELS:
@@ -53,7 +70,9 @@ class Canvas:
             )
         n_rows, n_columns = (max(places) + 1 for places in zip(*cells))
         width, height = _ALONE if len(cells) == 1 else _AMONG_OTHERS
-        figure = new_figure(max(width * n_columns, _ALONE[0]), height * n_rows + 0.3)
+        if figsize is None and len(cells) == 1:
+            figsize = chosen("figure.figsize")
+        figure = sized_figure((max(width * n_columns, _ALONE[0]), height * n_rows + 0.3), figsize)
         grid = figure.add_gridspec(n_rows, n_columns)
         return cls(figure, [figure.add_subplot(grid[cell]) for cell in cells], True)
 
@@ -71,9 +90,9 @@ class Canvas:
     def legend(self, entries: Sequence[tuple[Artist, str]]) -> None:
         """Above the panels, where it hides nothing; in the caller's axes, wherever it hides least."""
         if entries and self.is_new:
-            widths = [0.55 + min(len(label), 60) / 15 for _, label in entries]  # in inches
-            room = self.figure.get_figwidth()
-            n_columns = len(entries) if sum(widths) < room else max(int(room / max(widths)), 1)
+            widths = [_HANDLE + min(len(label), 60) for _, label in entries]
+            room = characters_in(self.figure.get_figwidth(), legend_size())
+            n_columns = len(entries) if sum(widths) < room else max(room // max(widths), 1)
             add_legend(self.figure, entries, loc="outside upper center", ncols=n_columns, frameon=False)
         elif entries:
             ours = [artist for artist, _ in entries]
@@ -85,15 +104,15 @@ class Canvas:
     def finish(self, notes: Iterable[str] = ()) -> Figure:
         """The figure, with `notes` below it, or over the caller's axes so as to leave their figure alone."""
         lines = [note for note in dict.fromkeys(notes) if note]
-        style = {"fontsize": SMALL, "color": GREY, "gid": "note", **AS_TYPED}
+        style = {"fontsize": small(), "color": paint(GREY, self.axes[0]), "gid": "note", **AS_TYPED}
         if lines and self.is_new:
-            self.figure.supxlabel(wrapped(lines, self.figure.get_figwidth()), **style)
+            self.figure.supxlabel(wrapped(lines, self.figure.get_figwidth(), small()), **style)
         elif lines:
             ax = self.axes[0]
-            text = wrapped(lines, ax.bbox.width / self.figure.dpi)
+            text = wrapped(lines, ax.bbox.width / self.figure.dpi, small())
             ax.annotate(
                 text, (0.5, 1), (0, 3), "axes fraction", "offset points", ha="center", va="bottom", **style
             )
-            height = 1.25 * SMALL * (text.count("\n") + 1)
+            height = 1.25 * small() * (text.count("\n") + 1)
             ax.set_title(ax.get_title(), pad=height + 7, fontsize=ax.title.get_fontsize())
         return self.figure

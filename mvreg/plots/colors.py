@@ -1,13 +1,74 @@
-"""Okabe and Ito's colours, which stay apart under the common kinds of colour blindness."""
+"""Colours by their part in a plot. The user's style decides what each is, when it is drawn."""
 
-BLUE, RED, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
-GREY, PALE = "#666666", "#BBBBBB"
+from __future__ import annotations
 
-_SERIES = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY)
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mvreg.plots.style import chosen
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# They stay apart under the common kinds of colour blindness, and show on white and on black.
+_OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":")
 
 
-def series(place: int) -> tuple[str, str]:
+@dataclass(frozen=True)
+class Hue:
+    """A colour of the style's cycle; under matplotlib's default cycle, the one that its constant names."""
+
+    place: int
+
+
+@dataclass(frozen=True)
+class Shade:
+    """The colour of text, mixed into the background. At a `strength` of one it is pure."""
+
+    strength: float
+
+
+BLUE = Hue(0)
+RED = Hue(1)
+GREEN = Hue(2)
+INK = Shade(1)
+GREY = Shade(0.6)
+PALE = Shade(0.3)
+
+
+def series(place: int) -> tuple[Hue, str]:
     """The colour and the dashes of one of several lines. The dashes change when the colours run out."""
-    turn, color = divmod(place, len(_SERIES))
-    return _SERIES[color], _DASHES[turn % len(_DASHES)]
+    turn = place // len(_palette())
+    return Hue(place), _DASHES[turn % len(_DASHES)]
+
+
+def paint(color: Any, ax: Axes) -> Any:
+    """What matplotlib should use for `color` in `ax`. A colour of matplotlib's own passes through."""
+    from matplotlib.colors import to_rgb
+
+    if isinstance(color, Hue):
+        palette = _palette()
+        return palette[color.place % len(palette)]
+    if isinstance(color, Shade):
+        ink = np.array(to_rgb(ax.title.get_color()))
+        return tuple(color.strength * ink + (1 - color.strength) * np.array(background(ax)))
+    return color
+
+
+def background(ax: Axes) -> tuple[float, float, float]:
+    """The colour behind the marks. If nothing there is opaque, it is the opposite of the text's."""
+    from matplotlib.colors import to_rgb, to_rgba
+
+    for patch in (ax.patch, ax.figure.patch):
+        if to_rgba(patch.get_facecolor())[3]:
+            return to_rgb(patch.get_facecolor())
+    red, green, blue = to_rgb(ax.title.get_color())
+    return 1 - red, 1 - green, 1 - blue
+
+
+def _palette() -> tuple[Any, ...]:
+    cycle = chosen("axes.prop_cycle")
+    return tuple(cycle.by_key().get("color", _OKABE_ITO)) if cycle else _OKABE_ITO

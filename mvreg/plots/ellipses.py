@@ -10,7 +10,7 @@ import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, listing
-from mvreg.plots.canvas import Canvas, in_pairs, in_rows
+from mvreg.plots.canvas import Canvas, Size, in_pairs, in_rows
 from mvreg.plots.colors import series
 from mvreg.plots.lettering import add_legend
 from mvreg.plots.marks import Curve
@@ -45,11 +45,12 @@ class Region:
         return x, y
 
 
-def draw_region(region: Region, ax: Axes | Sequence[Axes] | None, color: Any) -> Figure:
+def draw_region(region: Region, ax: Axes | Sequence[Axes] | None, color: Any, figsize: Size | None) -> Figure:
     """Draw `region`, beside any that `ax` holds already."""
     n_drawn = min(len(region.names), _MOST_DIMENSIONS)
     pairs, cells = in_pairs(n_drawn)
-    canvas = Canvas.of(cells or in_rows(1), ax, " Pass the .axes of a region in the same variables.")
+    advice = " Pass the .axes of a region in the same variables."
+    canvas = Canvas.of(cells or in_rows(1), ax, advice, figsize=figsize)
     first = canvas.axes[0]
     role = _ROLE + listing(region.names)
     n_earlier = _count_earlier(first, role)

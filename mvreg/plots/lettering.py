@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from mvreg.plots.style import legend_size
+
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.legend import Legend
 
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
-SMALL = 8  # points
+_CHARACTER = 0.6  # its mean width, as a share of the font size
 _UNBROKEN = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 
 
@@ -22,18 +24,22 @@ def shortened(text: str, most: int = 40) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
-def wrapped(lines: Iterable[str], inches: float) -> str:
-    """`lines` as one text in small type that is no wider than `inches`."""
-    joined = (line.replace(" = ", _UNBROKEN) for line in lines)
-    return "\n".join(textwrap.fill(line, max(int(15 * inches), 20)) for line in joined).replace(
-        _UNBROKEN, " = "
-    )
+def characters_in(inches: float, size: float) -> int:
+    """About how many characters of a font `size` fill `inches`."""
+    return int(72 * inches / (_CHARACTER * size))
+
+
+def wrapped(lines: Iterable[str], inches: float, size: float) -> str:
+    """`lines` as one text that is no wider than `inches` at the font `size`."""
+    width = max(characters_in(inches, size), 20)
+    filled = (textwrap.fill(line.replace(" = ", _UNBROKEN), width) for line in lines)
+    return "\n".join(filled).replace(_UNBROKEN, " = ")
 
 
 def add_legend(owner: Axes | Figure, entries: Sequence[tuple[Artist, str]], **placing: Any) -> Legend:
     # matplotlib drops a label that starts with `_`, so the labels go in afterwards.
     handles = [handle for handle, _ in entries]
-    legend = owner.legend(handles, ["-"] * len(entries), fontsize=SMALL, **placing)
+    legend = owner.legend(handles, ["-"] * len(entries), fontsize=legend_size(), **placing)
     for text, (_, label) in zip(legend.get_texts(), entries):
         text.set(text=shortened(label, 60), **AS_TYPED)
     return legend

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from mvreg.arrays import FloatArray, IntArray
-from mvreg.plots.colors import BLUE, GREY, PALE, RED
-from mvreg.plots.lettering import AS_TYPED, SMALL
+from mvreg.plots.colors import BLUE, GREY, PALE, RED, background, paint
+from mvreg.plots.lettering import AS_TYPED
+from mvreg.plots.style import ratio, small
 from mvreg.plots.thinning import MOST_POINTS, visible
 
 if TYPE_CHECKING:
@@ -32,9 +33,8 @@ class Mark:
     def draw(self, ax: Axes) -> Artist:
         raise NotImplementedError
 
-    @property
-    def _style(self) -> dict[str, Any]:
-        return {"gid": self.role, "label": self.label, "color": self.color}
+    def _style(self, ax: Axes) -> dict[str, Any]:
+        return {"gid": self.role, "label": self.label, "color": paint(self.color, ax)}
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ class Points(Mark):
     def _areas(self, places: IntArray | list[int]) -> FloatArray:
         if self.shares is not None:
             return np.maximum(_BUBBLE * self.shares[places], 3)
-        return np.full(len(places), _DOT if len(self.shown) < MOST_POINTS / 10 else _DOT / 3)
+        area = _DOT * ratio("lines.markersize") ** 2
+        return np.full(len(places), area if len(self.shown) < MOST_POINTS / 10 else area / 3)
 
     def draw(self, ax: Axes) -> Artist:
         shown = self.shown
@@ -74,7 +75,7 @@ class Points(Mark):
             alpha=0.6,
             linewidths=0.5,
             zorder=2,
-            **self._style,
+            **self._style(ax),
         )
 
     def _tag(self, ax: Axes) -> None:
@@ -93,7 +94,7 @@ class Stems(Points):
 
     def draw(self, ax: Axes) -> Artist:
         self._tag(ax)
-        return ax.vlines(self.x[self.shown], 0, self.y[self.shown], linewidth=1, **self._style)
+        return ax.vlines(self.x[self.shown], 0, self.y[self.shown], linewidth=_line(1), **self._style(ax))
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,15 @@ class Curve(Mark):
     color: Any = field(default=RED, kw_only=True)
 
     def draw(self, ax: Axes) -> Artist:
-        style = {"linestyle": self.dashes, "linewidth": self.width, "marker": self.marker, **self._style}
-        return ax.plot(self.x, self.y, markersize=self.marker_size, zorder=3, **style)[0]
+        style = {
+            "linestyle": self.dashes,
+            "linewidth": _line(self.width),
+            "marker": self.marker,
+            **self._style(ax),
+        }
+        return ax.plot(
+            self.x, self.y, markersize=self.marker_size * ratio("lines.markersize"), zorder=3, **style
+        )[0]
 
 
 @dataclass(frozen=True)
@@ -129,12 +137,18 @@ class Guide(Mark):
         beyond = np.abs(shares - 0.5).max(axis=1) - 0.5
         inside = np.flatnonzero(beyond < -0.045)
         if self.name and len(inside):
-            style = {"color": self.color, "fontsize": SMALL, "ha": "center", "va": "center", **AS_TYPED}
-            backing = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 1}
+            style = {
+                "color": paint(self.color, ax),
+                "fontsize": small(),
+                "ha": "center",
+                "va": "center",
+                **AS_TYPED,
+            }
+            backing = {"facecolor": background(ax), "edgecolor": "none", "pad": 1}
             last = inside[-1]
             ax.text(self.x[last], self.y[last], self.name, bbox=backing, zorder=1.5, gid="level", **style)
-        style = {"linestyle": self.dashes, "visible": bool((beyond < 0).any()), **self._style}
-        return ax.add_artist(Line2D(self.x, self.y, linewidth=0.8, zorder=1, **style))
+        style = {"linestyle": self.dashes, "visible": bool((beyond < 0).any()), **self._style(ax)}
+        return ax.add_artist(Line2D(self.x, self.y, linewidth=_line(0.8), zorder=1, **style))
 
 
 @dataclass(frozen=True)
@@ -148,7 +162,9 @@ class Rule(Mark):
 
     def draw(self, ax: Axes) -> Artist:
         line = ax.axvline if self.axis == "x" else ax.axhline
-        return line(self.at, linestyle=self.dashes, linewidth=1, zorder=_OVER_POINTS, **self._style)
+        return line(
+            self.at, linestyle=self.dashes, linewidth=_line(1), zorder=_OVER_POINTS, **self._style(ax)
+        )
 
 
 @dataclass(frozen=True)
@@ -161,8 +177,8 @@ class Band(Mark):
     def draw(self, ax: Axes) -> Artist:
         from matplotlib.colors import to_rgba
 
-        band = ax.fill_between(*self._edges(), linewidth=0.5, zorder=_OVER_POINTS, **self._style)
-        band.set_facecolor(to_rgba(self.color, self.opacity))
+        band = ax.fill_between(*self._edges(), linewidth=0.5, zorder=_OVER_POINTS, **self._style(ax))
+        band.set_facecolor(to_rgba(paint(self.color, ax), self.opacity))
         return band
 
     def _edges(self) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -183,17 +199,23 @@ class Histogram(Mark):
     color: Any = field(default=PALE, kw_only=True)
 
     def draw(self, ax: Axes) -> Artist:
-        """From zero, for values that are not negative. Many are counted on a log scale, to show the tail."""
+        """The bins reach to zero. Many values are counted on a log scale, to show the tail."""
         values = self.values[np.isfinite(self.values)]
         n_bins = int(np.clip(2 * np.sqrt(len(values)), 8, 40))
         # The margin keeps values that differ only by rounding off the edge of a bin.
-        counts, edges = np.histogram(values, n_bins, (0, 1.001 * values.max(initial=0) or 1))
+        counts, edges = np.histogram(
+            values, n_bins, (values.min(initial=0), 1.001 * values.max(initial=0) or 1)
+        )
         if len(values) > MOST_POINTS / 10:
             ax.set_yscale("log")
             ax.set_ylim(0.5, 2 * counts.max())
         else:
             ax.locator_params(axis="y", integer=True)
-        return ax.stairs(counts, edges, fill=True, **self._style)
+        return ax.stairs(counts, edges, fill=True, **self._style(ax))
+
+
+def _line(width: float) -> float:
+    return width * ratio("lines.linewidth")
 
 
 def named(places: Sequence[int] | IntArray, labels: Any) -> dict[int, str]:

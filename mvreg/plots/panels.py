@@ -9,9 +9,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from mvreg.plots import thinning
-from mvreg.plots.canvas import Canvas, in_rows
-from mvreg.plots.lettering import AS_TYPED, SMALL, shortened
+from mvreg.plots.canvas import Canvas, Size, in_rows
+from mvreg.plots.lettering import AS_TYPED, shortened
 from mvreg.plots.marks import Guide, Mark, Points
+from mvreg.plots.style import small, title_size
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -42,7 +43,7 @@ class Panel:
         ax.set_xlabel(shortened(self.x_label), **AS_TYPED)
         ax.set_ylabel(shortened(self.y_label), **AS_TYPED)
         if self.title:
-            ax.set_title("\n".join(map(shortened, self.title.split("\n"))), fontsize="medium", **AS_TYPED)
+            ax.set_title("\n".join(map(shortened, self.title.split("\n"))), fontsize=title_size(), **AS_TYPED)
         ax.margins(0.06, 0.1)
         if self.ticks:
             _name_ticks(ax, self.ticks)
@@ -70,7 +71,7 @@ def _name_ticks(ax: Axes, ticks: Mapping[float, str]) -> None:
     names = [shortened(ticks[place], 24) for place in places]
     slant: dict[str, Any] = {}
     if len(names) * (max(map(len, names)) + 1) > 40:
-        slant = {"rotation": 45 if len(names) <= 12 else 90, "fontsize": SMALL}
+        slant = {"rotation": 45 if len(names) <= 12 else 90, "fontsize": small()}
         slant |= {"ha": "right", "va": "center", "rotation_mode": "anchor"}
     ax.set_xticks(places, names, **slant, **AS_TYPED)
 
@@ -106,5 +107,6 @@ def draw_panels(
     *,
     n_columns: int | None = None,
     advice: str = " Choose one with responses=.",
+    figsize: Size | None = None,
 ) -> Figure:
-    return fill(Canvas.of(in_rows(len(panels), n_columns), ax, advice), panels, notes)
+    return fill(Canvas.of(in_rows(len(panels), n_columns), ax, advice, figsize=figsize), panels, notes)

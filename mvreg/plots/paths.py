@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mvreg.arrays import FloatArray, IntArray
-from mvreg.plots.canvas import Canvas, in_rows
-from mvreg.plots.colors import BLUE, PALE, series
+from mvreg.plots.canvas import Canvas, Size, in_rows
+from mvreg.plots.colors import BLUE, INK, PALE, series
 from mvreg.plots.lettering import AS_TYPED, shortened, wrapped
 from mvreg.plots.marks import Band, Curve, Mark, Points, Rule
 from mvreg.plots.panels import Panel, fill
+from mvreg.plots.style import title_size
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +31,7 @@ def draw_subsets(
     chosen: int,
     chosen_label: str,
     ax: Axes | None,
+    figsize: Size | None = None,
 ) -> Figure:
     """Every ranked model against its number of terms. `chosen` is the winner's place among the best."""
     order = np.argsort(best_sizes)
@@ -41,10 +43,11 @@ def draw_subsets(
         Curve(x[order], best_scores[order], marker="o", role="best", label="Best of each size", color=BLUE),
         Curve(x[[chosen]], best_scores[[chosen]], "none", "D", marker_size=9, role="chosen", label="Chosen"),
     ]
-    canvas = Canvas.of(in_rows(1), ax)
+    canvas = Canvas.of(in_rows(1), ax, figsize=figsize)
     # A list of terms can be too long to stand beside its point.
-    title = wrapped([f"Chosen: {shortened(chosen_label, 200)}"], 3.6)
-    canvas.axes[0].set_title(title, fontsize="medium", **AS_TYPED)
+    room = canvas.axes[0].bbox.width / canvas.figure.dpi
+    title = wrapped([f"Chosen: {shortened(chosen_label, 200)}"], room, title_size())
+    canvas.axes[0].set_title(title, fontsize=title_size(), **AS_TYPED)
     canvas.axes[0].locator_params(axis="x", integer=True, min_n_ticks=1)
     return fill(canvas, [Panel("Number of terms", criterion, marks)])
 
@@ -58,6 +61,7 @@ def draw_path(
     score: tuple[str, FloatArray, FloatArray | None] | None,
     note: str,
     ax: Axes | None,
+    figsize: Size | None = None,
 ) -> Figure:
     """A panel of `coefficients`, by lambda, column and response, for each response; and one for `score`."""
     order = np.argsort(lambdas)
@@ -73,7 +77,7 @@ def draw_path(
         name, values, errors = score
         marks = _tuning(x, values[order], None if errors is None else errors[order])
         panels.append(Panel("λ", name, [*marks, *rule]))
-    canvas = Canvas.of(in_rows(len(panels)), ax, " Choose one with responses=.")
+    canvas = Canvas.of(in_rows(len(panels)), ax, " Choose one with responses=.", figsize=figsize)
     for one in canvas.axes:
         _log_scale(one, np.append(x, [] if chosen is None else chosen))
     return fill(canvas, panels, [note])
@@ -105,10 +109,10 @@ def _lines(x: FloatArray, paths: FloatArray, names: Mapping[int, str]) -> list[M
 
 
 def _tuning(x: FloatArray, values: FloatArray, errors: FloatArray | None) -> list[Mark]:
-    curve = Curve(x, values, marker="o" if len(x) == 1 else "", role="score", color="black")
+    curve = Curve(x, values, marker="o" if len(x) == 1 else "", role="score", color=INK)
     if errors is None:
         return [curve]
-    band = Band(x, values - errors, values + errors, role="errors", label="One standard error", color="black")
+    band = Band(x, values - errors, values + errors, role="errors", label="One standard error", color=INK)
     return [band, curve]
 
 

@@ -13,8 +13,9 @@ from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
 from mvreg.arrays import FloatArray
-from mvreg.plots.colors import GREY
-from mvreg.plots.lettering import AS_TYPED, SMALL, shortened
+from mvreg.plots.colors import GREY, paint
+from mvreg.plots.lettering import AS_TYPED, shortened
+from mvreg.plots.style import small
 
 _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _GAPS = (2, 10, 20, 32)  # in points. Past the first, a line leads from the name to its point.
@@ -27,7 +28,7 @@ _DISTANCE = 0.05
 
 def add_tags(ax: Axes, names: Sequence[str], named: FloatArray, discs: FloatArray) -> None:
     """Name some markers, clear of all `discs`. A marker is a row of x, y and its radius in points."""
-    leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0}
+    leader = {"arrowstyle": "-", "color": paint(GREY, ax), "linewidth": 0.5, "shrinkA": 0}
     tags = [
         ax.annotate(
             shortened(name),
@@ -37,7 +38,7 @@ def add_tags(ax: Axes, names: Sequence[str], named: FloatArray, discs: FloatArra
             arrowprops={**leader, "shrinkB": radius},
             ha="center",
             va="center",
-            fontsize=SMALL,
+            fontsize=small(),
             gid="tag",
             in_layout=False,
             zorder=5,

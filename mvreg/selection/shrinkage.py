@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from mvreg.plots.canvas import Size
+
 
 @dataclass(frozen=True)
 class Shrinkage:
@@ -72,7 +74,7 @@ class Shrinkage:
         columns = {name: values} if errors is None else {name: values, "std_error": errors}
         return new_table(columns, pd.Index(self.lambdas, name="lambda"))
 
-    def draw(self, responses: Any, ax: Axes | None) -> Figure:
+    def draw(self, responses: Any, ax: Axes | None, figsize: Size | None) -> Figure:
         from mvreg.plots.paths import draw_path
 
         design = self.fit.design
@@ -82,7 +84,7 @@ class Shrinkage:
         names = [design.names[column] for column in self.problem.columns]
         slopes = self.path_slopes[:, :, shown]
         titles = [design.responses[place] for place in shown]
-        return draw_path(self.lambdas, slopes, names, titles, self.lambda_, self.scores, note, ax)
+        return draw_path(self.lambdas, slopes, names, titles, self.lambda_, self.scores, note, ax, figsize)
 
 
 def given_lambdas(lambda_: Any) -> FloatArray | None:

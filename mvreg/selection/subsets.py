@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from mvreg.plots.canvas import Size
+
 CRITERIA = ("BIC", "AIC", "adjr2", "Cp")
 MAX_TERMS = 30
 
@@ -48,7 +50,7 @@ class Subsets(Table):
         """The first model, as a `LinearModel`."""
         return self._best
 
-    def plot(self, *, ax: Axes | None = None) -> Figure:
+    def plot(self, *, ax: Axes | None = None, figsize: Size | None = None) -> Figure:
         """Draw the criterion against the number of terms."""
         from mvreg.plots.paths import draw_subsets
 
@@ -57,7 +59,15 @@ class Subsets(Table):
         best_sizes, firsts = np.unique(sizes, return_index=True)
         chosen = int(np.searchsorted(best_sizes, sizes[0]))
         return draw_subsets(
-            sizes, scores, best_sizes, scores[firsts], self._criterion, chosen, self["terms"].iloc[0], ax
+            sizes,
+            scores,
+            best_sizes,
+            scores[firsts],
+            self._criterion,
+            chosen,
+            self["terms"].iloc[0],
+            ax,
+            figsize,
         )
 
 

@@ -56,6 +56,16 @@ def test_influence_is_that_of_real_refits(mtcars):
         assert list(counts) == list(np.histogram(values, edges)[0])
 
 
+def test_influence_for_one_response_keeps_the_sign_of_each_residual(mtcars):
+    slow = Slow(mtcars, ["mpg"], ["wt", "hp"])
+    signed = np.sign(slow.e[:, 0]) * np.sqrt(slow.t_squared)
+    main, _, histogram, _ = lm("mpg ~ wt + hp", mtcars).influencePlot().axes
+    assert_allclose(points(main), [slow.hat, signed])
+    assert holds(main, slow.hat, signed)
+    assert_allclose([curve(main, "cut-off", side)[1, 0] for side in (0, 1)], stats.t.isf([0.025, 0.975], 28))
+    assert all_of(histogram, "histogram")[0].get_data()[0].sum() == 32
+
+
 def test_influence_names_the_rows_that_car_names_and_stands_alone_in_given_axes(mtcars, plt):
     figure = lm("mpg ~ wt + hp", mtcars).influencePlot(ax=plt.subplots()[1])
     (ax,) = figure.axes

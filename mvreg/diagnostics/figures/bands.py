@@ -23,6 +23,7 @@ from mvreg.inference.covariance import Classical, Covariance
 from mvreg.inference.plotted import chosen_responses, fit_to_draw
 from mvreg.inference.prediction_rows import PredictionRows
 from mvreg.inference.shaping import places_of
+from mvreg.plots.canvas import Size
 from mvreg.plots.colors import GREY, PALE
 from mvreg.plots.marks import Band, Curve, Points, Ranges
 from mvreg.plots.panels import Panel, draw_panels
@@ -58,6 +59,7 @@ def plot_bands(
     at: Mapping[str, Any] | None = None,
     responses: Names = None,
     ax: Axes | None = None,
+    figsize: Size | None = None,
 ) -> Figure:
     """The data, the fit, and pointwise confidence and prediction bands along one variable.
 
@@ -72,6 +74,8 @@ def plot_bands(
         The responses to draw; by default the first few.
     ax : Axes or list of Axes, optional
         Where to draw: one for each panel.
+    figsize : (float, float), optional
+        The width and height of a new figure, in inches.
 
     Examples
     --------
@@ -103,7 +107,7 @@ def plot_bands(
         f"The prediction band is for a row of the mean weight, {weight:.4g}." if fit.is_weighted else "",
         "The fit is left blank where it is not estimable." if np.isnan(errors).any() else "",
     ]
-    return draw_panels(panels, ax, [*notes, note])
+    return draw_panels(panels, ax, [*notes, note], figsize=figsize)
 
 
 def _take(found: dict[str, Predictor], variable: str) -> Predictor:

@@ -20,6 +20,7 @@ from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Names, fit_of, generic, verb
 from mvreg.inference.distributions import normal_quantile
 from mvreg.inference.plotted import chosen_responses, fit_to_draw, require_varying_residuals
+from mvreg.plots.canvas import Size
 from mvreg.plots.marks import Curve, Guide, Mark, Points, Rule, Stems, named
 from mvreg.plots.panels import Panel, draw_panels
 from mvreg.printing.frames import Table, Vector
@@ -50,6 +51,7 @@ def plot(
     *,
     responses: Names = None,
     ax: Axes | None = None,
+    figsize: Size | None = None,
 ) -> Figure:
     """R's diagnostic panels, with a row of them for each response.
 
@@ -62,6 +64,8 @@ def plot(
         The responses to draw; by default the first few.
     ax : Axes or list of Axes, optional
         Where to draw: one for each panel.
+    figsize : (float, float), optional
+        The width and height of a new figure, in inches.
 
     Examples
     --------
@@ -82,6 +86,7 @@ def plot(
         [note, leverage_note(deletion) if numbers != [1] else ""],
         n_columns=len(numbers) if len(places) > 1 else None,
         advice=" Choose with which= and responses=.",
+        figsize=figsize,
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from mvreg.arrays import FloatArray
 from mvreg.fitting.fit import Fit
 from mvreg.inference.plotted import chosen_responses
+from mvreg.plots.canvas import Size
 from mvreg.plots.colors import BLUE, RED
 from mvreg.plots.marks import Curve, Rule
 from mvreg.plots.panels import Panel, draw_panels
@@ -30,6 +31,7 @@ def power_profiles(
     level: float,
     responses: Any,
     ax: Axes | None,
+    figsize: Size | None,
 ) -> Figure:
     """`curves` holds each response's powers, their scores and the best power; `limits` its interval."""
     places, note = chosen_responses(fit, responses)
@@ -46,4 +48,4 @@ def power_profiles(
         span = f" ({low:.3g} to {high:.3g})" if objective == "loglik" else ""  # it is the likelihood's
         title = f"{fit.design.responses[place]}\nλ = {best:.3g}{span}"
         panels.append(Panel("λ", _HEIGHTS[objective], marks, title))
-    return draw_panels(panels, ax, [note])
+    return draw_panels(panels, ax, [note], figsize=figsize)

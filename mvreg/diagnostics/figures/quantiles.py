@@ -14,6 +14,7 @@ from mvreg.errors import MvregError, count
 from mvreg.fitting.verbs import Model, Names, fit_of, verb
 from mvreg.inference.distributions import chi_squared_quantile, order_quantile, t_quantile
 from mvreg.inference.plotted import chosen_responses, fit_to_draw, require_varying_residuals
+from mvreg.plots.canvas import Size
 from mvreg.plots.marks import Band, Curve, Mark, Points, named
 from mvreg.plots.panels import Panel, draw_panels
 from mvreg.printing.numbers import percent
@@ -30,7 +31,13 @@ _ENVELOPE_RANKS = 400
 
 @verb
 def qqPlot(
-    model: Model, /, level: float = 0.95, *, responses: Names = None, ax: Axes | None = None
+    model: Model,
+    /,
+    level: float = 0.95,
+    *,
+    responses: Names = None,
+    ax: Axes | None = None,
+    figsize: Size | None = None,
 ) -> Figure:
     """The studentised residuals of each response against t quantiles, within a pointwise envelope.
 
@@ -45,6 +52,8 @@ def qqPlot(
         The responses to draw; by default the first few.
     ax : Axes or list of Axes, optional
         Where to draw: one for each panel.
+    figsize : (float, float), optional
+        The width and height of a new figure, in inches.
 
     Examples
     --------
@@ -58,7 +67,7 @@ def qqPlot(
         raise MvregError("qqPlot needs two residual degrees of freedom, and the model has one.")
     joint = Deletion.of(fit if responses is None else drawn, "qqPlot")
     if len(places) > 1 and ax is not None and np.size(np.array(ax, dtype=object)) == 1:
-        return draw_panels([_distance_panel(joint, level)], ax, [leverage_note(joint)])
+        return draw_panels([_distance_panel(joint, level)], ax, [leverage_note(joint)], figsize=figsize)
     require_varying_residuals(drawn)
     deletion = joint if joint.fit is drawn else Deletion.of(drawn, "qqPlot")
     panels = [_residual_panel(deletion, place, level) for place in range(len(places))]
@@ -68,7 +77,7 @@ def qqPlot(
             panels.append(_distance_panel(joint, level))
         except MvregError as error:
             notes.append(f"There is no χ² panel: {error}")
-    return draw_panels(panels, ax, notes)
+    return draw_panels(panels, ax, notes, figsize=figsize)
 
 
 def plotting_positions(values: FloatArray) -> FloatArray:
