@@ -6,8 +6,12 @@ import difflib
 import importlib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType, ModuleType
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class MvregError(ValueError):
@@ -48,7 +52,24 @@ def _is_ours(frame: FrameType) -> bool:
 
 def warn(message: str) -> None:
     """Issue an `MvregWarning` that points at the user's own line."""
-    warnings.warn(message, MvregWarning, stacklevel=calling_frame()[1] + 1)
+    if (collected := _collected.get()) is None:
+        warnings.warn(message, MvregWarning, stacklevel=calling_frame()[1] + 1)
+    elif message not in collected:
+        collected.append(message)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Gather the messages of mvreg's warnings, each once, in place of issuing them.
+
+    It holds for this thread alone. `warnings.catch_warnings` would change the filters of the whole process.
+    """
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def suggestion(name: str, candidates: Iterable[str]) -> str:
