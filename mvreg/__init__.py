@@ -20,6 +20,7 @@ from mvreg.diagnostics.influence import (
     rstandard,
     rstudent,
 )
+from mvreg.diagnostics.influence_summary import influence_measures
 from mvreg.diagnostics.normal_errors import normality
 from mvreg.diagnostics.outliers import outlierTest
 from mvreg.diagnostics.power_transforms import boxcox
@@ -40,6 +41,9 @@ from mvreg.inference.predictions import predict
 from mvreg.inference.products import sscp
 from mvreg.inference.projections import effects, hat_matrix, qr
 from mvreg.inference.regions import coef_region, predict_region
+from mvreg.inference.robust.autocorrelation import NeweyWest
+from mvreg.inference.robust.clusters import vcovCL
+from mvreg.inference.robust.unequal_variances import vcovHC
 from mvreg.inference.sas_tests import mtest
 from mvreg.inference.sequential import summary_aov
 from mvreg.inference.summaries import Summary, summary
@@ -60,6 +64,14 @@ from mvreg.selection.subsets import best_subsets
 from mvreg.settings import options
 from mvreg.transcripts import compare
 
+# R's other names for verbs. They are functions only.
+coefficients = coef
+fitted_values = fitted
+Manova = Anova
+resid = residuals
+stepAIC = step
+studres = rstudent
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -70,8 +82,10 @@ __all__ = [
     "Ellipsoid",
     "FormulaError",
     "LinearModel",
+    "Manova",
     "MvregError",
     "MvregWarning",
+    "NeweyWest",
     "PenalisedModel",
     "Summary",
     "Table",
@@ -84,6 +98,7 @@ __all__ = [
     "boxcox",
     "coef",
     "coef_region",
+    "coefficients",
     "compare",
     "confint",
     "confint_sigma2",
@@ -100,12 +115,14 @@ __all__ = [
     "estimate",
     "extractAIC",
     "fitted",
+    "fitted_values",
     "formula",
     "glance",
     "hat_matrix",
     "hatvalues",
     "heplot",
     "influencePlot",
+    "influence_measures",
     "influence_table",
     "lasso",
     "linearHypothesis",
@@ -128,6 +145,7 @@ __all__ = [
     "qqPlot",
     "qr",
     "read_table",
+    "resid",
     "residuals",
     "ridge",
     "rstandard",
@@ -135,11 +153,15 @@ __all__ = [
     "sigma",
     "sscp",
     "step",
+    "stepAIC",
     "stepwise",
+    "studres",
     "summary",
     "summary_aov",
     "tidy",
     "update",
     "vcov",
+    "vcovCL",
+    "vcovHC",
     "vif",
 ]

@@ -102,9 +102,13 @@ def pointer(kind: str, name: str, known: Collection[str]) -> str:
     offered = re.fullmatch(r"Did you mean '(\w+)'\?", advice)
     if advice and (offered is None or offered[1] in known):
         return f" {advice}"
-    if kind == "keyword" and (begun := [one for one in known if one.startswith(name.rstrip("_"))]):
-        return f" Did you mean '{min(begun, key=len)}'?"
-    return suggestion(name, known)
+    return _completion(name, known) if kind == "keyword" else suggestion(name, known)
+
+
+def _completion(name: str, known: Collection[str]) -> str:
+    """An offer of the name that `name` is short for, as R would take it, or else of the nearest."""
+    begun = [one for one in known if one.startswith(name.rstrip("_"))]
+    return f" Did you mean '{min(begun, key=len)}'?" if begun else suggestion(name, known)
 
 
 def position_advice(key: object) -> str:
@@ -120,10 +124,12 @@ def keyword_error(function: str, name: str, known: Collection[str]) -> KeywordEr
     return KeywordError(f"{function} has no argument '{name}'.{pointer('keyword', name, known)} {takes}")
 
 
-def attribute_error(thing: object, name: str) -> AttributeError:
-    """The error for an attribute that a model or a result lacks."""
+def attribute_error(thing: object, name: str, *, advice: bool = True) -> AttributeError:
+    """The error for an attribute that `thing` lacks. The table's `advice` is written for a fit."""
     known = [one for one in dir(type(thing)) if not one.startswith("_")]
-    hint = "" if name.startswith("_") else pointer("attribute", name, known)
+    hint = ""
+    if not name.startswith("_"):
+        hint = pointer("attribute", name, known) if advice else _completion(name, known)
     return AttributeError(f"a {type(thing).__name__} has no attribute '{name}'.{hint}")
 
 

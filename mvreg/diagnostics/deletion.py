@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,10 @@ from mvreg.arrays import BoolArray, FloatArray
 from mvreg.design.frame import ModelFrame
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
+from mvreg.inference.leverage import leverages
 from mvreg.inference.roots import error_root
 from mvreg.solve.blocks import RowBlock
-from mvreg.solve.gram import MAX_INFLATION
-from mvreg.solve.kernels import column_norms, column_squares
+from mvreg.solve.kernels import column_squares
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,7 @@ class Deletion:
 
     @cached_property
     def hat(self) -> FloatArray:
-        hat = self._by_block(lambda q: column_squares(q.T))
-        solution = self.fit.solution
-        inflation = float(np.square(column_norms(solution.triangle.r) * solution.unscaled_errors).sum())
-        rounding = np.finfo(float).eps * (16 * np.sqrt(inflation) + 4 * min(inflation, MAX_INFLATION))
-        hat[hat > 1 - rounding] = 1
-        return hat
+        return self._by_block(partial(leverages, self.fit.solution))
 
     @cached_property
     def one_minus_hat(self) -> FloatArray:
@@ -65,6 +61,11 @@ class Deletion:
         """The residuals, times the roots of any weights."""
         residuals = self.fit.weighted_residuals
         return residuals if self._has_weight.all() else residuals[self._has_weight]
+
+    @property
+    def predictive(self) -> FloatArray:
+        """The residuals of each row from the fit without it."""
+        return self.residuals / self.one_minus_hat
 
     @cached_property
     def standardised(self) -> FloatArray:
@@ -126,7 +127,7 @@ class Deletion:
     def joint_cooks(self) -> FloatArray:
         return self.distances * self.hat / (self.one_minus_hat[:, 0] * (self.fit.rank or np.nan))
 
-    def labelled(self, values: FloatArray, fill: float = np.nan) -> tuple[FloatArray, pd.Index]:
+    def labelled(self, values: FloatArray, fill: Any = np.nan) -> tuple[FloatArray, pd.Index]:
         """`values` with their row labels. Under `na_action="exclude"`, removed rows come back as `fill`."""
         whole = self.fit.frame("this")
         if self.fit.design.request.na_action != "exclude":

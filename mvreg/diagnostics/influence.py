@@ -13,6 +13,7 @@ from mvreg.inference.distributions import f_quantile
 from mvreg.inference.shaping import by_response, grouped_by_response
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.layouts import MatrixLayout
+from mvreg.settings import choice
 
 
 def _missing(fit: Fit) -> str:
@@ -40,8 +41,14 @@ def _by_row(deletion: Deletion, measure: FloatArray) -> Vector | Table:
 
 
 @verb
-def rstandard(model: Model, /) -> Vector | Table:
+def rstandard(model: Model, /, type: str = "sd.1") -> Vector | Table:
     """Each residual over its standard error.
+
+    Parameters
+    ----------
+    type : {"sd.1", "predictive"}
+        `"predictive"` gives instead each row's error of prediction from the fit without it. The sum of their
+        squares is PRESS.
 
     Examples
     --------
@@ -49,8 +56,9 @@ def rstandard(model: Model, /) -> Vector | Table:
         Mazda RX4 Mazda RX4 Wag
        -0.7661677    -0.3074305
     """
+    is_predictive = choice("type", type, ("sd.1", "predictive")) == "predictive"
     deletion = Deletion.of(fit_of(model), "rstandard")
-    return _by_row(deletion, deletion.standardised)
+    return _by_row(deletion, deletion.predictive if is_predictive else deletion.standardised)
 
 
 @verb

@@ -9,7 +9,7 @@ from mvreg.diagnostics.deletion import Deletion
 from mvreg.errors import MvregError
 from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.distributions import t_two_sided
-from mvreg.inference.shaping import PerResponse
+from mvreg.inference.shaping import PerResponse, one_or_each
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import MatrixLayout
 from mvreg.settings import non_negative, whole_number
@@ -39,7 +39,7 @@ def outlierTest(model: Model, /, cutoff: float = 0.05, n_max: int = 10) -> Table
     if np.isnan(deletion.studentised).all(axis=0).any():
         raise MvregError("outlierTest needs residuals that vary, on at least two degrees of freedom.")
     tables = [_outliers(deletion, column, cutoff, most) for column in deletion.studentised.T]
-    return tables[0] if len(tables) == 1 else PerResponse(fit.design.responses, tables)
+    return one_or_each(fit, tables)
 
 
 def _outliers(deletion: Deletion, studentised: FloatArray, cutoff: float, most: int) -> Table:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import log
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,18 +11,23 @@ import pandas as pd
 from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.covariance import Classical
 from mvreg.inference.likelihood import n_parameters, normal_log_likelihood
-from mvreg.inference.summaries import Statistics, coefficient_tests, warn_if_perfect
+from mvreg.inference.robust.choosing import covariance_of
+from mvreg.inference.statistics import Statistics, coefficient_tests, warn_if_perfect
 from mvreg.settings import probability
 
 
 @verb
-def tidy(model: Model, /, conf_int: bool = False, conf_level: float = 0.95) -> pd.DataFrame:
+def tidy(
+    model: Model, /, conf_int: bool = False, conf_level: float = 0.95, *, vcov: Any = None
+) -> pd.DataFrame:
     """A plain frame with a row for each response and coefficient.
 
     Parameters
     ----------
     conf_int : bool
         Add `conf_low` and `conf_high`, at `conf_level`.
+    vcov : str, matrix or function, optional
+        A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
 
     Examples
     --------
@@ -30,7 +36,7 @@ def tidy(model: Model, /, conf_int: bool = False, conf_level: float = 0.95) -> p
     """
     fit = fit_of(model)
     level = probability("conf_level", conf_level)
-    covariance = Classical.of(fit)
+    covariance = covariance_of(model, vcov)
     n_columns = fit.design.n_columns
     columns = {
         "response": pd.Index(fit.design.responses).repeat(n_columns),

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from mvreg.fitting.verbs import fit_of, verb
-from mvreg.inference.shaping import by_response
+from mvreg.inference.prediction_rows import PredictionRows
+from mvreg.inference.shaping import PerResponse, by_response, one_or_each
+from mvreg.inference.term_shares import Shares
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.reports import Report
+from mvreg.settings import choice
 
 
 @verb
@@ -24,8 +27,14 @@ def fitted(model: Report, /) -> Vector | Table:
 
 
 @verb
-def residuals(model: Report, /) -> Vector | Table:
+def residuals(model: Report, /, type: str = "response") -> Vector | Table | PerResponse:
     """The responses less their fitted values, under the data's row labels.
+
+    Parameters
+    ----------
+    type : {"response", "pearson", "partial"}
+        `"pearson"` multiplies them by the roots of any weights. `"partial"` gives a column for each term,
+        with that term's share of the fit added. R's `"working"` is the first, and `"deviance"` the second.
 
     Examples
     --------
@@ -34,4 +43,12 @@ def residuals(model: Report, /) -> Vector | Table:
        -2.2826106    -0.9197704    -2.0859521
     """
     fit = fit_of(model)
-    return by_response(fit.design.responses, *fit.per_row(fit.residuals))
+    kind = choice("type", type, ("response", "working", "pearson", "deviance", "partial"))
+    values = fit.weighted_residuals if kind in ("pearson", "deviance") else fit.residuals
+    if kind != "partial":
+        return by_response(fit.design.responses, *fit.per_row(values))
+    shares = Shares.of(PredictionRows.of(fit, None))
+    partial_residuals = shares.values() + values[:, None]
+    return one_or_each(
+        fit, [shares.with_constant(partial_residuals, place) for place in range(fit.n_responses)]
+    )

@@ -18,7 +18,7 @@ from mvreg.inference.roots import error_root
 from mvreg.inference.shaping import missing_text, square, stacked_names
 from mvreg.printing.frames import Table
 from mvreg.settings import check_square
-from mvreg.solve.kernels import back_substitute, column_norms, gram_root
+from mvreg.solve.kernels import back_substitute, column_norms, column_squares, gram_root
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,10 @@ class Covariance(ABC):
         """The whole covariance of the kept coefficients, one response after another."""
 
     @abstractmethod
+    def of_response(self, place: int) -> FloatArray:
+        """The covariance of one response's kept coefficients."""
+
+    @abstractmethod
     def standard_errors(
         self, rows: FloatArray | None = None, columns: FloatArray | None = None
     ) -> FloatArray:
@@ -46,6 +50,15 @@ class Covariance(ABC):
     @abstractmethod
     def root(self, rows: FloatArray, columns: FloatArray | None = None) -> FloatArray:
         """The upper triangle C for which cov(vec L B M) = C'C."""
+
+    @abstractmethod
+    def regression_f(self) -> FloatArray:
+        """For each response, the F of the hypothesis that all its slopes are zero."""
+
+    def distance(self, rows: FloatArray, differences: FloatArray, columns: FloatArray | None = None) -> float:
+        """Wald's statistic: the squared Mahalanobis length of `differences`, which are L B M - D."""
+        stacked = differences.reshape(-1, 1, order="F")
+        return float(np.square(back_substitute(self.root(rows, columns), stacked, transpose=True)).sum())
 
     def multiplier(self, level: float) -> float:
         """How many standard errors an interval reaches to each side."""
@@ -80,6 +93,9 @@ class Classical(Covariance):
     def matrix(self) -> FloatArray:
         return np.kron(self.fit.error_covariance, self.unscaled())
 
+    def of_response(self, place: int) -> FloatArray:
+        return self.variances[place] * self.unscaled()
+
     def error_variances(self, columns: FloatArray | None = None) -> FloatArray:
         """The diagonal of M'SM."""
         if columns is None:
@@ -108,6 +124,11 @@ class Classical(Covariance):
     def effects(self, rows: FloatArray, differences: FloatArray) -> FloatArray:
         """Z, for which the hypothesis matrix of `differences` D = L B M - D₀ is D'(L G L')⁻¹D = Z'Z."""
         return back_substitute(self.unscaled_root(rows), differences, transpose=True)
+
+    def regression_f(self) -> FloatArray:
+        effects = model_effects(self.fit)
+        f, _ = self.f_tests(column_squares(effects), len(effects), slice(None))
+        return f
 
     def f_tests(self, squares: Any, df: Any, response: int | slice = 0) -> tuple[Any, Any]:
         """The F of sums of squares on `df` degrees of freedom against a response's error, with p-values."""
@@ -146,3 +167,8 @@ def covariance_table(covariance: Covariance) -> Table:
     whole = np.full((len(names), len(names)), np.nan)
     whole[np.ix_(kept, kept)] = covariance.matrix()
     return square(whole, names, missing_text(fit))
+
+
+def model_effects(fit: Fit) -> FloatArray:
+    """The effects of all columns but the intercept. Their cross-product is the regression's."""
+    return fit.solution.triangle.qty[int(fit.design.intercept) :]

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from mvreg.errors import MvregError
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, fit_of, verb
-from mvreg.inference.covariance import Classical
+from mvreg.inference.covariance import Classical, Covariance
 from mvreg.inference.distributions import chi_squared_quantile
+from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.shaping import missing_text, places_of, stacked_names
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.layouts import MatrixLayout
@@ -20,7 +22,13 @@ from mvreg.settings import choice, probability
 
 @verb
 def confint(
-    model: Model, /, parm: str | Sequence[str] | None = None, level: float = 0.95, adjust: str = "none"
+    model: Model,
+    /,
+    parm: str | Sequence[str] | None = None,
+    level: float = 0.95,
+    adjust: str = "none",
+    *,
+    vcov: Any = None,
 ) -> Table:
     """Confidence intervals for the coefficients.
 
@@ -31,6 +39,8 @@ def confint(
     level : float
     adjust : {"none", "selection"}
         For a model that a search chose, `"selection"` widens the intervals to allow for the search.
+    vcov : str, matrix or function, optional
+        A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
 
     Examples
     --------
@@ -42,10 +52,14 @@ def confint(
     fit = fit_of(model)
     level = probability("level", level)
     if choice("adjust", adjust or "none", ("none", "selection")) == "selection":
+        if vcov is not None:
+            raise MvregError(
+                "intervals that allow for a search assume equal variances, so they take no vcov."
+            )
         multiplier, variances, df = fit.chosen_by("adjust='selection'").post_selection(level)
-        covariance = Classical(fit, df, "of the largest candidate", variances)
+        covariance: Covariance = Classical(fit, df, "of the largest candidate", variances)
     else:
-        covariance = Classical.of(fit)
+        covariance = covariance_of(model, vcov)
         multiplier = covariance.multiplier(level)
     centers = fit.by_column(fit.solution.coefficients).ravel(order="F")
     half_widths = multiplier * fit.by_column(covariance.standard_errors()).ravel(order="F")

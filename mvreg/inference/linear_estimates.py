@@ -13,6 +13,7 @@ from mvreg.formulas.equations import parse_equations
 from mvreg.inference.combinations import Combinations, equation_texts
 from mvreg.inference.covariance import Classical
 from mvreg.inference.hypotheses import coefficient_rows
+from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.shaping import per_name, stacked_names
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import MatrixLayout
@@ -20,7 +21,9 @@ from mvreg.settings import probability
 
 
 @verb
-def estimate(model: Model, /, combination: Any, level: float = 0.95, sigma: Any = None) -> Table:
+def estimate(
+    model: Model, /, combination: Any, level: float = 0.95, sigma: Any = None, *, vcov: Any = None
+) -> Table:
     """Linear combinations of the coefficients, each with its test and interval.
 
     Parameters
@@ -31,6 +34,8 @@ def estimate(model: Model, /, combination: Any, level: float = 0.95, sigma: Any 
     level : float
     sigma : float, optional
         A known error standard deviation, or one for each response. It turns t into z.
+    vcov : str, matrix or function, optional
+        A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
 
     Examples
     --------
@@ -42,7 +47,9 @@ def estimate(model: Model, /, combination: Any, level: float = 0.95, sigma: Any 
     level = probability("level", level)
     rows = _combinations(fit, combination)
     rows.check_estimable(fit)
-    covariance = Classical.of(fit) if sigma is None else _with_known_sigma(fit, sigma)
+    if sigma is not None and vcov is not None:
+        raise MvregError("sigma and vcov each set the standard errors, so give only one of them.")
+    covariance = covariance_of(model, vcov) if sigma is None else _with_known_sigma(fit, sigma)
     estimates = rows.estimates(fit)
     errors = covariance.standard_errors(rows.weights)
     statistics, p_values = covariance.t_tests(estimates - rows.constants, errors)

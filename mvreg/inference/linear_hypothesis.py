@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.combinations import sum_text
+from mvreg.inference.covariance import Covariance
 from mvreg.inference.hypotheses import Hypothesis, JointTest, coefficient_rows, response_columns
 from mvreg.inference.nested import formula_lines, rss_table
+from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.roots import STATISTICS, column_names
 from mvreg.inference.shaping import square
+from mvreg.inference.wald import wald_columns
 from mvreg.language.deparse import number_text
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block
@@ -66,7 +70,7 @@ class MultivariateTest(Report):
 
 @verb
 def linearHypothesis(
-    model: Model, /, hypothesis: Any, rhs: Any = None, P: Any = None
+    model: Model, /, hypothesis: Any, rhs: Any = None, P: Any = None, *, vcov: Any = None
 ) -> Table | MultivariateTest:
     """car's test of L B P = rhs.
 
@@ -78,6 +82,8 @@ def linearHypothesis(
         The right side, if the equations have no constants. It is zero by default.
     P : matrix or list of str, optional
         Combinations of the responses, with a row for each response; or equations in their names.
+    vcov : str, matrix or function, optional
+        A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
 
     Examples
     --------
@@ -89,20 +95,46 @@ def linearHypothesis(
     rows = coefficient_rows(fit, hypothesis)
     columns = None if P is None else response_columns(fit, P)
     stated = Hypothesis(rows, columns).equal_to(fit, rhs, "rhs").check(fit)
+    if vcov is not None:
+        return _wald_table(covariance_of(model, vcov), stated)
     if columns is not None:
-        return MultivariateTest(
-            stated.test(fit), transform=new_table(columns.weights.T, columns.names, columns.labels)
-        )
+        transform = new_table(columns.weights.T, columns.names, columns.labels)
+        return MultivariateTest(stated.test(fit), transform=transform)
     if fit.n_responses > 1:
         return MultivariateTest(stated.test(fit))
-    lines = [
-        f"{sum_text(weights, rows.names)} = {'- ' * (constant < 0)}{number_text(abs(constant))}"
-        for weights, constant in zip(rows.weights, stated.rows.constants[:, 0].tolist())
-    ]
-    models = ("", "Model 1: restricted model", f"Model 2: {formula_lines(fit)}", "")
     with np.errstate(over="ignore"):
         gain = float(np.square(stated.effects(fit)).sum())
-        rss = fit.rss[0]
-        df = fit.df_residual
-    heading = ("Linear hypothesis test", "", "Hypothesis:", *lines, *models)
-    return rss_table([df + len(rows), df], [rss + gain, rss], heading, gain=gain)
+    rss = fit.rss[0]
+    df = fit.df_residual
+    return rss_table([df + len(rows), df], [rss + gain, rss], _heading(fit, stated), gains=[gain])
+
+
+def _heading(fit: Fit, stated: Hypothesis) -> tuple[str, ...]:
+    rows = stated.rows
+    equations = [
+        f"{sum_text(weights, rows.names)} = {', '.join(map(_constant_text, constants))}"
+        for weights, constants in zip(rows.weights, rows.constants.tolist())
+    ]
+    models = ("Model 1: restricted model", f"Model 2: {formula_lines(fit)}")
+    return "Linear hypothesis test", "", "Hypothesis:", *equations, "", *models, ""
+
+
+def _constant_text(constant: float) -> str:
+    return f"{'- ' * (constant < 0)}{number_text(abs(constant))}"
+
+
+def _wald_table(covariance: Covariance, stated: Hypothesis) -> Table:
+    fit = covariance.fit
+    differences = stated.differences(fit)
+    transform = None if stated.columns is None else stated.columns.weights.T
+    with np.errstate(over="ignore"):
+        distance = covariance.distance(stated.rows.weights, differences, transform)
+    columns = wald_columns(covariance, [distance], [differences.size])
+    heading = _heading(fit, stated)
+    if fit.n_responses > 1:
+        note = f"Joint Wald test of {', '.join(stated.response_names(fit))}. Covariance: {covariance.label}."
+        return new_table(columns, ["1"], layout=TestsLayout((*heading, note, "")))
+    df = fit.df_residual
+    columns = {name: np.append(np.nan, column) for name, column in columns.items()}
+    layout = TestsLayout((*heading, "Note: Coefficient covariance matrix supplied.", ""))
+    return new_table({"Res.Df": [df + len(differences), df], **columns}, ["1", "2"], layout=layout)

@@ -17,14 +17,17 @@ from mvreg.formulas.terms import term_label
 from mvreg.inference.covariance import Classical
 from mvreg.inference.hypotheses import JointTest
 from mvreg.inference.linear_hypothesis import ERROR_TITLE, MultivariateTest
+from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.roots import column_names, error_root
 from mvreg.inference.sequential import chosen_test
 from mvreg.inference.shaping import places_of, require_residual_df, square
-from mvreg.inference.summaries import warn_if_perfect
+from mvreg.inference.statistics import warn_if_perfect
+from mvreg.inference.wald import wald_anova
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import TestsLayout
 from mvreg.printing.reports import Report, blocks_of
+from mvreg.settings import choice
 from mvreg.solve.rank import gain, loss
 
 _TYPES = {2: "II", "2": "II", "II": "II", 3: "III", "3": "III", "III": "III"}
@@ -120,7 +123,15 @@ class MarginalTable(Table):
 
 
 @verb
-def Anova(model: Model, /, type: int | str = 2, test_statistic: str | None = None) -> Table:
+def Anova(
+    model: Model,
+    /,
+    type: int | str = 2,
+    test_statistic: str | None = None,
+    *,
+    test: str | None = None,
+    vcov: Any = None,
+) -> Table:
     """car's type II or type III tests. For many responses the table has a `.summary()`.
 
     Parameters
@@ -129,6 +140,11 @@ def Anova(model: Model, /, type: int | str = 2, test_statistic: str | None = Non
         Test each term after all that do not contain it, or after all others.
     test_statistic : str, optional
         As `test` in `anova`.
+    test : str, optional
+        The same, by the shorter name that R allows.
+    vcov : str, matrix or function, optional
+        A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
+        Each term then gets a Wald test, jointly across many responses.
 
     Examples
     --------
@@ -143,8 +159,14 @@ def Anova(model: Model, /, type: int | str = 2, test_statistic: str | None = Non
     """
     fit = fit_of(model)
     kind = chosen_type(fit, type)
-    test = chosen_test(fit, test_statistic)
+    if test is not None and test_statistic is not None:
+        raise MvregError("test and test_statistic are one argument, so give only one of them.")
+    test = test_statistic if test is None else test
     require_residual_df(fit, "Anova")
+    if vcov is not None:
+        choice("with vcov, the test", test or "F", ("F",))
+        return wald_anova(covariance_of(model, vcov), kind)
+    test = chosen_test(fit, test)
     effects = marginal_effects(fit, kind)
     if test == "F":
         return _univariate(fit, kind, effects)

@@ -7,10 +7,10 @@ from typing import Any
 from mvreg.design.blocks import model_rows
 from mvreg.design.frame import RESPONSE, ModelFrame, requested_nodes
 from mvreg.design.recipe import Design
-from mvreg.design.tables import to_table
 from mvreg.expressions.columns import to_column
 from mvreg.expressions.values import Numbers, as_factor
 from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.inference.prediction_rows import new_rows
 from mvreg.inference.shaping import by_response
 from mvreg.language.deparse import bare_text
 from mvreg.printing.frames import Table, Vector, new_table
@@ -59,7 +59,7 @@ def model_matrix(model: Model, /, newdata: Any = None) -> Table:
     design = fit.design
     if newdata is None:
         return design_matrix(design, fit.frame("model_matrix without new data"))
-    frame = design.replay(to_table(newdata, "newdata"))
+    frame = design.replay(new_rows(design, newdata))
     return new_table(*frame.padded(model_rows(design, frame)), design.names)
 
 

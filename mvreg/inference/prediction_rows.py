@@ -13,12 +13,15 @@ from mvreg.arrays import FloatArray
 from mvreg.design.blocks import model_rows, parts
 from mvreg.design.frame import ModelFrame
 from mvreg.design.learning import given_weights
+from mvreg.design.recipe import Design
 from mvreg.design.sources import Snapshot
-from mvreg.design.tables import to_table
+from mvreg.design.tables import DataTable, to_table
 from mvreg.errors import count, warn
 from mvreg.fitting.fit import Fit
 from mvreg.inference.combinations import is_estimable
 from mvreg.inference.covariance import Covariance
+from mvreg.inference.shaping import are_names
+from mvreg.language.tree import Name
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class PredictionRows:
     def of(cls, fit: Fit, newdata: Any) -> PredictionRows:
         if newdata is None:
             return cls(fit, fit.frame("predict without new data"), None)
-        table = to_table(dict(newdata) if isinstance(newdata, pd.Series) else newdata, "newdata")
+        table = new_rows(fit.design, newdata)
         rows = cls(fit, fit.design.replay(table), Snapshot(table))
         if fit.aliased and (n_inestimable := sum(int((~is_estimable(fit, x)).sum()) for x in rows.blocks())):
             warn(
@@ -70,3 +73,12 @@ class PredictionRows:
 
     def labelled(self, values: FloatArray) -> tuple[FloatArray, pd.Index]:
         return self.fit.per_row(values) if self.new is None else self.frame.padded(values)
+
+
+def new_rows(design: Design, newdata: Any) -> DataTable:
+    """`newdata` as a table. A named Series is one column, unless its labels are variables, as a row's are."""
+    if isinstance(newdata, pd.Series):
+        names = {node.name for node in design.formula.right.walk() if isinstance(node, Name)}
+        is_row = are_names(newdata.index) and not names.isdisjoint(newdata.index)
+        newdata = newdata.to_frame() if isinstance(newdata.name, str) and not is_row else dict(newdata)
+    return to_table(newdata, "newdata")

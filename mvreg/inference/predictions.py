@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from math import sqrt
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from mvreg.fitting.verbs import fit_of, verb
+from mvreg.errors import MvregError
+from mvreg.fitting.verbs import Names, fit_of, verb
 from mvreg.inference.covariance import Classical, Covariance
 from mvreg.inference.distributions import f_quantile
 from mvreg.inference.hypotheses import response_columns
+from mvreg.inference.prediction_parts import Prediction
 from mvreg.inference.prediction_rows import PredictionRows
+from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.roots import require_joint_df
-from mvreg.inference.shaping import by_response, missing_text, places_of
+from mvreg.inference.shaping import PerResponse, by_response, missing_text
+from mvreg.inference.term_shares import term_predictions
 from mvreg.printing.frames import Table, Vector, new_table
-from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout
 from mvreg.printing.numbers import percent
-from mvreg.printing.reports import Report, blocks_of
+from mvreg.printing.reports import Report
 from mvreg.settings import choice, probability
 
 INTERVALS = ("none", "confidence", "prediction")
@@ -30,36 +31,6 @@ _METHOD_TITLES = {
     "bonferroni": "simultaneous (Bonferroni)",
     "individual": "individual",
 }
-
-
-class Prediction(Report):
-    """Predictions for many responses. Each part is a table with a row for each new row.
-
-    The parts are `["fit"]`; with an interval, `["lwr"]` and `["upr"]`; and with `se_fit=True`,
-    `["se_fit"]` and `["se_pred"]`.
-    """
-
-    def __init__(self, parts: dict[str, Table], title: str) -> None:
-        self._parts = parts
-        self._title = title
-
-    def __getitem__(self, part: str) -> Table:
-        return list(self._parts.values())[places_of([part], list(self._parts), "part")[0]]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._parts)
-
-    def _as_frame(self) -> pd.DataFrame:
-        return pd.concat(self._parts, names=["part"])
-
-    def _blocks(self) -> Sequence[Block]:
-        blocks: list[Block] = [self._title, ""] if self._title else []
-        if len(self["fit"]) == 1:
-            rows = np.vstack([table.to_numpy() for table in self._parts.values()])
-            return [*blocks, *blocks_of(new_table(rows, self._parts, self["fit"].columns))]
-        for name, table in self._parts.items():
-            blocks += [f"${name}", *blocks_of(table), ""]
-        return blocks
 
 
 def _multiplier(covariance: Covariance, method: str, level: float, n_intervals: int) -> float:
@@ -83,7 +54,11 @@ def predict(
     weights: Any = None,
     method: str = "scheffe",
     combinations: Any = None,
-) -> Vector | Table | Prediction:
+    *,
+    type: str = "response",
+    terms: Names = None,
+    vcov: Any = None,
+) -> Vector | Table | Prediction | PerResponse:
     """Predictions, with intervals if they are asked for.
 
     Parameters
@@ -103,6 +78,14 @@ def predict(
     combinations : list of str, or matrix, optional
         Combinations to predict in place of the responses, such as `["tear - gloss"]`. A matrix has a row
         for each response.
+    type : {"response", "terms"}
+        `"terms"` gives a column for each term: its share of the prediction, about its mean over the fit's
+        rows. The table's `.constant` is what the shares are added to, apart from any offset.
+    terms : str or list of str, optional
+        The terms to give; by default all.
+    vcov : str, matrix or function, optional
+        A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
+        It is for the mean, so a prediction interval refuses it.
 
     Returns
     -------
@@ -123,7 +106,20 @@ def predict(
     interval = choice("interval", interval, INTERVALS)
     level = probability("level", level)
     method = choice("method", "scheffe" if method in ("Scheffé", "scheffé") else method, METHODS)
+    if vcov is not None and interval == "prediction":
+        raise MvregError(
+            "a prediction interval takes no vcov: it needs the variance of the new observation's own error, "
+            "which a robust covariance leaves unknown. Use interval='confidence', or model it with weights."
+        )
     rows = PredictionRows.of(fit, newdata)
+    covariance = covariance_of(model, vcov)
+    if choice("type", type, ("response", "terms")) == "terms":
+        if combinations is not None:
+            raise MvregError("type='terms' is for each response on its own, so it takes no combinations.")
+        noise = rows.noise(weights) if interval == "prediction" else 0.0
+        return term_predictions(rows, covariance, terms, None if interval == "none" else level, noise, se_fit)
+    if terms is not None:
+        raise MvregError("terms is for type='terms'.")
     means = fit.means(rows.frame)
     names = fit.design.responses
     columns = None
@@ -137,9 +133,8 @@ def predict(
         return (
             by_response(names, values, labels) if fit.n_responses == 1 else new_table(values, labels, names)
         )
-    covariance = Classical.of(fit)
     errors = {"se_fit": rows.standard_errors(covariance, columns)}
-    if se_fit or interval == "prediction":
+    if isinstance(covariance, Classical) and (se_fit or interval == "prediction"):
         with np.errstate(invalid="ignore"):  # a weight of zero on an exact fit gives infinity times zero
             noise = np.outer(rows.noise(weights), covariance.error_variances(columns))
         errors["se_pred"] = np.sqrt(errors["se_fit"] ** 2 + noise)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.inference.covariance import model_effects
 from mvreg.inference.shaping import square
-from mvreg.inference.summaries import model_effects
 from mvreg.printing.frames import Table
 from mvreg.printing.grids import Block
 from mvreg.printing.reports import Report, blocks_of

@@ -15,6 +15,7 @@ from mvreg.inference.ellipsoids import Ellipsoid
 from mvreg.inference.hypotheses import Hypothesis, coefficient_rows
 from mvreg.inference.prediction_rows import PredictionRows
 from mvreg.inference.predictions import INTERVALS
+from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.roots import picking
 from mvreg.inference.shaping import places_of
 from mvreg.settings import choice, probability
@@ -22,7 +23,9 @@ from mvreg.solve.kernels import column_squares
 
 
 @verb
-def coef_region(model: Model, /, which: Any, level: float = 0.95, response: str | None = None) -> Ellipsoid:
+def coef_region(
+    model: Model, /, which: Any, level: float = 0.95, response: str | None = None, *, vcov: Any = None
+) -> Ellipsoid:
     """A confidence region for several coefficients of one response, or for one across all responses.
 
     Parameters
@@ -32,6 +35,8 @@ def coef_region(model: Model, /, which: Any, level: float = 0.95, response: str 
     level : float
     response : str, optional
         The response, if the model has many and the region is for one.
+    vcov : str, matrix or function, optional
+        A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
 
     Examples
     --------
@@ -45,7 +50,7 @@ def coef_region(model: Model, /, which: Any, level: float = 0.95, response: str 
     if rows.constants.any():
         raise MvregError("a region is for combinations without constants. Test a value with its .test().")
     Hypothesis(rows).check(fit)
-    covariance = Classical.of(fit)
+    covariance = covariance_of(model, vcov)
     centers = rows.estimates(fit)
     if response is None and fit.n_responses > 1:
         if len(rows) > 1:

@@ -14,7 +14,7 @@ from mvreg.formulas.terms import term_label
 from mvreg.inference.covariance import Classical
 from mvreg.inference.roots import TESTS, column_names, error_root
 from mvreg.inference.shaping import PerResponse, missing_note
-from mvreg.inference.summaries import warn_if_perfect
+from mvreg.inference.statistics import warn_if_perfect
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import TestsLayout, anova_digits, table_digits
 from mvreg.settings import choice

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout
 from mvreg.printing.reports import Report, blocks_of
+
+AnyResult = TypeVar("AnyResult", bound=Report)
 
 
 def by_response(
@@ -102,14 +104,14 @@ def missing_note(fit: Fit) -> str:
 
 
 class PerResponse(Report):
-    """A table for each response. `result["hp"]` is the table of one."""
+    """A result for each response. `result["hp"]` is that of one."""
 
-    def __init__(self, responses: Sequence[str], tables: Sequence[Table], note: str = "") -> None:
+    def __init__(self, responses: Sequence[str], tables: Sequence[Any], note: str = "") -> None:
         self._responses = responses
         self._tables = tables
         self._note = note
 
-    def __getitem__(self, response: str) -> Table:
+    def __getitem__(self, response: str) -> Any:
         return self._tables[places_of([response], self._responses, "response")[0]]
 
     def __iter__(self) -> Iterator[str]:
@@ -119,7 +121,7 @@ class PerResponse(Report):
         return len(self._responses)
 
     def _as_frame(self) -> pd.DataFrame:
-        return pd.concat(self._tables, keys=self._responses, names=["response"])
+        return pd.concat([one._as_frame() for one in self._tables], keys=self._responses, names=["response"])
 
     def _blocks(self) -> Sequence[Block]:
         blocks: list[Block] = []
@@ -133,3 +135,8 @@ class PerResponse(Report):
 def grouped_by_response(fit: Fit, names: Sequence[str]) -> Sequence[str] | pd.MultiIndex:
     """Column labels with each of `names` under each response, so that `["hp"]` picks a response."""
     return names if fit.n_responses == 1 else pd.MultiIndex.from_product([fit.design.responses, names])
+
+
+def one_or_each(fit: Fit, results: Sequence[AnyResult]) -> AnyResult | PerResponse:
+    """The result of a verb that is about one response: alone, or under the name of each of many."""
+    return results[0] if fit.n_responses == 1 else PerResponse(fit.design.responses, results)

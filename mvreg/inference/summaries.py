@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from copy import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from mvreg.arrays import FloatArray
-from mvreg.errors import listing, warn
-from mvreg.fitting.fit import Fit
-from mvreg.fitting.verbs import fit_of, verb
+from mvreg.errors import count
+from mvreg.fitting.verbs import fit_of, generic, verb
 from mvreg.inference.covariance import Classical, Covariance
+from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.shaping import (
     by_response,
     missing_note,
@@ -23,66 +23,17 @@ from mvreg.inference.shaping import (
     square,
     stacked_names,
 )
+from mvreg.inference.statistics import COLUMNS, Statistics, warn_if_perfect
 from mvreg.language.tree import Name
+from mvreg.pointers import attribute_error
 from mvreg.printing import numbers
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
-from mvreg.printing.grids import Block, omitted
+from mvreg.printing.grids import Block, Grid, omitted, printable
 from mvreg.printing.layouts import MatrixLayout, TestsLayout, table_digits, vector_blocks
 from mvreg.printing.reports import Report
 from mvreg.settings import current
-from mvreg.solve.kernels import column_squares
 
-COLUMNS = ("Estimate", "Std. Error", "t value", "Pr(>|t|)")
 _QUARTILES = ("Min", "1Q", "Median", "3Q", "Max")
-
-
-@dataclass(frozen=True)
-class Statistics:
-    """The numbers of a summary. The last axis of each array runs over the responses."""
-
-    t_tests: FloatArray  # the four `COLUMNS`, by kept column
-    r_squared: FloatArray
-    adj_r_squared: FloatArray
-    f: FloatArray  # of all slopes
-    p_value: FloatArray
-    df_model: int
-
-    @classmethod
-    def of(cls, covariance: Classical) -> Statistics:
-        fit = covariance.fit
-        explained = column_squares(model_effects(fit))
-        df_model = fit.rank - fit.design.intercept
-        with np.errstate(all="ignore"):
-            r_squared = explained / (explained + fit.rss) if df_model else np.zeros(fit.n_responses)
-            adjusted = 1 - (1 - r_squared) * (fit.n - fit.design.intercept) / (fit.df_residual or np.nan)
-        f, p_value = covariance.f_tests(explained, df_model, slice(None))
-        return cls(
-            coefficient_tests(covariance),
-            r_squared,
-            adjusted if df_model else r_squared,
-            f,
-            p_value,
-            df_model,
-        )
-
-
-def coefficient_tests(covariance: Covariance) -> FloatArray:
-    """The four `COLUMNS`, each by kept column and response."""
-    estimates = covariance.fit.solution.coefficients
-    errors = covariance.standard_errors()
-    return np.array([estimates, errors, *covariance.t_tests(estimates, errors)])
-
-
-def model_effects(fit: Fit) -> FloatArray:
-    """The effects of all columns but the intercept. Their cross-product is the regression's."""
-    return fit.solution.triangle.qty[int(fit.design.intercept) :]
-
-
-def warn_if_perfect(fit: Fit, consequence: str, threshold: float = 1e-30) -> None:
-    is_perfect = fit.rss <= threshold * fit.df_residual / fit.n * column_squares(fit.solution.triangle.qty)
-    if fit.df_residual and is_perfect.any():
-        names = listing(name for name, perfect in zip(fit.design.responses, is_perfect) if perfect)
-        warn(f"the fit of {names} is essentially perfect: {consequence}.")
 
 
 class Summary(Report):
@@ -96,11 +47,18 @@ class Summary(Report):
     0.4339
     """
 
-    def __init__(self, fit: Fit, chosen: int | None = None, statistics: Statistics | None = None) -> None:
-        self._fit = fit
-        self._statistics = statistics or Statistics.of(Classical.of(fit))
-        self._places = slice(None) if chosen is None else slice(chosen, chosen + 1)
-        self._responses = fit.design.responses[self._places]
+    def __init__(self, covariance: Covariance, *, correlation: bool = False) -> None:
+        self._fit = covariance.fit
+        self._covariance = covariance
+        self._statistics = Statistics.of(covariance)
+        self._shows_correlation = correlation
+        self._places = slice(None)
+        self._responses = self._fit.design.responses
+
+    if not TYPE_CHECKING:  # or a type checker would allow any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            raise attribute_error(self, name, advice=False)
 
     def __getitem__(self, response: str) -> Summary:
         name = response.removeprefix("Response ") if isinstance(response, str) else [response]
@@ -113,7 +71,10 @@ class Summary(Report):
         return len(self._responses)
 
     def _one(self, place: int) -> Summary:
-        return Summary(self._fit, (self._places.start or 0) + place, self._statistics)
+        one = copy(self)
+        one._places = slice(self._place + place, self._place + place + 1)
+        one._responses = self._fit.design.responses[one._places]
+        return one
 
     @property
     def call(self) -> str:
@@ -162,6 +123,22 @@ class Summary(Report):
         return square(Classical.of(self._fit).unscaled(), self._fit.kept_names)
 
     @property
+    def correlation(self) -> Table:
+        """The correlations of the coefficients that are not aliased, within each response."""
+        if len(self) == 1 or isinstance(self._covariance, Classical):  # they are the same for every response
+            return self._correlation()
+        tables = [self._one(place)._correlation() for place in range(len(self))]
+        return new_table(
+            np.vstack(tables), stacked_names(self._responses, self._fit.kept_names), tables[0].columns
+        )
+
+    def _correlation(self) -> Table:
+        covariance = self._covariance.of_response(self._place)
+        with np.errstate(all="ignore"):
+            errors = np.sqrt(covariance.diagonal())
+            return square(covariance / np.outer(errors, errors), self._fit.kept_names, "NaN")
+
+    @property
     def residuals(self) -> Vector | Table:
         """The residuals, times the roots of any weights."""
         values = self._fit.weighted_residuals[:, self._places]
@@ -194,6 +171,7 @@ class Summary(Report):
                 *self._residual_blocks(),
                 *self._table_blocks(),
                 *self._footer(),
+                *self._correlation_blocks(),
                 "",
             ]
         shown = min(len(self), max(current().max_print // (4 * self._fit.design.n_columns + 10), 1))
@@ -202,7 +180,7 @@ class Summary(Report):
             blocks += [f"Response {self._responses[place]} :", *self._one(place)._blocks(), ""]
         return [*blocks, *omitted(len(self) - shown, "response", "responses")]
 
-    @cached_property
+    @property
     def _place(self) -> int:
         return self._places.start or 0
 
@@ -250,6 +228,9 @@ class Summary(Report):
         lines: list[Block] = [
             f"Residual standard error: {sigma_text} on {fit.df_residual} degrees of freedom"
         ]
+        is_robust = not isinstance(self._covariance, Classical)
+        if is_robust:
+            lines.insert(0, f"Standard errors: {printable(self._covariance.label)}")
         if note := missing_note(fit):
             lines.append(f"  ({note})")
         if statistics.df_model:
@@ -259,16 +240,41 @@ class Summary(Report):
             )
             p_value = float(statistics.p_value[place])
             lines.append(f"Multiple R-squared:  {r_squared},\tAdjusted R-squared:  {adjusted} ")
-            lines.append(
-                f"F-statistic: {f} on {statistics.df_model} and {fit.df_residual} DF,  "
+            result = (
+                f"{f} on {statistics.df_model} and {fit.df_residual} DF,  "
                 f"p-value: {numbers.format_p_values([p_value], digits)[0]}"
             )
+            if is_robust and np.isnan(statistics.f[place]):
+                result = f"none, as this covariance cannot test {count(statistics.df_model, 'slope')} at once"
+            lines.append(f"{'Wald ' * is_robust}F-statistic: {result}")
         return lines
+
+    def _correlation_blocks(self) -> list[Block]:
+        """The lower triangle, to two decimals."""
+        names = self._fit.kept_names
+        if not self._shows_correlation or len(names) < 2:
+            return []
+        values = self._correlation().to_numpy()
+        cells = numbers.justify(numbers.spell(numbers.rounded(values.ravel().tolist(), 2), ".2f", "NaN"))
+        size = len(names)
+        columns = [
+            [cells[row * size + column] if row > column else "" for row in range(1, size)]
+            for column in range(size - 1)
+        ]
+        return ["", "Correlation of Coefficients:", Grid(names[1:], names[:-1], columns, left=True)]
 
 
 @verb
-def summary(model: Report, /) -> Summary:
+def summary(model: Report, /, *, correlation: bool = False, vcov: Any = None) -> Summary:
     """The t tests of the coefficients, the residual standard error, R² and F, for each response.
+
+    Parameters
+    ----------
+    correlation : bool
+        Print the correlations of the coefficients too.
+    vcov : str, matrix or function, optional
+        A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
+        The summary then names it, and its F is Wald's.
 
     Examples
     --------
@@ -277,9 +283,12 @@ def summary(model: Report, /) -> Summary:
     (Intercept) 37.285126   1.877627 19.857575 8.241799e-19
     wt          -5.344472   0.559101 -9.559044 1.293959e-10
     """
-    fit = fit_of(model)
-    warn_if_perfect(fit, "the summary may be unreliable")
-    return Summary(fit)
+    warn_if_perfect(fit_of(model), "the summary may be unreliable")
+    return Summary(covariance_of(model, vcov), correlation=bool(correlation))
+
+
+def _coefficient_table(summary: Summary, /) -> Table:
+    return summary.coefficients
 
 
 def _quartiles(values: FloatArray) -> Any:
@@ -292,3 +301,6 @@ def _quartiles(values: FloatArray) -> Any:
         high = float(ordered[place + (rest > 0)])
         quartiles.append(low if low == high else (1 - rest / 4) * low + rest / 4 * high)
     return quartiles
+
+
+generic("coef").register(Summary, _coefficient_table)

@@ -108,7 +108,7 @@ _COMPONENTS: dict[str, Callable[[Model], Any]] = {
     "model": matrices.model_frame,
     "anova": _moves,
 }
-PER_ROW: dict[str, Callable[[Model], Vector | Table]] = {
+PER_ROW: dict[str, Callable[[Model], Any]] = {
     "fitted": by_row.fitted,
     "predict": by_row.fitted,
     "residuals": by_row.residuals,

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mvreg.diagnostics import augmented, collinearity, influence, normal_errors, outliers, power_transforms
+from mvreg.diagnostics import (
+    augmented,
+    collinearity,
+    influence,
+    influence_summary,
+    normal_errors,
+    outliers,
+    power_transforms,
+)
 from mvreg.diagnostics.figures import bands, bubbles, panels, quantiles
 from mvreg.fitting import calls
 from mvreg.fitting.verbs import Model
@@ -31,6 +39,7 @@ from mvreg.inference import (
     summaries,
     variance_tables,
 )
+from mvreg.inference.robust import autocorrelation, clusters, unequal_variances
 from mvreg.models import components
 from mvreg.multivariate import hypothesis_error
 from mvreg.pointers import attribute_error
@@ -140,10 +149,16 @@ class LinearModel(Model):
     covratio = influence.covratio
     dfbetas = influence.dfbetas
     influence_table = influence.influence_table
+    influence_measures = influence_summary.influence_measures
     outlierTest = outliers.outlierTest
     vif = collinearity.vif
     normality = normal_errors.normality
     boxcox = power_transforms.boxcox
+
+    # When the assumptions fail
+    vcovHC = unequal_variances.vcovHC
+    vcovCL = clusters.vcovCL
+    NeweyWest = autocorrelation.NeweyWest
 
     # Selection
     extractAIC = single_terms.extractAIC

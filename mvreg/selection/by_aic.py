@@ -66,8 +66,9 @@ def step(
 
     Parameters
     ----------
-    scope : str or dict, optional
-        The largest model, such as `"~ .^2"`; or `{"lower": ..., "upper": ...}`. By default this model.
+    scope : str, LinearModel or dict, optional
+        The largest model, as a fit or as in `"~ .^2"`; or `{"lower": ..., "upper": ...}`. By default
+        this model.
     direction : {"both", "backward", "forward"}, optional
         By default `"both"` if there is a scope, and else `"backward"`.
     k : float
@@ -129,6 +130,7 @@ def _search(
     pool = Pool(fit, scope.upper)
     moves = list[str]()
     scores = [pool.score(terms)]
+    visited = [terms]
     if scores[0].aic(penalty) == -np.inf:
         raise MvregError(
             "the model fits exactly, so its AIC is minus infinity and step cannot start from it."
@@ -142,13 +144,14 @@ def _search(
                 break
             formula = move.applied(formula, pool)
             moves.append(str(move))
-            scores.append(pool.score(formula.expanded.terms))
+            visited.append(formula.expanded.terms)
+            scores.append(pool.score(visited[-1]))
             if trace:
                 print("\n" + _announcement("Step", scores[-1].aic(penalty), formula))
             if not scores[-1].aic(penalty) < scores[-2].aic(penalty) + _NO_GAIN:  # recoding undid the gain
                 break
             advance(1)
-    path = path_table(moves, scores, {"AIC": [one.aic(penalty) for one in scores]})
+    path = path_table(moves, pool.scores(visited), {"AIC": [one.aic(penalty) for one in scores]})
     chosen = selected(pool, scope, formula, path)
     warn_if_now_perfect(fit, chosen)
     return chosen

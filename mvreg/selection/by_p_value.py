@@ -16,7 +16,7 @@ from mvreg.printing.layouts import table_digits
 from mvreg.printing.numbers import format_number, format_p_values
 from mvreg.printing.progress import progress
 from mvreg.selection.by_aic import DIRECTIONS, Move
-from mvreg.selection.pool import Pool, Score
+from mvreg.selection.pool import Pool
 from mvreg.selection.record import path_table, selected
 from mvreg.selection.scopes import Scope, without
 from mvreg.selection.single_terms import check_searchable, nested_test, require_error, warn_if_now_perfect
@@ -27,7 +27,6 @@ class _Trial(NamedTuple):
     p_value: float
     f: float
     move: Move
-    score: Score
 
     def strength(self) -> tuple[float, float]:
         """Greater for a term that matters more. F decides between p-values too small for a double."""
@@ -81,12 +80,12 @@ def stepwise(
     )
     check_searchable(start)
     trials = list[_Trial]()
-    scores = [pool.score(formula.expanded.terms)]
+    visited = [formula.expanded.terms]
     seen = {_members(formula)}
     say = print if trace else lambda *_: None
     say(_formula_line("Start: ", formula))
     with progress("stepwise", "moves") as advance:
-        while trial := _next_trial(pool, scope, formula, scores[-1], direction, alpha_enter, alpha_remove):
+        while trial := _next_trial(pool, scope, formula, direction, alpha_enter, alpha_remove):
             moved = trial.move.applied(formula, pool)
             if _members(moved) in seen:
                 say(f"Stopping, as {trial.move} would lead back to a model already met.")
@@ -94,12 +93,14 @@ def stepwise(
             formula = moved
             seen.add(_members(formula))
             trials.append(trial)
-            scores.append(trial.score)
+            visited.append(formula.expanded.terms)
             say(f"Step {len(trials)}: {trial.move}  ({_evidence(trial, fit)})")
             advance(1)
     say(_formula_line("Final: ", formula))
     last = {"F": [np.nan, *(one.f for one in trials)], "Pr(>F)": [np.nan, *(one.p_value for one in trials)]}
-    chosen = selected(pool, scope, formula, path_table([str(one.move) for one in trials], scores, last))
+    chosen = selected(
+        pool, scope, formula, path_table([str(one.move) for one in trials], pool.scores(visited), last)
+    )
     warn_if_now_perfect(start, chosen)
     return type(model)(chosen)
 
@@ -108,7 +109,6 @@ def _next_trial(
     pool: Pool,
     scope: Scope,
     formula: Formula,
-    own: Score,
     direction: str,
     alpha_enter: float,
     alpha_remove: float,
@@ -117,20 +117,20 @@ def _next_trial(
     terms = formula.expanded.terms
     if direction != "forward":
         # Of equally weak terms, such as two that alias each other, the later leaves.
-        leaving = [_try(pool, terms, own, Move("-", term)) for term in scope.droppable(terms)[::-1]]
+        leaving = [_try(pool, terms, Move("-", term)) for term in scope.droppable(terms)[::-1]]
         if leaving and (weakest := min(leaving, key=_Trial.strength)).p_value > alpha_remove:
             return weakest
     if direction != "backward":
-        entering = [_try(pool, terms, own, Move("+", term)) for term in scope.addable(terms)]
+        entering = [_try(pool, terms, Move("+", term)) for term in scope.addable(terms)]
         if entering and (strongest := max(entering, key=_Trial.strength)).p_value < alpha_enter:
             return strongest
     return None
 
 
-def _try(pool: Pool, terms: Sequence[Term], own: Score, move: Move) -> _Trial:
+def _try(pool: Pool, terms: Sequence[Term], move: Move) -> _Trial:
     """A term that cannot be tested, as it adds no column or leaves no error, gets a p-value of one."""
     moved = [*terms, move.term] if move.sign == "+" else without(terms, [move.term])
-    other = pool.score(moved)
+    own, other = pool.scores([terms, moved])
     (fewer, small), (more, large) = sorted([(terms, own), (moved, other)], key=lambda pair: len(pair[0]))
     if not set(pool.coded(fewer)) <= set(pool.coded(more)):
         large = pool.spanning(fewer, more)
@@ -138,7 +138,7 @@ def _try(pool: Pool, terms: Sequence[Term], own: Score, move: Move) -> _Trial:
         f, p_value = nested_test(small, large, "F") or (np.nan, 1.0)
     else:
         _, f, _, _, p_value = nested_test(small, large, "Wilks") or (np.nan, np.nan, 0, 0, 1.0)
-    return _Trial(1.0 if np.isnan(p_value) else p_value, f, move, other)
+    return _Trial(1.0 if np.isnan(p_value) else p_value, f, move)
 
 
 def _members(formula: Formula) -> frozenset[frozenset[str]]:

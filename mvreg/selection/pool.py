@@ -93,7 +93,14 @@ class Pool:
 
     def score(self, terms: Sequence[Term]) -> Score:
         """The score of the model whose formula has `terms`."""
-        return self.score_of(self.solve(self.coded(terms)))
+        (score,) = self.scores([terms])
+        return score
+
+    def scores(self, models: Sequence[Sequence[Term]]) -> list[Score]:
+        """The scores of several models, all from one triangle, whose rounding then cancels between them."""
+        codings = [self.coded(terms) for terms in models]
+        self.columns([term for coded in codings for term in coded])
+        return [self.score_of(self.solve(coded)) for coded in codings]
 
     def spanning(self, smaller: Sequence[Term], larger: Sequence[Term]) -> Score:
         """The score of both models' columns. Where a margin is lacking, recoding can undo their nesting."""

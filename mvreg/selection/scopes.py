@@ -9,6 +9,7 @@ from typing import Any
 from mvreg.design.recipe import term_variables
 from mvreg.errors import MvregError, listing, suggestion
 from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of
 from mvreg.formulas.terms import Formula, Term, term_label
 
 
@@ -46,7 +47,9 @@ def without(terms: Iterable[Term], others: Iterable[Term]) -> list[Term]:
 
 
 def scope_formula(fit: Fit, given: Any) -> Formula:
-    """A formula, or a list of terms, in which `.` stands for the model's own terms."""
+    """A formula, a list of terms or another fit. A `.` stands for the model's own terms."""
+    if isinstance(given, Model):
+        given = fit_of(given).design.formula
     if isinstance(given, (list, tuple)) and all(isinstance(term, str) for term in given):
         given = " + ".join(given) or "1"
     if isinstance(given, str) and "~" not in given:
@@ -63,7 +66,7 @@ def bounds(fit: Fit, given: Any) -> tuple[Formula | None, Formula | None]:
     elif (
         isinstance(given, (list, tuple))
         and len(given) == 2
-        and all(one is None or "~" in str(one) for one in given)
+        and all(one is None or isinstance(one, Model) or "~" in str(one) for one in given)
     ):
         pair = given[0], given[1]
     else:

@@ -15,7 +15,7 @@ from mvreg.formulas.terms import Term, term_label
 from mvreg.inference.distributions import chi_squared_tail, f_tail
 from mvreg.inference.nested import formula_lines
 from mvreg.inference.roots import TESTS, column_names, error_root
-from mvreg.inference.summaries import warn_if_perfect
+from mvreg.inference.statistics import warn_if_perfect
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.layouts import TestsLayout
 from mvreg.selection.pool import Pool, Score
@@ -106,7 +106,7 @@ def drop1(model: Model, /, scope: Names = None, test: str = "none", k: float = 2
 def add1(
     model: Model,
     /,
-    scope: str | Sequence[str],
+    scope: str | Sequence[str] | Model,
     test: str = "none",
     k: float = 2,
     *,
@@ -116,8 +116,8 @@ def add1(
 
     Parameters
     ----------
-    scope : str or list of str
-        A formula, in which `.` is the model's terms; or a list of terms.
+    scope : str, list of str or LinearModel
+        A formula, in which `.` is the model's terms; a list of terms; or a larger fit.
     test, k
         As in `drop1`.
     env : dict, optional
