@@ -11,7 +11,7 @@ from mvreg.errors import MvregError
 from mvreg.fitting.fit import Fit
 from mvreg.inference.responses import require_many_responses
 from mvreg.inference.roots import Approximation, Roots, error_root
-from mvreg.inference.summaries import model_effects
+from mvreg.inference.statistics import model_effects
 from mvreg.solve.kernels import back_substitute, column_squares
 
 _TIE = 1e-8  # correlations this close count as equal, so that rounding cannot choose a sign
