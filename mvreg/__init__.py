@@ -71,6 +71,7 @@ Manova = Anova
 resid = residuals
 stepAIC = step
 studres = rstudent
+from mvreg.multivariate.canonical import cancor, candisc
 
 __version__ = "0.1.0"
 
@@ -96,6 +97,8 @@ __all__ = [
     "best_subsets",
     "biglm",
     "boxcox",
+    "cancor",
+    "candisc",
     "coef",
     "coef_region",
     "coefficients",

@@ -41,7 +41,7 @@ from mvreg.inference import (
 )
 from mvreg.inference.robust import autocorrelation, clusters, unequal_variances
 from mvreg.models import components
-from mvreg.multivariate import hypothesis_error
+from mvreg.multivariate import canonical, hypothesis_error
 from mvreg.pointers import attribute_error
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
@@ -175,3 +175,5 @@ class LinearModel(Model):
     influencePlot = bubbles.influencePlot
     plot_bands = bands.plot_bands
     heplot = hypothesis_error.heplot
+    cancor = canonical.cancor
+    candisc = canonical.candisc
