@@ -58,8 +58,19 @@ class Canvas:
     is_new: bool
 
     @classmethod
-    def of(cls, cells: Sequence[Cell], ax: Any, advice: str = "", *, figsize: Size | None = None) -> Canvas:
-        """Axes for each of `cells`: new ones, or those in `ax`. `advice` says how to ask for fewer."""
+    def of(
+        cls,
+        cells: Sequence[Cell],
+        ax: Any,
+        advice: str = "",
+        *,
+        figsize: Size | None = None,
+        panel_size: Size | None = None,
+    ) -> Canvas:
+        """Axes for each of `cells`: new ones, or those in `ax`. `advice` says how to ask for fewer.
+
+        `figsize` is the user's. Without it, each panel has `panel_size`, if the plot needs one of its own.
+        """
         if ax is not None and figsize is not None:
             raise MvregError("figsize is for a new figure, and ax is in one already. Give one or the other.")
         if ax is not None:
@@ -69,7 +80,7 @@ class Canvas:
                 f"the plot would have {len(cells):,} panels, and the limit is {_MOST_PANELS}.{advice}"
             )
         n_rows, n_columns = (max(places) + 1 for places in zip(*cells))
-        width, height = _ALONE if len(cells) == 1 else _AMONG_OTHERS
+        width, height = panel_size or (_ALONE if len(cells) == 1 else _AMONG_OTHERS)
         if figsize is None and len(cells) == 1:
             figsize = chosen("figure.figsize")
         figure = sized_figure((max(width * n_columns, _ALONE[0]), height * n_rows + 0.3), figsize)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_TICKS = 24
+_MOST_ROWS = 60
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Panel:
     from_zero: str = ""  # the axes that start at zero: "x", "y" or both
     ticks: Mapping[float, str] = field(default_factory=dict)  # along x, in place of numbers
     dates: bool = False  # x counts days from 1970
+    rows: Mapping[float, str] = field(default_factory=dict)  # names along y, one unit apart
 
     def draw(self, ax: Axes) -> list[tuple[Artist, str]]:
         """Draw the panel, and return its entries for a legend."""
@@ -51,6 +53,8 @@ class Panel:
             _date_ticks(ax)
         elif ax.get_xscale() == "linear":
             _number_ticks(ax)
+        if self.rows:
+            _name_rows(ax, self.rows)
         if "x" in self.from_zero:
             ax.update_datalim([(0, 0)], updatey=False)
             ax.autoscale_view()
@@ -74,6 +78,12 @@ def _name_ticks(ax: Axes, ticks: Mapping[float, str]) -> None:
         slant = {"rotation": 45 if len(names) <= 12 else 90, "fontsize": small()}
         slant |= {"ha": "right", "va": "center", "rotation_mode": "anchor"}
     ax.set_xticks(places, names, **slant, **AS_TYPED)
+
+
+def _name_rows(ax: Axes, rows: Mapping[float, str]) -> None:
+    places = list(rows)[:: -(-len(rows) // _MOST_ROWS)]
+    ax.set_yticks(places, [shortened(rows[place], 32) for place in places], **AS_TYPED)
+    ax.set_ylim(min(rows) - 0.6, max(rows) + 0.6)
 
 
 def _number_ticks(ax: Axes) -> None:
@@ -108,5 +118,10 @@ def draw_panels(
     n_columns: int | None = None,
     advice: str = " Choose one with responses=.",
     figsize: Size | None = None,
+    panel_size: Size | None = None,
 ) -> Figure:
-    return fill(Canvas.of(in_rows(len(panels), n_columns), ax, advice, figsize=figsize), panels, notes)
+    return fill(
+        Canvas.of(in_rows(len(panels), n_columns), ax, advice, figsize=figsize, panel_size=panel_size),
+        panels,
+        notes,
+    )
