@@ -8,9 +8,12 @@ from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
 
+from mvreg.printing.excerpts import Excerpt
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Layout, MatrixLayout, TestsLayout, labels, vector_blocks
+from mvreg.printing.lines import Line
 from mvreg.printing.numbers import format_numbers
+from mvreg.printing.positions import explaining_positions
 from mvreg.printing.reports import Report
 from mvreg.settings import current
 
@@ -18,7 +21,7 @@ from mvreg.settings import current
 # right for a computation. These methods only select, so they give a result again. `head`, `tail`, `query`
 # and their like follow, since pandas writes them with these.
 _SELECTING = (
-    *("__getitem__", "copy", "drop", "dropna", "filter", "nlargest", "nsmallest", "sample"),
+    *("copy", "drop", "dropna", "filter", "nlargest", "nsmallest", "sample"),
     *("sort_index", "sort_values", "take", "xs"),
 )
 # pandas writes these by changing a copy or a selection, which must not keep the old heading and layout.
@@ -33,12 +36,15 @@ _CHANGING = (
 class _Indexer:
     """`.loc` or `.iloc` of a result."""
 
-    def __init__(self, indexer: Any, owner: _Result) -> None:
+    def __init__(self, indexer: Any, owner: Vector | Table) -> None:
         self._indexer = indexer
         self._owner = owner
 
     def __getitem__(self, key: Any) -> Any:
-        return self._owner._selection(self._indexer[key])
+        if self._indexer.name == "iloc":
+            return self._owner._selection(self._indexer[key])
+        with explaining_positions(key, self._owner.axes):
+            return self._owner._selection(self._indexer[key])
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self._indexer[key] = value
@@ -52,6 +58,10 @@ class _Indexer:
 
 class _Result(Report):
     """What a `Vector` and a `Table` share."""
+
+    def __getitem__(self: Any, key: Any) -> Any:
+        with explaining_positions(key, self.axes if isinstance(key, tuple) else self.axes[-1:]):
+            return self._selection(super().__getitem__(key))  # type: ignore[misc]
 
     def _selection(self, selected: Any) -> Any:
         """What pandas has selected from this result, as a result."""
@@ -102,8 +112,11 @@ class Vector(_Result, pd.Series):
 
     def _blocks(self) -> Sequence[Block]:
         if not self._shows_names:
-            return [f"[1] {' '.join(format_numbers(self.tolist(), current().digits))}"]
-        return vector_blocks(self.index, self.to_numpy(), missing=self._missing)
+            values = " ".join(format_numbers(self.tolist(), current().digits))
+            return [Line(f"[1] {values}", values)]
+        excerpt = Excerpt.of(len(self), 1)
+        shown = pd.Series(self, copy=False).iloc[excerpt.rows.places]
+        return excerpt.marked(vector_blocks(shown.index, shown.to_numpy(), missing=self._missing))
 
     def _as_frame(self) -> pd.DataFrame:
         return pd.Series(self).to_frame("value" if self.name is None else self.name)
@@ -130,14 +143,16 @@ class Table(_Result, pd.DataFrame):
         return table
 
     def _blocks(self) -> Sequence[Block]:
-        columns = [column.to_numpy() for _, column in pd.DataFrame(self, copy=False).items()]
+        excerpt = Excerpt.of(*self.shape)
+        shown = pd.DataFrame(self, copy=False).iloc[excerpt.rows.places, excerpt.columns.places]
+        columns = [column.to_numpy() for _, column in shown.items()]
         is_numeric = all(column.dtype.kind in "fiub" for column in columns)
         layout = (
             self._layout
             if is_numeric or isinstance(self._layout, MatrixLayout)
             else MatrixLayout(is_frame=True)
         )
-        return layout.blocks(self.index, labels(self.columns), columns)
+        return excerpt.marked(layout.blocks(shown.index, labels(shown.columns), columns))
 
     def _as_frame(self) -> pd.DataFrame:
         return self
@@ -150,7 +165,8 @@ def new_vector(
     values: Any, names: Any, name: str | None = None, missing: str = "NA", *, shows_names: bool = True
 ) -> Vector:
     vector = Vector(values, index=_as_index(names), name=name, copy=True)
-    vector._missing, vector._shows_names = missing, shows_names
+    vector._missing = missing
+    vector._shows_names = shows_names
     return vector
 
 
@@ -173,7 +189,8 @@ def as_kind(kind: type[AnyTable], table: Table, **attributes: Any) -> AnyTable:
 
 
 def _as_index(names: Any) -> pd.Index:
-    return names if isinstance(names, pd.Index) else pd.Index(list(names))
+    """A new index: a fit's own would change with the result's."""
+    return names.copy(deep=True) if isinstance(names, pd.Index) else pd.Index(list(names))
 
 
 def _as_vector(selected: Any, missing: str) -> Any:

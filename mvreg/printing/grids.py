@@ -6,7 +6,11 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from mvreg.printing.lines import Note
 from mvreg.settings import current
+
+DOWN = "\N{VERTICAL ELLIPSIS}"  # in place of the rows that a notebook leaves out
+ACROSS = "\N{HORIZONTAL ELLIPSIS}"
 
 
 def text_width(text: str) -> int:
@@ -43,6 +47,7 @@ class Grid:
     cells: Sequence[Sequence[str]]
     gap: int = 1
     left: bool = False  # whether headings and cells stand to the left, as those of R's character matrices do
+    n_footer_rows: int = 0  # the last rows, which a page sets off with a rule
 
     def cut(self) -> list[Block]:
         """The rows that `max_print` allows, and a note if there were more."""
@@ -94,13 +99,13 @@ class Strip:
         return Grid(self.names, [""], [self.cells])
 
 
-Block = str | Grid | Strip  # a string is a line, or several
+Block = str | Grid | Strip  # a string is a line, or several; lines.py has its kinds
 
 
 def omitted(n_omitted: int, one: str, many: str, limit: str = 'getOption("max.print")') -> list[Block]:
     """R's note on what `max_print` has cut."""
     return (
-        [f" [ reached {limit} -- omitted {n_omitted} {one if n_omitted == 1 else many} ]"]
+        [Note(f" [ reached {limit} -- omitted {n_omitted} {one if n_omitted == 1 else many} ]")]
         if n_omitted
         else []
     )

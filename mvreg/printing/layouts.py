@@ -13,6 +13,7 @@ import numpy as np
 
 from mvreg.printing import numbers
 from mvreg.printing.grids import Block, Grid, Strip, omitted, padded, printable
+from mvreg.printing.lines import Note, as_notes, captioned, console_only
 from mvreg.settings import current
 
 _LOOK_AHEAD = 20_000  # entries past `max_print` that still have a say in a column's notation
@@ -99,7 +100,12 @@ class MatrixLayout:
                 names = [*names[:place], heading, *names[place + 1 :]]
         limit = ("'max' / " if self.is_frame else "") + 'getOption("max.print")'
         note = omitted(len(rows) - shown, "rows" if self.is_frame else "row", "rows", limit)
-        return [*self.heading, Grid(labels(rows[:shown]), names, cells), *note, *self.footing]
+        return [
+            *captioned(self.heading),
+            Grid(labels(rows[:shown]), names, cells),
+            *note,
+            *as_notes(self.footing),
+        ]
 
 
 @dataclass(frozen=True)
@@ -151,7 +157,7 @@ class TestsLayout:
             cells = [*cells, [mark.ljust(width) for mark in marks]]
             legend = _legend()
         grid = Grid([row.ljust(self.margin) for row in row_names], names, cells)
-        return [*self.heading, *grid.cut(), *legend, *self.footing]
+        return [*captioned(self.heading), *grid.cut(), *legend, *as_notes(self.footing)]
 
     def without_heading(self) -> TestsLayout:
         return replace(self, heading=())
@@ -182,11 +188,12 @@ def _showing_small(texts: list[str], values: Sequence[float], digits: int) -> li
 
 def _legend() -> list[Block]:
     width = current().width
-    if len(numbers.LEGEND) + 16 <= width:
-        return ["---", f"Signif. codes:  {numbers.LEGEND}"]
-    if len(numbers.LEGEND) <= width:
-        return ["---", "Signif. codes:  ", numbers.LEGEND]
-    return ["---", "Signif. codes:  ", *(f"  {line}" for line in textwrap.wrap(numbers.LEGEND, width - 3))]
+    whole = f"Signif. codes:  {numbers.LEGEND}"
+    if len(whole) <= width:
+        return [console_only("---"), Note(whole)]
+    wrapped = [f"  {line}" for line in textwrap.wrap(numbers.LEGEND, width - 3)]
+    lines = [numbers.LEGEND] if len(numbers.LEGEND) <= width else wrapped
+    return [console_only("---"), Note("Signif. codes:  ", whole), *map(console_only, lines)]
 
 
 @dataclass(frozen=True)
@@ -201,7 +208,7 @@ class FixedLayout:
         cells = [
             self._cells(self.formats.get(name, "g"), column.tolist()) for name, column in zip(names, columns)
         ]
-        return [*self.heading, Grid(labels(rows), names, cells, gap=3), *self.footing]
+        return [*captioned(self.heading), Grid(labels(rows), names, cells, gap=3), *as_notes(self.footing)]
 
     @staticmethod
     def _cells(pattern: str, values: list[float]) -> list[str]:

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from mvreg.printing.exports import export_blocks, format_name, to_csv, to_html
+from mvreg.printing.excerpts import excerpting
+from mvreg.printing.exports import export_blocks, format_name, to_csv
 from mvreg.printing.grids import Block, to_text
-from mvreg.settings import current, overriding
-
-_NOTEBOOK_ENTRIES = 2_000  # a page stalls on a table as long as one that a terminal scrolls through
+from mvreg.printing.lines import as_notes
+from mvreg.settings import overriding
 
 
 class Report:
@@ -24,7 +24,7 @@ class Report:
     def _as_frame(self) -> pd.DataFrame:
         raise NotImplementedError
 
-    def _page_notes(self) -> Sequence[Block]:
+    def _page_notes(self) -> Sequence[str]:
         """What a notebook shows below the print, where nothing has to match R's text."""
         return []
 
@@ -35,8 +35,8 @@ class Report:
         return repr(self)
 
     def _repr_html_(self) -> str:
-        with overriding(max_print=min(current().max_print, _NOTEBOOK_ENTRIES)):
-            return to_html([*self._blocks(), *self._page_notes()])
+        with excerpting(), overriding(max_print=sys.maxsize):
+            return export_blocks([*self._blocks(), *as_notes(self._page_notes())], "html")
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))

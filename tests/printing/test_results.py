@@ -100,7 +100,7 @@ def test_names_stay_text_in_html(hostile):
     tags, texts, parser = set(), [], HTMLParser()
     parser.handle_starttag, parser.handle_data = lambda tag, _: tags.add(tag), texts.append
     parser.feed(hostile.summary()._repr_html_() + hostile.coef().export("html"))
-    assert tags == {"div", "pre", "table", "thead", "tbody", "tr", "th", "td"}
+    assert tags <= {"div", "br", "pre", "table", "thead", "tbody", "tr", "th", "td"}
     assert [text.strip() for text in texts].count(f"g{HOSTILE}") == 2
 
 

@@ -1,0 +1,93 @@
+"""A page as LaTeX that pdflatex compiles. The plain style needs no package."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from mvreg.printing.grids import text_width
+from mvreg.printing.lines import Caption, Code, Heading, Line, Note
+from mvreg.printing.pages import PageTable, Paragraph, is_number
+from mvreg.settings import current
+
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_SYMBOLS = {"≤": r"\leq", "≥": r"\geq", "≠": r"\neq", "≈": r"\approx", "√": r"\surd", "∞": r"\infty"}
+_SYMBOLS |= {"\N{MINUS SIGN}": "-", "²": "^2", "<": "<", ">": ">", "|": "|"}
+_FORMS = {
+    Heading: "\\bigskip\\noindent{\\large\\textbf{%s}}\\par\\nopagebreak",
+    Caption: "\\medskip\\noindent\\textbf{%s}\\par\\nopagebreak",
+    Code: "{\\noindent\\raggedright\\ttfamily %s\\par}",
+    Line: "\\smallskip\\noindent %s",
+    Note: "{\\smallskip\\noindent\\footnotesize %s\\par}",
+}
+
+
+def _greek_command(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    return "\\" + (name.title() if letter.isupper() else name)
+
+
+_ESCAPES = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\textasciitilde{}", "`": r"\textasciigrave{}"}
+    | {"'": r"\textquotesingle{}", '"': r"\texttt{\char34}"}
+    | {symbol: f"${command}$" for symbol, command in _SYMBOLS.items()}
+    | {letter: f"${_greek_command(letter)}$" for letter in _GREEK}
+)
+
+
+def to_latex(page: Sequence[Paragraph | PageTable], style: str) -> str:
+    """`style` is "latex", "latex_raw", "latex_booktabs" or "latex_longtable"."""
+    parts: list[str] = []
+    for one in page:
+        if isinstance(one, Paragraph):
+            parts.append(_FORMS[one.kind] % "\\newline\n".join(map(_escaped, one.lines)))
+        elif len(page) == 1 or style == "latex_longtable":
+            parts.append(_tabular(one, range(len(one.headings)), style))
+        else:
+            parts += ["\\smallskip\\noindent\n" + _tabular(one, band, style) for band in _bands(one)]
+    return "\n\n".join(parts)
+
+
+def _escaped(text: str) -> str:
+    guard = "{}" if text.startswith(("[", "*")) else ""  # or the \\ that ends the row before would take it
+    return guard + re.sub("-(?=-)", "-{}", text.translate(_ESCAPES))  # two hyphens would make a dash
+
+
+def _cell(text: str, is_numeric: bool) -> str:
+    if is_numeric and is_number(text):
+        return re.sub(r"(?<!e)-", "$-$", _escaped(text))
+    return _escaped(text)
+
+
+def _bands(table: PageTable) -> Iterator[list[int]]:
+    """The columns in groups that fit the line width, each with the row labels, as on the console."""
+    widths = [max(map(text_width, column)) + 2 for column in zip(table.headings, *table.rows)]
+    margin = [0] if table.has_labels else []
+    band = list(margin)
+    for place in range(len(margin), len(widths)):
+        is_full = sum(widths[one] for one in [*band, place]) > current().width
+        if is_full and band != margin and table.headings[place]:  # stars stay with their p-values
+            yield band
+            band = list(margin)
+        band.append(place)
+    yield band
+
+
+def _tabular(table: PageTable, columns: Sequence[int], style: str) -> str:
+    top, middle, bottom = (
+        ("\\toprule", "\\midrule", "\\bottomrule") if style == "latex_booktabs" else ("\\hline",) * 3
+    )
+    environment = "longtable" if style == "latex_longtable" else "tabular"
+    sides = "".join("r" if table.is_numeric[place] else "l" for place in columns)
+    lines = [f"\\begin{{{environment}}}{{{sides}}}", top]
+    if any(table.headings):
+        lines += [" & ".join(_escaped(table.headings[place]) for place in columns) + " \\\\", middle]
+    if environment == "longtable":
+        lines.append("\\endhead")
+    for number, row in enumerate(table.rows):
+        if number == len(table.rows) - table.n_footer_rows:
+            lines.append(middle)
+        lines.append(" & ".join(_cell(row[place], table.is_numeric[place]) for place in columns) + " \\\\")
+    return "\n".join([*lines, bottom, f"\\end{{{environment}}}"])
