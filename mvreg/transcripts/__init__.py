@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-
 from mvreg.errors import MvregError, count
-from mvreg.transcripts.matching import Reading
-from mvreg.transcripts.pasted import Line, output_lines
-from mvreg.transcripts.printed import Printed
+from mvreg.transcripts.pasted import output_lines
+from mvreg.transcripts.readings import closest_reading
 
 __all__ = ["compare"]
 
@@ -44,30 +41,9 @@ def compare(result: object, transcript: str) -> bool:
     """
     if not isinstance(transcript, str):
         raise MvregError(f"the transcript must be R's output as text, not {type(transcript).__name__}.")
-    printed = Printed(result)
-    lines = output_lines(transcript)
-    readings = []
-    for reading in _readings(printed, lines):
-        if reading.is_match:
-            if left_out := reading.left_out():
-                print(f"The transcript is an excerpt: it leaves out {count(left_out, 'row')} of the result.")
-            return True
-        readings.append(reading.differences)
-    closest = min(filter(None, readings), key=len, default=["The transcript has no numbers to compare."])
-    print("\n".join(closest))
-    return False
-
-
-def _readings(printed: Printed, lines: Sequence[Line]) -> Iterator[Reading]:
-    """A reading from each place where the transcript could begin: it need not name its response."""
-    start = 0
-    while start < len(printed.parts):
-        reading = Reading(printed, lines, start)
-        if start and (reading.first_place or 0) < start:
-            break
-        yield reading
-        if reading.first_place is None:
-            break
-        start = reading.first_place + 1
-    if printed.count_from_one():
-        yield from _readings(printed, lines)
+    reading = closest_reading(result, output_lines(transcript))
+    if not reading.is_match:
+        print("\n".join(map(str, reading.differences)) or "The transcript has no numbers to compare.")
+    elif left_out := reading.left_out():
+        print(f"The transcript is an excerpt: it leaves out {count(left_out, 'row')} of the result.")
+    return reading.is_match

@@ -6,23 +6,27 @@ import re
 import sys
 from dataclasses import dataclass
 from decimal import Decimal
+from math import inf
 
-NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
+# No double is printed with more digits, and the bounds keep every pattern that holds this one linear in time.
+NUMBER = r"[-+]?(?:[0-9]{1,350}(?:\.[0-9]{0,350})?|\.[0-9]{1,350})(?:[eE][-+]?[0-9]{1,3})?"
 FIGURE = rf"(?:<?{NUMBER}|-?Inf|NaN|NA)"
 MISSING = frozenset({"", "NA", "NaN", "<NA>"})
 STARS = frozenset({"***", "**", "*", "."})
 
+_FIGURE = re.compile(FIGURE)
+_NUMBER = re.compile(NUMBER)
 _EPSILON = Decimal(sys.float_info.epsilon)
 _NOISE = Decimal("1e-13")  # the share of a number by which two sound computations of it may differ
 _LEVEL = re.compile(r"0\.0{0,7}[15]")  # bounds that people write, such as <0.001
 
 
 def is_figure(word: str) -> bool:
-    return re.fullmatch(FIGURE, word) is not None
+    return _FIGURE.fullmatch(word) is not None
 
 
 def _decimal(text: str) -> Decimal | None:
-    return Decimal(text) if re.fullmatch(NUMBER, text) else None
+    return Decimal(text) if _NUMBER.fullmatch(text) else None
 
 
 def _half_unit(number: Decimal) -> Decimal:
@@ -54,6 +58,14 @@ class Cell:
         # An exact value that lies halfway may go either way. A rounded one cannot tell which way is right.
         slack = abs(ours) * (-_NOISE if self.is_rounded else _NOISE)
         return abs(theirs - ours) <= _half_unit(theirs) + slack
+
+    def distance(self, shown: str) -> float:
+        """How far this value lies from the nearest that rounds to `shown`; infinite unless both are numbers."""
+        theirs = _decimal(shown)
+        ours = _decimal(self.text)
+        if theirs is None or ours is None:
+            return inf
+        return float(abs(theirs - ours) - (_half_unit(theirs) if theirs else 0))
 
     def _is_below(self, bound: Decimal) -> bool:
         # R's bound is the machine epsilon at any number of digits, so <2e-16 holds for 2.1e-16.

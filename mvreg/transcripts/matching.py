@@ -5,25 +5,53 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import takewhile
+from itertools import chain, islice, takewhile
+from typing import Literal
 
 from mvreg.errors import count
-from mvreg.transcripts.figures import MISSING, STARS, is_figure
+from mvreg.transcripts.figures import MISSING, STARS, Cell, is_figure
 from mvreg.transcripts.pasted import Line, has_number
 from mvreg.transcripts.printed import Printed, Shown
-from mvreg.transcripts.sentences import NAMING, Sentence
+from mvreg.transcripts.sentences import NAMING, SECTION, Sentence
 from mvreg.transcripts.tables import Entries, Matrix
 
 _OMITTED = re.compile(r"\[ reached .* -- omitted (\d{1,15}) (?:rows?|entry|entries) \]")
 _POSITION = re.compile(r"\[(\d{1,15})\]")
+_WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
+_MOST_CANDIDATES = 60  # parts in which a stray line's counterpart is sought
+
+
+@dataclass(frozen=True)
+class Difference:
+    """What a line has that the result has not: another "value", other "names", or something "foreign" to it.
+
+    A value has the text that was `shown`, the result's own `cell`, and the name of its `column`.
+    """
+
+    message: str
+    line: Line
+    kind: Literal["value", "names", "foreign"] = "names"
+    shown: str = ""
+    cell: Cell = Cell("")  # noqa: RUF009
+    column: str = ""
+
+    def __str__(self) -> str:
+        return f"line {self.line.number}{self.message}"
 
 
 class Reading:
-    """One pass over a transcript, which looks for its first line from part `start` of the result on."""
+    """One pass over a transcript, which looks for its first line from part `start` of the result on.
 
-    def __init__(self, printed: Printed, lines: Sequence[Line], start: int = 0) -> None:
-        self.differences: list[str] = []
+    With `stops_at_end`, the lines that follow the result's last part are left unread, as the `rest`.
+    """
+
+    def __init__(
+        self, printed: Printed, lines: Sequence[Line], start: int = 0, *, stops_at_end: bool = False
+    ) -> None:
+        self.differences: list[Difference] = []
+        self.rest: Sequence[Line] = ()
         self.first_place: int | None = None
         self._printed = printed
         self._parts = printed.parts
@@ -36,8 +64,11 @@ class Reading:
         self._follows_aside = False
         self._shown: list[Shown] = []
         self._doubts: dict[int, Shown] = {}  # by their place in `differences`
-        for self._line in lines:
-            self._read(self._line.text.split(" "))
+        for index, self._line in enumerate(lines):
+            if stops_at_end and self._is_past_end():
+                self.rest = lines[index:]
+                break
+            self._read(_WORD.findall(self._line.text))
         self._end_block()
         self._excuse_rounding()
 
@@ -45,10 +76,27 @@ class Reading:
     def is_match(self) -> bool:
         return bool(self._shown) and not self.differences
 
+    @property
+    def n_checked(self) -> int:
+        """How many of the transcript's values found their place in the result."""
+        return len(self._shown)
+
+    def _is_past_end(self) -> bool:
+        """Whether the result's last values have been read, and the line is none of its closing sentences."""
+        part = self._parts[self._place]
+        if self.first_place is None or self._place < self._printed.last_with_values or self._bare_heading:
+            return False
+        if not isinstance(part, Sentence) and len(self._seen_columns[self._place]) < len(part.columns):
+            return False
+        if isinstance(part, Matrix) and len(self._block_rows) < len(part.rows):
+            return False
+        closing = [one for one in self._parts[self._place + 1 :] if isinstance(one, Sentence)]
+        return all(sentence.figures_in(self._line.text) is None for sentence in closing)
+
     def _excuse_rounding(self) -> None:
         as_printed = self._printed.as_printed(self._shown) if self._doubts else set()
         excused = {index for index, value in self._doubts.items() if value in as_printed}
-        self.differences = [text for index, text in enumerate(self.differences) if index not in excused]
+        self.differences = [one for index, one in enumerate(self.differences) if index not in excused]
 
     def left_out(self) -> int:
         """How many rows and entries are missing from the tables and vectors that the transcript shows."""
@@ -79,32 +127,33 @@ class Reading:
             self._report_stray(words)
 
     def _differ(self, message: str, line: Line | None = None) -> None:
-        self.differences.append(f"line {(line or self._line).number}{message}")
+        self.differences.append(Difference(message, line or self._line))
 
     def _check(self, shown: str, row: int, column: int) -> None:
         part = self._parts[self._place]
         section = self._printed.sections[self._place]
         self._shown.append(Shown(shown, self._place, row, column))
-        if not part.cell(row, column).agrees(shown):
+        cell = part.cell(row, column)
+        if not cell.agrees(shown):
             self._doubts[len(self.differences)] = self._shown[-1]
             under = "" if section is None else f", {self._parts[section].text.rstrip(' :')}"
-            ours = part.cell(row, column).beside(shown)
-            self._differ(f"{under}, {part.label(row, column)}: the transcript has {shown}, the result {ours}")
+            message = f"{under}, {part.label(row, column)}: the transcript has {shown}, the result {cell.beside(shown)}"
+            name = part.label(row, column) if isinstance(part, Sentence) else part.columns.texts[column]
+            self.differences.append(Difference(message, self._line, "value", shown, cell, name))
 
     def _reach(self) -> Iterator[int]:
         """The parts that the next line may belong to, nearest first. Only a heading opens a section."""
-        sections = self._printed.sections
-        n_parts = len(self._parts)
-        here = sections[self._place]
+        printed = self._printed
         if self.first_place is None:
-            yield from ((self._place + step) % n_parts for step in range(n_parts))
-            return
-        order = [(self._place + step + 1) % n_parts for step in range(n_parts)]
-        yield from (place for place in order if sections[place] == here)
-        for place in order:
-            is_open = here is None or sections[place] in (None, place)
-            if is_open and sections[place] != here:
-                yield place
+            return chain(range(self._place, len(self._parts)), range(self._place))
+        own = printed.section_around(self._place)
+        later = range(self._place + 1, own.stop)
+        earlier = range(own.start, self._place + 1)
+        if printed.sections[self._place] is None:
+            return chain(later, earlier, range(own.stop, len(self._parts)))
+        if SECTION.match(self._line.text):
+            return printed.headings_after(self._place)
+        return chain(later, earlier, printed.opening)
 
     def _move(self, place: int, columns: list[int] | None = None) -> None:
         self._end_block()
@@ -133,7 +182,7 @@ class Reading:
 
     def _heading(self, words: list[str]) -> bool:
         """Column names, which begin a table or carry on with one that was wrapped."""
-        for place, must_be_new in [(self._place, True), *((place, False) for place in self._reach())]:
+        for place, must_be_new in chain([(self._place, True)], ((place, False) for place in self._reach())):
             part = self._parts[place]
             seen = self._seen_columns.get(place, set())
             if isinstance(part, Sentence):
@@ -163,13 +212,11 @@ class Reading:
             if len(words) > len(columns) and not any(part.columns.texts[columns[-1] + 1 :]):
                 columns = [*columns, *range(columns[-1] + 1, len(part.columns))][: len(words)]
         else:
-            place = len(self._parts) - 1 if position else self._place
+            place = self._printed.section_around(self._place).stop - 1 if position else self._place
             part = self._parts[place]
             if not isinstance(part, Entries) or not (position or all(map(is_figure, words))):
                 return False
-            start = (
-                int(position[1]) - 1 if position else max(self._seen_columns.get(place, ()), default=-1) + 1
-            )
+            start = int(position[1]) - 1 if position else len(self._seen_columns.get(place, ()))
             if start < 0 or (not position and any(part.columns.texts[start : start + 1] or "no more")):
                 return False
             words = words[1:] if position else words
@@ -237,7 +284,7 @@ class Reading:
         return bool(match)
 
     def _nearest(self) -> str | None:
-        texts = [self._parts[place].text[:500] for place in self._reach()]
+        texts = [self._parts[place].text[:500] for place in islice(self._reach(), _MOST_CANDIDATES)]
         return next(iter(get_close_matches(self._line.text[:500], texts, n=1)), None)
 
     def _is_command(self) -> bool:
@@ -265,7 +312,8 @@ class Reading:
         else:
             self._end_block()
             ours = f"the result '{nearest}'" if nearest else "which the result lacks"
-            self._differ(f": the transcript has '{self._line.text}', {ours}")
+            message = f": the transcript has '{self._line.text}', {ours}"
+            self.differences.append(Difference(message, self._line, "names" if nearest else "foreign"))
 
 
 def _paired(values: list[str], table: Matrix, row: int, columns: list[int]) -> list[tuple[str, int]] | None:

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from mvreg.transcripts.figures import FIGURE, NUMBER, is_figure
+from mvreg.transcripts.figures import NUMBER, STARS, is_figure
 
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("‘’‚′", "'")
@@ -21,8 +21,8 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _PREFIX = re.compile(r"#>|##|#")
 _PROMPT = re.compile(r"R?>")
 _DECORATION = re.compile(r"(```|~~~)[`~]* ?[\w{]*(?:[^`]*\})?|-{2,}|(\. ?){3,}|\[\.\.\.\]|⋮")
-# No R command or warning ends in two numbers, or in a position and a number.
-_CELLS = re.compile(rf"([^#]* )?({FIGURE}|\[\d+\]) {FIGURE}( [*.]+)?")
+_POSITION = re.compile(r"\[\d+\]")
+_LONGEST_CODE = 1000  # the patterns for code and fences backtrack, and nobody types a longer line
 _CODE = re.compile(r"[\w.$]+(\[.*\])? ?<-.*|[\w.]+ ?= ?[\w.]+\(.*|[\w.:]+\(.*[),+]([$\[]\S+)?( #.*)?")
 _LEGEND = "Signif.codes:0***0.001**0.01*0.05.0.11"
 _WARNING = re.compile(r"Warning( messages?:| in |:)|Loading required package:|Attaching package:")
@@ -39,11 +39,15 @@ class Line:
     may_be_aside: bool = False
 
 
+def as_typed(text: str) -> str:
+    """`text` without a terminal's colours, and with a keyboard's quotes, dashes and tildes."""
+    text = _COLOUR.sub("", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)
+
+
 def plain(text: str) -> str:
     """`text` in plain characters and single spaces, with a bound such as `< 2e-16` as one word."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)
-    text = " ".join(text.split())
+    text = " ".join(as_typed(text).split())
     return re.sub(rf"< (?={NUMBER})", "<", text) if "<" in text else text
 
 
@@ -51,16 +55,38 @@ def has_number(text: str) -> bool:
     return any(is_figure(word.strip("(),;:")) for word in re.split("[ =]", text))
 
 
+def ends_in_cells(text: str) -> bool:
+    """Whether `text` ends in two numbers, or a position and a number, as no command or warning does."""
+    words = text.rsplit(" ", 3)
+    if words[-1] in STARS:
+        words.pop()
+    if len(words) < 2 or "#" in text:
+        return False
+    return is_figure(words[-1]) and (is_figure(words[-2]) or bool(_POSITION.fullmatch(words[-2])))
+
+
+def _is_code(text: str) -> bool:
+    return len(text) <= _LONGEST_CODE and bool(_CODE.fullmatch(text))
+
+
+def _is_decoration(text: str) -> bool:
+    return len(text) <= _LONGEST_CODE and bool(_DECORATION.fullmatch(text))
+
+
 def output_lines(transcript: str) -> list[Line]:
-    """What R printed in `transcript`."""
-    texts = map(plain, _COLOUR.sub("", transcript).splitlines())
-    lines = [Line(number, text) for number, text in enumerate(texts, 1)]
-    return statements(_without_attributes(_without_warnings(_unprefixed(list(_without_commands(lines))))))
+    """What R printed in `transcript`, which may hold commands and prose too."""
+    lines = [Line(number, plain(text)) for number, text in enumerate(transcript.splitlines(), 1)]
+    return cleaned(_unprefixed(list(_without_commands(lines))))
+
+
+def cleaned(lines: Iterable[Line]) -> list[Line]:
+    """Plain lines of output, without R's warnings, legends and attributes."""
+    return statements(_without_attributes(_without_warnings(lines)))
 
 
 def statements(lines: Iterable[Line]) -> list[Line]:
     """One line for each thing that is said, wherever the text was wrapped."""
-    kept = (line for line in _without_legend(lines) if line.text and not _DECORATION.fullmatch(line.text))
+    kept = (line for line in _without_legend(lines) if line.text and not _is_decoration(line.text))
     return [
         replace(line, text=clause)
         for line in _joined(kept)
@@ -74,29 +100,34 @@ def _without_commands(lines: Iterable[Line]) -> Iterator[Line]:
     for line in lines:
         bare = re.sub("^(##|#>) ", "", line.text)
         is_prompted = _PROMPT.match(bare) or (in_command and bare.startswith("+"))
-        in_command = bool(is_prompted) and not _CELLS.fullmatch(bare)
+        in_command = bool(is_prompted) and not ends_in_cells(bare)
         if not in_command:
             yield line
 
 
 def _unprefixed(lines: list[Line]) -> Iterator[Line]:
     is_knitted = any(line.text.startswith(("##", "#>")) for line in lines)
+    is_commented_out = all(
+        line.text.startswith("#") for line in lines if ends_in_cells(line.text.lstrip("# "))
+    )
     for line in lines:
         prefix = _PREFIX.match(line.text)
         text = line.text[prefix.end() :].lstrip() if prefix else line.text
         if prefix and prefix[0] != "#":
             yield Line(line.number, text)
         else:
-            is_code = bool(_CODE.fullmatch(text)) and not _CELLS.fullmatch(text)
+            is_code = _is_code(text) and not ends_in_cells(text)
             is_prose = (is_knitted or bool(prefix)) and not has_number(text)
-            yield Line(line.number, text, is_code or is_prose)
+            # Where output has a prefix of its own, a line under a lone # is a comment, whatever it holds.
+            is_comment = bool(prefix) and (is_knitted or not is_commented_out)
+            yield Line(line.number, text, is_code or is_prose or (is_comment and not ends_in_cells(text)))
 
 
 def _without_warnings(lines: Iterable[Line]) -> Iterator[Line]:
     in_warning = is_message = False
     for line in lines:
         starts = _WARNING.match(line.text) or (in_warning and re.match(r"\d+: ", line.text))
-        if starts or (is_message and not _CELLS.fullmatch(line.text)):
+        if starts or (is_message and not ends_in_cells(line.text)):
             in_warning = True
             is_message = line.text.endswith(":")
             continue
@@ -130,19 +161,24 @@ def _without_legend(lines: Iterable[Line]) -> Iterator[Line]:
 
 
 def _joined(lines: Iterable[Line]) -> list[Line]:
-    joined: list[Line] = []
+    """`lines`, with each call or formula that was wrapped on one."""
+    groups: list[list[Line]] = []
+    may_wrap = False
+    is_unfinished = False
+    n_open = 0
     for line in lines:
-        if joined and _is_unfinished(joined[-1]) and not _CELLS.fullmatch(line.text):
-            joined[-1] = replace(joined[-1], text=f"{joined[-1].text} {line.text}")
+        if is_unfinished and not ends_in_cells(line.text):
+            groups[-1].append(line)
         else:
-            joined.append(line)
-    return joined
+            groups.append([line])
+            may_wrap = _may_wrap(line)
+            n_open = 0
+        n_open += line.text.count("(") - line.text.count(")")
+        is_unfinished = may_wrap and (n_open > 0 or line.text.endswith(tuple("+-*/~")))
+    return [replace(group[0], text=" ".join(line.text for line in group)) for group in groups]
 
 
-def _is_unfinished(line: Line) -> bool:
-    """Whether a call or a formula goes on in the next line."""
+def _may_wrap(line: Line) -> bool:
     text = line.text
     is_call = text.startswith("Call: ") or "(formula =" in text or re.match(r"Model \d+:", text)
-    if not (is_call or "~" in text or (line.may_be_aside and _CODE.fullmatch(text))):
-        return False
-    return text.count("(") > text.count(")") or text.endswith(tuple("+-*/~"))
+    return bool(is_call or "~" in text or (line.may_be_aside and _is_code(text)))

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 from numbers import Real
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from mvreg.errors import MvregError
 from mvreg.settings import overriding
 from mvreg.transcripts.figures import STARS, Cell
 from mvreg.transcripts.pasted import Line, plain, statements
+from mvreg.transcripts.plain_values import labels, plain_part
 from mvreg.transcripts.sentences import SECTION, Sentence
 from mvreg.transcripts.tables import Entries, Matrix, Names
 
@@ -38,34 +38,70 @@ class Shown(NamedTuple):
 
 
 class Printed:
-    """The parts of a result, each with the place of the heading (`Response mpg :`) that it stands under."""
+    """The parts of some results, each with the place of the heading (`Response mpg :`) that it stands under.
 
-    def __init__(self, result: object) -> None:
-        self._result = result
-        self.parts = [_refined(part, result) for part in _parts(result, _ALL_DIGITS)]
+    The results are printed one after another. A `Sentence` or a `Matrix` among them stands for itself.
+    """
+
+    def __init__(self, *results: object) -> None:
+        self._results = results
+        self.parts = [part for result in results for part in _refined(_parts(result, _ALL_DIGITS), result)]
         self.sections: list[int | None] = []
         section = None
         for place, part in enumerate(self.parts):
             section = place if isinstance(part, Sentence) and SECTION.match(part.text) else section
             self.sections.append(section)
+        self._headings = [place for place, section in enumerate(self.sections) if section == place]
+        self.opening = range(self._headings[0] if self._headings else len(self.parts))
+        self.last_with_values = max(
+            (
+                place
+                for place, part in enumerate(self.parts)
+                if not isinstance(part, Sentence) or part.n_figures
+            ),
+            default=0,
+        )
+        if len(results) == 1:
+            self._add_other_spelling(results[0])
+
+    def _add_other_spelling(self, result: object) -> None:
+        """A number that prints as a sentence may be shown bare, and one response under a heading."""
+        responses = [part.response for part in self.parts if isinstance(part, Sentence) and part.response]
+        if isinstance(result, Real) and hasattr(result, "_blocks"):
+            self.parts.append(plain_part(result))
+        elif len(responses) == 1 and not self._headings:
+            self.parts.append(Sentence(f"Response {responses[0]} :"))
+        else:
+            return
+        self.sections.append(self.sections[-1])
+
+    def section_around(self, place: int) -> range:
+        """The places of the parts that stand under the same heading as this one."""
+        following = bisect_right(self._headings, place)
+        stop = self._headings[following] if following < len(self._headings) else len(self.parts)
+        return range(self.sections[place] or 0, stop)
+
+    def headings_after(self, place: int) -> Iterator[int]:
+        """The places of all headings, from the next one round to the last before it."""
+        following = bisect_right(self._headings, place)
+        n_headings = len(self._headings)
+        return (self._headings[(following + step) % n_headings] for step in range(n_headings))
 
     def as_printed(self, values: Sequence[Shown]) -> set[Shown]:
         """Those of `values` that are printed letter for letter, under the one `digits` that fits the most.
 
         R rounds some numbers twice and pads others with zeros, so they can be more than half a digit off.
         """
-        same = (
-            {value for value in values if parts[value.place].cell(value.row, value.column).text == value.text}
-            for parts in self._usual_prints
-        )
+        same = ({value for value in values if _has(parts, value)} for parts in self._usual_prints)
         return max(same, key=len, default=set())
 
     @cached_property
     def _usual_prints(self) -> list[list[Part]]:
-        if not hasattr(self._result, "_blocks") or isinstance(self._result, pd.Series):
+        if all(not hasattr(result, "_blocks") or isinstance(result, pd.Series) for result in self._results):
             return []
-        prints = (_parts(self._result, digits) for digits in _USUAL_DIGITS)
-        return [parts for parts in prints if list(map(type, parts)) == list(map(type, self.parts))]
+        return [
+            [part for result in self._results for part in _parts(result, digits)] for digits in _USUAL_DIGITS
+        ]
 
     def count_from_one(self) -> bool:
         """Name rows 0, 1, 2 ... as R would, and say whether there were any."""
@@ -81,22 +117,25 @@ class Printed:
         return self.parts != before
 
 
+def _has(parts: Sequence[Part], value: Shown) -> bool:
+    try:
+        return parts[value.place].cell(value.row, value.column).text == value.text
+    except IndexError:  # this print has fewer parts or figures than the fullest one
+        return False
+
+
 def _parts(result: Any, digits: int) -> list[Part]:
+    if isinstance(result, Part):
+        return [result]
     if not hasattr(result, "_blocks"):
-        return [_plain_part(result)]
+        return [plain_part(result)]
     with overriding(digits=digits, width=10_000, max_print=sys.maxsize, signif_stars=True):
         blocks = list(result._blocks())
     parts: list[Part] = []
     for is_text, run in groupby(blocks, lambda block: isinstance(block, str)):
         alike = list(run)
         parts += _sentences("\n".join(alike)) if is_text else map(_block_part, alike)
-    return [*parts, _plain_part(result)] if isinstance(result, Real) else [*parts, *_response_heading(parts)]
-
-
-def _response_heading(parts: Sequence[Part]) -> list[Sentence]:
-    """The heading that the print of one response has when it is cut from that of many."""
-    responses = [part.response for part in parts if isinstance(part, Sentence) and part.response]
-    return [Sentence(f"Response {responses[0]} :")] if len(responses) == 1 else []
+    return parts or [Sentence("NULL")]
 
 
 def _sentences(text: str) -> Iterator[Sentence]:
@@ -123,65 +162,32 @@ def _block_part(block: Any) -> Part:
     return Matrix(Names(block.rows), Names(names[: len(columns)]), cells, stars)
 
 
-def _refined(part: Part, result: Any) -> Part:
-    """`part` with the digits that its print drops, if it is the result's main table."""
-    if not isinstance(part, Matrix) or not hasattr(result, "_as_frame"):
-        return part
-    if not any(column and column[0].is_rounded for column in part.cells):
-        return part
+def _refined(parts: list[Part], result: Any) -> list[Part]:
+    """`parts`, with the digits that the print drops from the result's main table."""
+    if not hasattr(result, "_as_frame") or not any(map(_has_rounded_cells, parts)):
+        return parts
     frame = pd.DataFrame(result._as_frame())
-    rows = Names(_labels(frame.index)).texts
+    rows = Names(labels(frame.index)).texts
     if len(set(rows)) < len(rows):
-        return part
+        return parts
     exact = {
         (row, plain(str(name))): value
         for name, column in frame.select_dtypes("floating").items()
         for row, value in zip(rows, column.tolist())
     }
+    return [_with_digits(part, exact) if isinstance(part, Matrix) else part for part in parts]
+
+
+def _has_rounded_cells(part: Part) -> bool:
+    return isinstance(part, Matrix) and any(column and column[0].is_rounded for column in part.cells)
+
+
+def _with_digits(table: Matrix, exact: Mapping[tuple[str, str], float]) -> Matrix:
     cells = [
         [
             cell.refined(exact[row, name]) if (row, name) in exact else cell
-            for row, cell in zip(part.rows.texts, column)
+            for row, cell in zip(table.rows.texts, column)
         ]
-        for name, column in zip(part.columns.texts, part.cells)
+        for name, column in zip(table.columns.texts, table.cells)
     ]
-    return replace(part, cells=cells)
-
-
-def _plain_part(result: Any) -> Part:
-    if isinstance(result, pd.DataFrame):
-        columns = [_cells(column) for _, column in result.items()]
-        return Matrix(Names(_labels(result.index)), Names(_labels(result.columns)), columns)
-    if isinstance(result, pd.Series):
-        return Entries(Names(_labels(result.index)), _cells(result))
-    if isinstance(result, Mapping):
-        return Entries(Names(_labels(result)), _cells(result.values()))
-    is_values = isinstance(result, Real | np.bool_ | np.ndarray | Sequence) and not isinstance(
-        result, str | bytes
-    )
-    values = np.asarray(result, dtype=object) if is_values else None
-    if values is None or values.ndim > 2:
-        raise MvregError(
-            "the first argument of compare must be a result, a number, a vector or a table, "
-            f"not {type(result).__name__}."
-        )
-    if values.ndim == 2:
-        n_rows, n_columns = values.shape
-        return Matrix(Names([""] * n_rows), Names([""] * n_columns), [_cells(column) for column in values.T])
-    return Entries(Names([""] * values.size), _cells(values.ravel()))
-
-
-def _labels(keys: Iterable[object]) -> list[str]:
-    return [":".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in keys]
-
-
-def _cells(values: Iterable[object]) -> list[Cell]:
-    return [Cell(_spelt(value)) for value in values]
-
-
-def _spelt(value: object) -> str:
-    if isinstance(value, bool | np.bool_):
-        return str(value).upper()
-    if pd.isna(value) is True:
-        return "NA"
-    return repr(float(value)).replace("inf", "Inf") if isinstance(value, Real) else plain(str(value))
+    return replace(table, cells=cells)

@@ -8,10 +8,16 @@ from functools import cached_property
 
 from mvreg.transcripts.figures import FIGURE, Cell
 
-SECTION = re.compile(r"Response .*:$|Term:|\$")
+SECTION = re.compile(r"Response .*:$|Term:|\$|\[\[\d+\]\]")
 NAMING = re.compile(rf"{SECTION.pattern}|Response:|Multivariate Tests:|Model \d+:")
 _FIGURE = re.compile(rf"(?<![^ =:(])({FIGURE})(?![^ ,)])")
-_CALL = re.compile(r"(?:Call: ?)?(?:\w+::)?(?:lm|biglm|aov|manova)\((?:formula ?=)?(.*)\)")
+# Words that the caller chose, or that another version of a package spells otherwise.
+_VARYING = (
+    re.compile(r"Linear hypothesis test:?"),
+    re.compile(r"data: .*"),
+)
+_UNTITLED = "Multivariate Tests:"
+_CALL = re.compile(r"(?:(?:Call|Fit): ?)?(?:\w+::)?(?:lm|biglm|aov|manova)\((?:formula ?=)?(.*)\)")
 
 
 def _squeezed(text: str) -> str:
@@ -28,8 +34,24 @@ class Sentence:
     @cached_property
     def _parts(self) -> list[str]:
         """Words and figures, in turn."""
-        is_name = self.is_literal or "~" in self.text or NAMING.match(self.text) or _CALL.fullmatch(self.text)
+        is_name = (
+            self.is_literal or self._varying or "~" in self.text or NAMING.match(self.text) or self._call
+        )
         return [self.text] if is_name else _FIGURE.split(self.text)
+
+    @cached_property
+    def _varying(self) -> re.Pattern[str] | None:
+        if self.text == _UNTITLED:
+            return re.compile(f"{_UNTITLED}.*")
+        return next((pattern for pattern in _VARYING if pattern.fullmatch(self.text)), None)
+
+    @cached_property
+    def _call(self) -> re.Match[str] | None:
+        return _CALL.fullmatch(self.text)
+
+    @property
+    def n_figures(self) -> int:
+        return len(self._parts) // 2
 
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
@@ -39,7 +61,7 @@ class Sentence:
     @property
     def response(self) -> str | None:
         """The response, if this is a call with a formula."""
-        call = _CALL.fullmatch(self.text)
+        call = self._call
         return call[1].partition("~")[0].strip() if call and "~" in call[1] else None
 
     def cell(self, _row: int, place: int) -> Cell:
@@ -51,10 +73,14 @@ class Sentence:
 
     def figures_in(self, text: str) -> tuple[str, ...] | None:
         """The numbers of `text`, or None if it is not this sentence."""
-        ours = _CALL.fullmatch(self.text)
-        theirs = _CALL.fullmatch(text)
-        if ours and theirs:
-            return () if _is_same_model(_formula(ours[1]), _formula(theirs[1])) else None
+        if self._call and (theirs := _CALL.fullmatch(text)):
+            return () if _is_same_model(_formula(self._call[1]), _formula(theirs[1])) else None
+        if self._varying:
+            return () if self._varying.fullmatch(text) else None
+        if text[0] != self.text[0] and self._parts[0]:
+            return None
+        if not self.n_figures:
+            return () if _squeezed(text) == _squeezed(self.text) else None
         match = self._pattern.fullmatch(text)
         return match.groups() if match else None
 
