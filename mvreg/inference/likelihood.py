@@ -12,7 +12,7 @@ import pandas as pd
 from mvreg.errors import listing, warn
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
-from mvreg.fitting.verbs import Model, fit_of, fits_of, verb
+from mvreg.fitting.verbs import fit_of, fits_of, verb
 from mvreg.inference.roots import error_root
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block
@@ -35,6 +35,7 @@ class LogLik(Report, float):
 
     df: int
     nobs: int
+    _responses: tuple[str, ...]
 
     def _blocks(self) -> Sequence[Block]:
         return [f"'log Lik.' {format_number(float(self), current().digits, 'NaN')} (df={self.df})"]
@@ -60,14 +61,17 @@ def n_parameters(rank: Any, n_responses: int) -> Any:
     return n_responses * rank + n_responses * (n_responses + 1) // 2
 
 
-def _log_likelihood(fit: Fit) -> LogLik:
-    result = LogLik(normal_log_likelihood(fit, log_det_error(fit), fit.n_responses))
-    result.df, result.nobs = n_parameters(fit.rank, fit.n_responses), fit.n
+def log_likelihood(fit: Fit, log_det_rise: float = 0.0, n_restrictions: int = 0) -> LogLik:
+    """That of `fit`; or of a model with `n_restrictions` on its coefficients, which raise log det E."""
+    result = LogLik(normal_log_likelihood(fit, log_det_error(fit) + log_det_rise, fit.n_responses))
+    result.df = n_parameters(fit.rank, fit.n_responses) - n_restrictions
+    result.nobs = fit.n
+    result._responses = fit.design.responses
     return result
 
 
 @verb
-def logLik(model: Model, /) -> LogLik:
+def logLik(model: Report, /) -> LogLik:
     """The greatest normal log-likelihood, jointly over the responses, as a float with `.df`.
 
     Examples
@@ -75,11 +79,11 @@ def logLik(model: Model, /) -> LogLik:
     >>> lm("cbind(mpg, disp) ~ cyl + am", mtcars).logLik()
     'log Lik.' -248.8856 (df=9)
     """
-    return _log_likelihood(fit_of(model))
+    return log_likelihood(fit_of(model))
 
 
 @verb
-def AIC(model: Model, /, *others: Model, k: float = 2) -> float | Table:
+def AIC(model: Report, /, *others: Report, k: float = 2) -> float | Table:
     """Akaike's criterion, with a penalty of `k` for each parameter. Several models give a table.
 
     Examples
@@ -94,7 +98,7 @@ def AIC(model: Model, /, *others: Model, k: float = 2) -> float | Table:
 
 
 @verb
-def BIC(model: Model, /, *others: Model) -> float | Table:
+def BIC(model: Report, /, *others: Report) -> float | Table:
     """Schwarz's criterion, with a penalty of log n for each parameter. Several models give a table.
 
     Examples
@@ -105,27 +109,43 @@ def BIC(model: Model, /, *others: Model) -> float | Table:
     return _criteria("BIC", [model, *others], None)
 
 
-def _criteria(name: str, models: Sequence[Model], penalty: float | None) -> float | Table:
-    fits = fits_of(name, models)
-    if len(fits) == 1:
-        return criterion(fits[0], penalty)
-    return criterion_table(fits, Caller().names_of(models), penalty)
-
-
-def criterion(fit: Fit, penalty: float | None) -> float:
+def criterion(likelihood: LogLik, penalty: float | None) -> float:
     """AIC with this `penalty` for each parameter; BIC if it is None."""
-    likelihood = _log_likelihood(fit)
-    return -2 * likelihood + (log(fit.n) if penalty is None else penalty) * likelihood.df
+    return -2 * likelihood + (log(likelihood.nobs) if penalty is None else penalty) * likelihood.df
 
 
-def criterion_table(fits: Sequence[Fit], names: Sequence[str], penalty: float | None) -> Table:
-    counts = [fit.n for fit in fits]
+def _criteria(name: str, models: Sequence[object], penalty: float | None) -> float | Table:
+    """The criterion of one model, or a table for several."""
+    likelihoods = [
+        model.logLik() if isinstance(model, RestrictedModel) else log_likelihood(fits_of(name, [model])[0])
+        for model in models
+    ]
+    values = [criterion(one, penalty) for one in likelihoods]
+    if len(models) == 1:
+        return values[0]
+    _warn_unless_comparable(likelihoods)
+    columns = {"df": [one.df for one in likelihoods], name: values}
+    return new_table(columns, Caller().names_of(models), layout=MatrixLayout(is_frame=True))
+
+
+def _warn_unless_comparable(likelihoods: Sequence[LogLik]) -> None:
+    counts = [one.nobs for one in likelihoods]
     if len(set(counts)) > 1:
         warn(f"the models were not all fitted to the same number of rows: {', '.join(map(str, counts))}.")
-    elif len(responses := dict.fromkeys(", ".join(sorted(fit.design.responses)) for fit in fits)) > 1:
+    elif len(responses := dict.fromkeys(", ".join(sorted(one._responses)) for one in likelihoods)) > 1:
         warn(f"the models have different responses, so their criteria do not compare: {listing(responses)}.")
-    columns = {
-        "df": [n_parameters(fit.rank, fit.n_responses) for fit in fits],
-        "BIC" if penalty is None else "AIC": [criterion(fit, penalty) for fit in fits],
-    }
-    return new_table(columns, names, layout=MatrixLayout(is_frame=True))
+
+
+class RestrictedModel(Report):
+    """A model that is not plain least squares, but whose likelihood compares with that of such fits."""
+
+    def logLik(self) -> LogLik:
+        raise NotImplementedError
+
+    def AIC(self, *others: Report, k: float = 2) -> float | Table:
+        """Akaike's criterion, with a penalty of `k` for each parameter. Several models give a table."""
+        return _criteria("AIC", [self, *others], non_negative("k", k))
+
+    def BIC(self, *others: Report) -> float | Table:
+        """Schwarz's criterion. Several models give a table."""
+        return _criteria("BIC", [self, *others], None)

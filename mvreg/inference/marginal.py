@@ -1,32 +1,28 @@
-"""Type II and type III analyses of variance, as the car package prints them."""
+"""Type II and type III analyses of variance: each term after the others."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.design.contrasts import Indicators
 from mvreg.errors import MvregError, listing, warn
 from mvreg.fitting.fit import Fit
-from mvreg.fitting.verbs import Model, answers, fit_of, verb
+from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.formulas.terms import term_label
-from mvreg.inference.covariance import Classical
-from mvreg.inference.hypotheses import JointTest
-from mvreg.inference.linear_hypothesis import ERROR_TITLE, MultivariateTest
+from mvreg.inference.marginal_tables import manova_table, univariate_table
+from mvreg.inference.repeated.analysis import crossed_terms
+from mvreg.inference.repeated.tables import repeated_table
+from mvreg.inference.repeated.within import within_terms
+from mvreg.inference.responses import require_many_responses
 from mvreg.inference.robust.choosing import covariance_of
-from mvreg.inference.roots import column_names, error_root
 from mvreg.inference.sequential import chosen_test
-from mvreg.inference.shaping import places_of, require_residual_df, square
-from mvreg.inference.statistics import warn_if_perfect
+from mvreg.inference.shaping import require_residual_df
 from mvreg.inference.wald import wald_anova
-from mvreg.printing.frames import Table, as_kind, new_table
-from mvreg.printing.grids import Block
-from mvreg.printing.layouts import TestsLayout
-from mvreg.printing.reports import Report, blocks_of
+from mvreg.printing.frames import Table
 from mvreg.settings import choice
 from mvreg.solve.rank import gain, loss
 
@@ -83,45 +79,6 @@ def _check_type_three(fit: Fit) -> None:
         )
 
 
-class MarginalSummary(Report):
-    """The matrices and all four tests for each term. `summary["wt"]` gives those of one.
-
-    Attributes
-    ----------
-    SSPE : Table
-        The sums of squares and products for error.
-    """
-
-    def __init__(self, kind: str, tests: dict[str, JointTest], error: Table) -> None:
-        self._kind = kind
-        self._tests = {label: MultivariateTest(test, label) for label, test in tests.items()}
-        self.SSPE = error
-
-    def __getitem__(self, term: str) -> MultivariateTest:
-        return list(self._tests.values())[places_of([term], list(self._tests), "term")[0]]
-
-    def _as_frame(self) -> pd.DataFrame:
-        return pd.concat({label: test.table for label, test in self._tests.items()}, names=["term", "test"])
-
-    def _blocks(self) -> Sequence[Block]:
-        blocks: list[Block] = ["", f"Type {self._kind} MANOVA Tests:", "", ERROR_TITLE, *blocks_of(self.SSPE)]
-        for label, test in self._tests.items():
-            blocks += ["", "-" * 42, " ", f"Term: {label} ", *test._blocks(error=False)]
-        return blocks
-
-
-@answers("summary")
-class MarginalTable(Table):
-    """A table of type II or III multivariate tests, which has a `summary`."""
-
-    _metadata: ClassVar[list[str]] = [*Table._metadata, "_details"]
-    _details: tuple[str, dict[str, JointTest], Table]
-
-    def summary(self) -> MarginalSummary:
-        """The sums of squares and products, and all four tests, for each term."""
-        return MarginalSummary(*self._details)
-
-
 @verb
 def Anova(
     model: Model,
@@ -131,6 +88,9 @@ def Anova(
     *,
     test: str | None = None,
     vcov: Any = None,
+    idata: Any = None,
+    idesign: str | None = None,
+    icontrasts: str | Sequence[str] | None = None,
 ) -> Table:
     """car's type II or type III tests. For many responses the table has a `.summary()`.
 
@@ -145,6 +105,13 @@ def Anova(
     vcov : str, matrix or function, optional
         A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
         Each term then gets a Wald test, jointly across many responses.
+    idata : DataFrame or dict, optional
+        For repeated measures: the within-subject factors, with a row for each response.
+    idesign : str, optional
+        A formula in those factors, such as `"~ phase * hour"`. Each of its terms is crossed with each of the
+        model's, and the `.summary()` adds the univariate tests, Mauchly's test and the corrections.
+    icontrasts : str or pair of str, optional
+        The coding of unordered and ordered factors in `idata`; by default `("contr.sum", "contr.poly")`.
 
     Examples
     --------
@@ -156,6 +123,8 @@ def Anova(
     factor(cyl)  2   0.41654   7.4173      4     54 7.755e-05 ***
     ---
     Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
+    >>> fit = lm("cbind(pre.1, post.1, fup.1) ~ gender", OBrienKaiser)
+    >>> fit.Anova(idata={"phase": ["pre", "post", "fup"]}, idesign="~ phase")["Pr(>F)"]
     """
     fit = fit_of(model)
     kind = chosen_type(fit, type)
@@ -163,31 +132,31 @@ def Anova(
         raise MvregError("test and test_statistic are one argument, so give only one of them.")
     test = test_statistic if test is None else test
     require_residual_df(fit, "Anova")
+    if any(argument is not None for argument in (idata, idesign, icontrasts)):
+        if vcov is not None:
+            raise MvregError("repeated measures are tested against the error matrix, so they take no vcov.")
+        require_many_responses(fit, "a repeated-measures analysis")
+        within = within_terms(fit, idata, idesign, icontrasts)
+        return repeated_table(kind, crossed_terms(fit, _between(fit, kind), within), chosen_test(fit, test))
     if vcov is not None:
         choice("with vcov, the test", test or "F", ("F",))
         return wald_anova(covariance_of(model, vcov), kind)
     test = chosen_test(fit, test)
-    effects = marginal_effects(fit, kind)
     if test == "F":
-        return _univariate(fit, kind, effects)
-    error = error_root(fit)
-    responses = fit.design.responses
-    tests = {label: JointTest(rows, error, responses) for label, rows in effects.items()}
-    rows = np.array([[len(one.effects), *one.roots.row(test)] for one in tests.values()])
-    if not len(rows):
+        return univariate_table(fit, kind, marginal_effects(fit, kind))
+    _require_columns(fit)
+    return manova_table(fit, kind, marginal_effects(fit, kind), test)
+
+
+def _between(fit: Fit, kind: str) -> dict[str, FloatArray]:
+    """The effects of the terms between subjects, among which repeated measures count the intercept."""
+    _require_columns(fit)
+    effects = marginal_effects(fit, kind)
+    if kind == "II" and fit.design.intercept:  # every term contains the intercept, so it comes after none
+        return {term_label(()): fit.solution.triangle.qty[:1], **effects}
+    return effects
+
+
+def _require_columns(fit: Fit) -> None:
+    if not fit.design.n_columns:
         raise MvregError("the empty model has no terms to test.")
-    layout = TestsLayout(("", f"Type {kind} MANOVA Tests: {test} test statistic"))
-    table = new_table(rows, tests, ["Df", *column_names(test, "test stat")], layout)
-    return as_kind(MarginalTable, table, _details=(kind, tests, square(error.matrix, responses)))
-
-
-def _univariate(fit: Fit, kind: str, effects: dict[str, FloatArray]) -> Table:
-    warn_if_perfect(fit, "its F tests are unreliable", 1e-20)
-    df = np.array([*map(len, effects.values()), fit.df_residual])
-    squares = np.array(
-        [*(np.square(rows).sum() if len(rows) else np.nan for rows in effects.values()), fit.rss[0]]
-    )
-    f, p_values = Classical.of(fit).f_tests(np.append(squares[:-1], np.nan), df)
-    columns = {"Sum Sq": squares, "Df": df, "F value": f, "Pr(>F)": p_values}
-    heading = (f"Anova Table (Type {kind} tests)", "", f"Response: {fit.design.responses[0]}")
-    return new_table(columns, [*effects, "Residuals"], layout=TestsLayout(heading))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise, product
 
 import numpy as np
@@ -22,24 +23,53 @@ def formula_lines(fit: Fit) -> str:
     return "\n".join(wrap(fit.design.formula.node))
 
 
+@dataclass(frozen=True)
+class Step:
+    """The change from one model to the next."""
+
+    df: int  # the rise in the residual degrees of freedom
+    fall: FloatArray  # in the error matrix
+    is_nested: bool
+
+    @property
+    def hypothesis(self) -> FloatArray:
+        """H: the smaller model's error matrix less the larger's."""
+        return -np.sign(self.df) * self.fall
+
+
+def steps_between(fits: Sequence[Fit]) -> list[Step]:
+    steps = []
+    for number, (before, after) in enumerate(pairwise(fits), 1):
+        is_nested = check_pair(before, after, number)
+        steps.append(
+            Step(after.df_residual - before.df_residual, error_fall(before, after, is_nested), is_nested)
+        )
+    return steps
+
+
+def largest_model(fits: Sequence[Fit]) -> Fit:
+    return min(fits, key=lambda fit: fit.df_residual)
+
+
+def comparison_heading(fits: Sequence[Fit]) -> tuple[str, ...]:
+    width = len(str(len(fits)))
+    return (*TITLE, *(f"Model {number:{width}}: {formula_lines(fit)}" for number, fit in enumerate(fits, 1)))
+
+
 def comparison_table(fits: Sequence[Fit], test: str | None) -> Table:
     test = chosen_test(fits[0], test, ("F", "Chisq"))
-    nested = [check_pair(*pair, number) for number, pair in enumerate(pairwise(fits), 1)]
-    falls = [error_fall(*pair, is_nested) for pair, is_nested in zip(pairwise(fits), nested)]
-    width = len(str(len(fits)))
-    heading = (
-        *TITLE,
-        *(f"Model {number:{width}}: {formula_lines(fit)}" for number, fit in enumerate(fits, 1)),
-    )
-    if test in TESTS:
-        return _multivariate(fits, nested, falls, test, heading)
-    return rss_table(
-        [fit.df_residual for fit in fits],
-        [fit.rss[0] for fit in fits],
-        heading,
-        test,
-        gains=[fall[0, 0] for fall in falls],
-    )
+    steps = steps_between(fits)
+    heading = comparison_heading(fits)
+    if test not in TESTS:
+        df = [fit.df_residual for fit in fits]
+        return rss_table(
+            df, [fit.rss[0] for fit in fits], heading, test, gains=[one.fall[0, 0] for one in steps]
+        )
+    error = error_root(largest_model(fits))
+    rows = [
+        error.against_matrix(one.hypothesis, abs(one.df), nested=one.is_nested).row(test) for one in steps
+    ]
+    return multivariate_comparison(fits, rows, column_names(test), heading)
 
 
 def rss_table(
@@ -70,25 +100,24 @@ def rss_table(
     return new_table(columns, rows, layout=TestsLayout(heading, undefined=set(product(tested, columns))))
 
 
-def _multivariate(
+def multivariate_comparison(
     fits: Sequence[Fit],
-    nested: Sequence[bool],
-    falls: Sequence[FloatArray],
-    test: str,
+    tests: Sequence[Sequence[float]],
+    names: Sequence[str],
     heading: tuple[str, ...],
+    transform: FloatArray | None = None,
 ) -> Table:
-    error = error_root(min(fits, key=lambda fit: fit.df_residual))
-    names = column_names(test)
-    rows = [[fits[0].df_residual, np.nan, _generalised_variance(fits[0]), *[np.nan] * len(names)]]
-    for (before, fit), is_nested, fall in zip(pairwise(fits), nested, falls):
-        change = fit.df_residual - before.df_residual
-        hypothesis = -np.sign(change) * fall
-        roots = error.against_matrix(hypothesis, abs(change), nested=is_nested)
-        rows.append([fit.df_residual, change, _generalised_variance(fit), *roots.row(test)])
+    """A row for each model. `tests` holds the entries under `names`, for each model but the first."""
+    df = [fit.df_residual for fit in fits]
+    variances = [_generalised_variance(fit, transform) for fit in fits]
+    values = np.column_stack([df, np.diff(df, prepend=np.nan), variances, [[np.nan] * len(names), *tests]])
     columns = ["Res.Df", "Df", "Gen.var.", *names]
-    return new_table(np.array(rows), map(str, range(1, len(fits) + 1)), columns, TestsLayout(heading))
+    return new_table(values, map(str, range(1, len(fits) + 1)), columns, TestsLayout(heading))
 
 
-def _generalised_variance(fit: Fit) -> float:
+def _generalised_variance(fit: Fit, transform: FloatArray | None) -> float:
     """The m-th root of det S. S may be nearly singular, if the model lacks a strong effect."""
-    return float(np.exp(np.linalg.slogdet(fit.error_covariance)[1] / fit.n_responses))
+    covariance = fit.error_covariance if transform is None else transform.T @ fit.error_covariance @ transform
+    if len(covariance) > fit.df_residual:
+        return 0.0
+    return float(np.exp(np.linalg.slogdet(covariance)[1] / len(covariance)))

@@ -1,0 +1,1 @@
+"""Repeated measures in wide form: each response is one occasion on which the subjects were measured."""
