@@ -72,6 +72,7 @@ resid = residuals
 stepAIC = step
 studres = rstudent
 from mvreg.multivariate.canonical import cancor, candisc
+from mvreg.multivariate.covariance_tests import boxM, mauchly_test
 
 __version__ = "0.1.0"
 
@@ -96,6 +97,7 @@ __all__ = [
     "augment",
     "best_subsets",
     "biglm",
+    "boxM",
     "boxcox",
     "cancor",
     "candisc",
@@ -132,6 +134,7 @@ __all__ = [
     "lm",
     "logLik",
     "manova",
+    "mauchly_test",
     "model_frame",
     "model_matrix",
     "model_response",

@@ -41,7 +41,7 @@ from mvreg.inference import (
 )
 from mvreg.inference.robust import autocorrelation, clusters, unequal_variances
 from mvreg.models import components
-from mvreg.multivariate import canonical, hypothesis_error
+from mvreg.multivariate import canonical, covariance_tests, hypothesis_error
 from mvreg.pointers import attribute_error
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
@@ -177,3 +177,5 @@ class LinearModel(Model):
     heplot = hypothesis_error.heplot
     cancor = canonical.cancor
     candisc = canonical.candisc
+    mauchly_test = covariance_tests.mauchly_test
+    boxM = covariance_tests.boxM
