@@ -73,6 +73,7 @@ stepAIC = step
 studres = rstudent
 from mvreg.multivariate.canonical import cancor, candisc
 from mvreg.multivariate.covariance_tests import boxM, mauchly_test
+from mvreg.multivariate.low_rank import reduced_rank
 
 __version__ = "0.1.0"
 
@@ -151,6 +152,7 @@ __all__ = [
     "qqPlot",
     "qr",
     "read_table",
+    "reduced_rank",
     "resid",
     "residuals",
     "ridge",

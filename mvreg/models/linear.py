@@ -41,7 +41,7 @@ from mvreg.inference import (
 )
 from mvreg.inference.robust import autocorrelation, clusters, unequal_variances
 from mvreg.models import components
-from mvreg.multivariate import canonical, covariance_tests, hypothesis_error
+from mvreg.multivariate import canonical, covariance_tests, hypothesis_error, low_rank
 from mvreg.pointers import attribute_error
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
@@ -179,3 +179,4 @@ class LinearModel(Model):
     candisc = canonical.candisc
     mauchly_test = covariance_tests.mauchly_test
     boxM = covariance_tests.boxM
+    reduced_rank = low_rank.reduced_rank
