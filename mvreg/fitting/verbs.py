@@ -26,6 +26,10 @@ class Model(Report):
     def __init__(self, fit: Fit) -> None:
         self._fit = fit
 
+    def _trace(self) -> Sequence[Report]:
+        """What `step` printed on its way to this model, for `compare`."""
+        return getattr(self._fit.search, "trace", ())
+
 
 def fit_of(model: object) -> Fit:
     """The numbers behind the first argument of a verb, whose type the verb has checked."""

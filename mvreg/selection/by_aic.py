@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +12,10 @@ from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import AnyModel, fit_of, verb
 from mvreg.formulas.terms import Formula, Term, term_label
-from mvreg.language.deparse import wrap
-from mvreg.printing.grids import to_text
-from mvreg.printing.layouts import TestsLayout
-from mvreg.printing.numbers import format_number
 from mvreg.printing.progress import progress
+from mvreg.printing.reports import Report
 from mvreg.selection.pool import Pool, Score
-from mvreg.selection.record import path_table, selected
+from mvreg.selection.record import Arrival, Neighbours, path_table, selected
 from mvreg.selection.scopes import Scope, bounds, check_within, terms_within, without
 from mvreg.selection.single_terms import (
     NO_CHANGE,
@@ -27,7 +24,7 @@ from mvreg.selection.single_terms import (
     require_error,
     warn_if_now_perfect,
 )
-from mvreg.settings import choice, current, non_negative, whole_number
+from mvreg.settings import choice, non_negative, whole_number
 
 DIRECTIONS = ("both", "backward", "forward")
 _NO_GAIN = 1e-7  # R's margin, within which a move that only removes an aliased term counts as no worse
@@ -135,36 +132,40 @@ def _search(
         raise MvregError(
             "the model fits exactly, so its AIC is minus infinity and step cannot start from it."
         )
-    if trace:
-        print(_announcement("Start", scores[0].aic(penalty), formula))
+    reports: list[Report] = []
+
+    def report(entry: Report) -> None:
+        reports.append(entry)
+        if trace:
+            print(entry)
+
+    report(Arrival("Start", scores[0].aic(penalty), formula))
     with progress("step", "moves") as advance:
         while len(moves) < steps and scores[-1].aic(penalty) > -np.inf:
-            move = _best_move(pool, scope, formula, direction, penalty, trace=trace)
+            move = _best_move(pool, scope, formula, direction, penalty, report)
             if move is None:
                 break
             formula = move.applied(formula, pool)
             moves.append(str(move))
             visited.append(formula.expanded.terms)
             scores.append(pool.score(visited[-1]))
-            if trace:
-                print("\n" + _announcement("Step", scores[-1].aic(penalty), formula))
+            report(Arrival("Step", scores[-1].aic(penalty), formula))
             if not scores[-1].aic(penalty) < scores[-2].aic(penalty) + _NO_GAIN:  # recoding undid the gain
                 break
             advance(1)
     path = path_table(moves, pool.scores(visited), {"AIC": [one.aic(penalty) for one in scores]})
-    chosen = selected(pool, scope, formula, path)
+    chosen = selected(pool, scope, formula, path, reports)
     warn_if_now_perfect(fit, chosen)
     return chosen
 
 
-def _announcement(word: str, aic: float, formula: Formula) -> str:
-    return "\n".join(
-        [f"{word}:  AIC={format_number(round(aic, 2), current().digits)}", *wrap(formula.node), ""]
-    )
-
-
 def _best_move(
-    pool: Pool, scope: Scope, formula: Formula, direction: str, penalty: float, *, trace: bool
+    pool: Pool,
+    scope: Scope,
+    formula: Formula,
+    direction: str,
+    penalty: float,
+    report: Callable[[Report], None],
 ) -> Move | None:
     terms = formula.expanded.terms
     moves: list[Move] = []
@@ -187,9 +188,6 @@ def _best_move(
         for name, first in tables[0].items()
     }
     order = np.argsort(columns["AIC"].round(8), kind="stable")  # of equivalent moves, the first is taken
-    if trace:
-        labels = [NO_CHANGE, *map(str, moves)]
-        rows = [labels[row] for row in order]
-        values = [one[order] for one in columns.values()]
-        print(to_text(TestsLayout().blocks(rows, list(columns), values)))
+    labels = [NO_CHANGE, *map(str, moves)]
+    report(Neighbours([labels[row] for row in order], {name: one[order] for name, one in columns.items()}))
     return moves[order[0] - 1] if order[0] else None

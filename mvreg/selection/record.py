@@ -12,12 +12,40 @@ from mvreg.arrays import FloatArray
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import fit_of, verb
 from mvreg.formulas.terms import Formula, Term
+from mvreg.language.deparse import wrap
 from mvreg.printing.frames import Table, new_table
-from mvreg.printing.layouts import MatrixLayout
+from mvreg.printing.grids import Block
+from mvreg.printing.layouts import MatrixLayout, TestsLayout
+from mvreg.printing.numbers import format_number
 from mvreg.printing.reports import Report
 from mvreg.selection.after_selection import posi_constant
 from mvreg.selection.pool import Pool, Score
 from mvreg.selection.scopes import Scope, without
+from mvreg.settings import current
+
+
+@dataclass(frozen=True, repr=False)
+class Arrival(Report):
+    """The lines of a trace that announce a model. `word` is "Start" or "Step"."""
+
+    word: str
+    aic: float
+    formula: Formula
+
+    def _blocks(self) -> Sequence[Block]:
+        announcement = f"{self.word}:  AIC={format_number(round(self.aic, 2), current().digits)}"
+        return [*([] if self.word == "Start" else [""]), announcement, *wrap(self.formula.node), ""]
+
+
+@dataclass(frozen=True, repr=False)
+class Neighbours(Report):
+    """The table of a trace that ranks the moves from one model."""
+
+    moves: Sequence[str]
+    columns: Mapping[str, FloatArray]
+
+    def _blocks(self) -> Sequence[Block]:
+        return TestsLayout().blocks(self.moves, list(self.columns), list(self.columns.values()))
 
 
 @dataclass(frozen=True)
@@ -28,6 +56,7 @@ class Selection:
     scope: Scope
     path: Table
     absent_margins: tuple[Term, ...]  # margins that a model at the start of a search lacked
+    trace: Sequence[Report] = ()  # what `step` printed, or would have
 
     def post_selection(self, level: float) -> tuple[float, FloatArray, int]:
         largest = self.pool.score(self.scope.upper)
@@ -35,7 +64,7 @@ class Selection:
         return multiplier, largest.error.diagonal() / largest.df_residual, largest.df_residual
 
 
-def selected(pool: Pool, scope: Scope, formula: Formula, path: Table) -> Fit:
+def selected(pool: Pool, scope: Scope, formula: Formula, path: Table, trace: Sequence[Report] = ()) -> Fit:
     """The fit of `formula`, with its record. After an earlier search, the scope covers that one's too."""
     start = pool.fit.design.formula.expanded.terms
     earlier = pool.fit.search if isinstance(pool.fit.search, Selection) else None
@@ -45,7 +74,8 @@ def selected(pool: Pool, scope: Scope, formula: Formula, path: Table) -> Fit:
     absent_margins = [
         gone for gone in without(scope.upper, start) if any(set(gone) < set(term) for term in start)
     ]
-    record = Selection(pool, scope, path, (*absent_margins, *(earlier.absent_margins if earlier else ())))
+    absent_margins += earlier.absent_margins if earlier else ()
+    record = Selection(pool, scope, path, tuple(absent_margins), tuple(trace))
     return replace(pool.refit(formula), search=record)
 
 

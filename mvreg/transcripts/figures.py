@@ -60,7 +60,7 @@ class Cell:
         return abs(theirs - ours) <= _half_unit(theirs) + slack
 
     def distance(self, shown: str) -> float:
-        """How far this value lies from the nearest that rounds to `shown`; infinite unless both are numbers."""
+        """How far this value is from rounding to `shown`; infinite unless both are numbers."""
         theirs = _decimal(shown)
         ours = _decimal(self.text)
         if theirs is None or ours is None:

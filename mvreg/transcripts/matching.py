@@ -137,7 +137,8 @@ class Reading:
         if not cell.agrees(shown):
             self._doubts[len(self.differences)] = self._shown[-1]
             under = "" if section is None else f", {self._parts[section].text.rstrip(' :')}"
-            message = f"{under}, {part.label(row, column)}: the transcript has {shown}, the result {cell.beside(shown)}"
+            where = f"{under}, {part.label(row, column)}"
+            message = f"{where}: the transcript has {shown}, the result {cell.beside(shown)}"
             name = part.label(row, column) if isinstance(part, Sentence) else part.columns.texts[column]
             self.differences.append(Difference(message, self._line, "value", shown, cell, name))
 

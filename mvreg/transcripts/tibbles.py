@@ -22,7 +22,7 @@ _NAME = re.compile(r"`[^`]*`(?!\S)|\S+")
 
 
 def as_tibble(frame: pd.DataFrame, lines: Sequence[Line]) -> tuple[Matrix, list[Line]] | None:
-    """`frame` with the columns that a tibble among `lines` shows, and the lines of its table. None if there is none."""
+    """If `lines` hold a tibble: `frame` with the columns that it shows, and the lines of its table."""
     place = next((place for place, line in enumerate(lines) if place and _TYPES.fullmatch(line.text)), None)
     if place is None:
         return None

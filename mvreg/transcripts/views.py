@@ -1,4 +1,4 @@
-"""What R prints for a result, where that is not what mvreg prints: a list, a tibble, the trace of a search."""
+"""What R prints for a result, where mvreg prints otherwise: a list, a tibble, the trace of a search."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def view(result: Any, lines: Sequence[Line]) -> tuple[Printed, Sequence[Line]]:
 
 
 def as_list(result: Any) -> Mapping[Any, Any] | None:
-    """The elements of `result`, if R holds it as a list. Those without a name have their position for a key."""
+    """The elements of `result`, if R holds it as a list. An unnamed one has its position for a key."""
     if isinstance(result, Mapping) and not hasattr(result, "_blocks"):
         return result
     if not isinstance(result, pd.DataFrame) or not hasattr(type(result), "residual_scale"):
