@@ -4,12 +4,18 @@ The public interface is `__all__`. Every module below is private, and may change
 """
 
 from mvreg import datasets
+from mvreg.diagnostics.assumptions.curvature import resettest
+from mvreg.diagnostics.assumptions.serial import bgtest, dwtest
+from mvreg.diagnostics.assumptions.variances import bptest, ncvTest
 from mvreg.diagnostics.augmented import augment
 from mvreg.diagnostics.collinearity import vif
+from mvreg.diagnostics.figures.added_variables import avPlots
 from mvreg.diagnostics.figures.bands import plot_bands
 from mvreg.diagnostics.figures.bubbles import influencePlot
 from mvreg.diagnostics.figures.panels import plot
+from mvreg.diagnostics.figures.partial_residuals import crPlots
 from mvreg.diagnostics.figures.quantiles import qqPlot
+from mvreg.diagnostics.figures.residuals_by_term import residualPlots
 from mvreg.diagnostics.influence import (
     cooks_distance,
     covratio,
@@ -24,6 +30,7 @@ from mvreg.diagnostics.influence_summary import influence_measures
 from mvreg.diagnostics.normal_errors import normality
 from mvreg.diagnostics.outliers import outlierTest
 from mvreg.diagnostics.power_transforms import boxcox
+from mvreg.diagnostics.shapiro import shapiro_test
 from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
 from mvreg.fitting.calls import update
 from mvreg.inference.broom import glance, tidy
@@ -43,6 +50,7 @@ from mvreg.inference.projections import effects, hat_matrix, qr
 from mvreg.inference.regions import coef_region, predict_region
 from mvreg.inference.robust.autocorrelation import NeweyWest
 from mvreg.inference.robust.clusters import vcovCL
+from mvreg.inference.robust.coefficient_tests import coeftest, waldtest
 from mvreg.inference.robust.unequal_variances import vcovHC
 from mvreg.inference.sas_tests import mtest
 from mvreg.inference.sequential import summary_aov
@@ -53,9 +61,15 @@ from mvreg.models.lm import biglm, lm
 from mvreg.models.manova import manova
 from mvreg.models.model_matrix import model_matrix
 from mvreg.models.penalised import PenalisedModel, lasso, ridge
+from mvreg.multivariate.canonical import cancor, candisc
+from mvreg.multivariate.covariance_tests import boxM, mauchly_test
 from mvreg.multivariate.hypothesis_error import heplot
+from mvreg.multivariate.low_rank import reduced_rank
 from mvreg.printing.frames import Table, Vector
 from mvreg.reading.tables import read_table
+from mvreg.resampling.bootstrap import Boot
+from mvreg.resampling.permutation import permutation_test
+from mvreg.resampling.simulation import simulate
 from mvreg.selection.by_aic import step
 from mvreg.selection.by_p_value import stepwise
 from mvreg.selection.record import path
@@ -71,9 +85,6 @@ Manova = Anova
 resid = residuals
 stepAIC = step
 studres = rstudent
-from mvreg.multivariate.canonical import cancor, candisc
-from mvreg.multivariate.covariance_tests import boxM, mauchly_test
-from mvreg.multivariate.low_rank import reduced_rank
 
 __version__ = "0.1.0"
 
@@ -81,6 +92,7 @@ __all__ = [
     "AIC",
     "BIC",
     "Anova",
+    "Boot",
     "DataError",
     "Ellipsoid",
     "FormulaError",
@@ -96,26 +108,32 @@ __all__ = [
     "add1",
     "anova",
     "augment",
+    "avPlots",
     "best_subsets",
+    "bgtest",
     "biglm",
     "boxM",
     "boxcox",
+    "bptest",
     "cancor",
     "candisc",
     "coef",
     "coef_region",
     "coefficients",
+    "coeftest",
     "compare",
     "confint",
     "confint_sigma2",
     "cooks_distance",
     "covratio",
+    "crPlots",
     "datasets",
     "deviance",
     "df_residual",
     "dfbetas",
     "dffits",
     "drop1",
+    "dwtest",
     "effects",
     "estVar",
     "estimate",
@@ -140,11 +158,13 @@ __all__ = [
     "model_matrix",
     "model_response",
     "mtest",
+    "ncvTest",
     "nobs",
     "normality",
     "options",
     "outlierTest",
     "path",
+    "permutation_test",
     "plot",
     "plot_bands",
     "predict",
@@ -153,12 +173,16 @@ __all__ = [
     "qr",
     "read_table",
     "reduced_rank",
+    "resettest",
     "resid",
+    "residualPlots",
     "residuals",
     "ridge",
     "rstandard",
     "rstudent",
+    "shapiro_test",
     "sigma",
+    "simulate",
     "sscp",
     "step",
     "stepAIC",
@@ -172,4 +196,5 @@ __all__ = [
     "vcovCL",
     "vcovHC",
     "vif",
+    "waldtest",
 ]

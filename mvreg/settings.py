@@ -10,10 +10,14 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from mvreg.errors import DataError, MvregError, count, listing, suggestion
 
 CONTRASTS = ("contr.treatment", "contr.sum", "contr.helmert", "contr.poly", "contr.SAS")
 MAX_SQUARE_ROWS = 20_000
+
+Seed = int | np.random.Generator | None
 
 
 @dataclass(frozen=True)
@@ -179,3 +183,10 @@ def too_wide(label: str, n_columns: int, advice: str) -> DataError:
         f"the design would have more than {limit:,} columns: "
         f"'{label}' alone has {count(n_columns, 'column')}. {advice} The limit is options(max_columns=)."
     )
+
+
+def generator(seed: object) -> np.random.Generator:
+    """The source of random numbers for a `seed=` argument. NumPy's global state is left alone."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(whole_number("seed", seed, 0))

@@ -107,7 +107,9 @@ def influence_measures(model: Model, /) -> InfluenceMeasures | PerResponse:
 
     Examples
     --------
-    >>> lm("dist ~ speed", cars).influence_measures().summary()
+    >>> lm("dist ~ speed", cars).influence_measures().infmat.loc[[49], "dffit":]
+           dffit     cov.r    cook.d       hat
+    49 0.9002695 0.7619398 0.3403959 0.0739854
     """
     fit = fit_of(model)
     require_residual_df(fit, "influence_measures")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.design.blocks import parts
 from mvreg.diagnostics.deletion import Deletion
+from mvreg.diagnostics.shapiro import MAX_SHAPIRO_ROWS, shapiro_wilk
 from mvreg.errors import MvregError
 from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.distributions import chi_squared_tail, t_two_sided
@@ -16,8 +15,6 @@ from mvreg.inference.roots import error_root
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import TestsLayout
 from mvreg.solve.kernels import column_squares
-
-_SHAPIRO_ROWS = 5_000  # Royston's p-value is calibrated up to here, and R refuses more
 
 
 @verb
@@ -43,7 +40,7 @@ def normality(model: Model, /) -> Table:
     if n < 3:
         raise MvregError(f"a test of normality needs three or more rows, and the model has {n}.")
     error_root(fit)  # refuses residuals that are dependent, or only rounding error
-    rows = [_shapiro_wilk(column) for column in residuals.T]
+    rows = [[np.nan, w, np.nan, p_value] for w, p_value in map(shapiro_wilk, residuals.T)]
     # Without an intercept, or with weights, the residuals' mean is not zero.
     z = np.linalg.qr(residuals - residuals.mean(axis=0))[0] * np.sqrt(n)
     skewness = _skewness(z)
@@ -57,18 +54,9 @@ def normality(model: Model, /) -> Table:
         "Mardia skewness",
         "Mardia kurtosis",
     ]
-    notes = (f"Shapiro-Wilk has no p-value above {_SHAPIRO_ROWS:,} rows.",) if n > _SHAPIRO_ROWS else ()
+    notes = (f"Shapiro-Wilk has no p-value above {MAX_SHAPIRO_ROWS:,} rows.",) if n > MAX_SHAPIRO_ROWS else ()
     layout = TestsLayout(("Tests of normality of the residuals", ""), notes)
     return new_table(np.array(rows), names, ["estimate", "statistic", "df", "p_value"], layout)
-
-
-def _shapiro_wilk(values: FloatArray) -> list[float]:
-    from scipy.stats import shapiro
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of the p-value for many rows, which is withheld
-        statistic, p_value = shapiro(values / np.abs(values).max())
-    return [np.nan, statistic, np.nan, p_value if len(values) <= _SHAPIRO_ROWS else np.nan]
 
 
 def _skewness(z: FloatArray) -> float:

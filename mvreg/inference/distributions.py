@@ -48,6 +48,11 @@ def chi_squared_tail(statistic: Any, df: Any) -> Any:
     return _special().chdtrc(np.where(df > 0, df, np.nan), np.maximum(statistic, 0))
 
 
+def normal_share(deviate: Any) -> Any:
+    """The chance of a smaller normal deviate."""
+    return _special().ndtr(deviate)
+
+
 def normal_quantile(share: Any) -> Any:
     return _special().ndtri(share)
 

@@ -65,19 +65,17 @@ def confint(
     half_widths = multiplier * fit.by_column(covariance.standard_errors()).ravel(order="F")
     limits = np.column_stack([centers - half_widths, centers + half_widths])
     names = stacked_names(fit.design.responses, fit.design.names)
-    rows = list(range(len(names))) if parm is None else chosen_coefficients(fit, parm, names)
+    rows = list(range(len(names))) if parm is None else chosen_coefficients(fit, parm, fit.design.names)
     layout = MatrixLayout(missing=missing_text(fit))
     return new_table(limits[rows], [names[row] for row in rows], limit_names(level), layout)
 
 
-def chosen_coefficients(fit: Fit, parm: Any, stacked: list[str]) -> list[int]:
-    """The rows that `parm` names. With many responses, a coefficient's bare name picks its row in each."""
+def chosen_coefficients(fit: Fit, parm: Any, names: Sequence[str]) -> list[int]:
+    """Where `parm` stands among `names` stacked by response. A bare name picks its row in each response."""
+    stacked = stacked_names(fit.design.responses, names)
     rows = list[int]()
-    n_columns = fit.design.n_columns
-    for place in places_of(
-        parm, [*stacked, *(fit.design.names if fit.n_responses > 1 else ())], "coefficient"
-    ):
-        rows += [place] if place < len(stacked) else range(place - len(stacked), len(stacked), n_columns)
+    for place in places_of(parm, [*stacked, *(names if fit.n_responses > 1 else ())], "coefficient"):
+        rows += [place] if place < len(stacked) else range(place - len(stacked), len(stacked), len(names))
     return rows
 
 

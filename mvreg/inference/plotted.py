@@ -33,7 +33,7 @@ def fit_to_draw(fit: Fit, places: Sequence[int], verb: str) -> Fit:
 
 
 def require_varying_residuals(fit: Fit) -> None:
-    """Refuse a response whose residuals are only rounding, which a plot would blow up into a pattern."""
+    """Refuse residuals that are only rounding, which a plot or a test would take for a pattern."""
     covariance = Classical.of(fit)
     for place in range(fit.n_responses):
         covariance.error_root(picking(fit, place))

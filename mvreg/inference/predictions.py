@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import sqrt
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.roots import require_joint_df
 from mvreg.inference.shaping import PerResponse, by_response, missing_text
 from mvreg.inference.term_shares import term_predictions
-from mvreg.printing.frames import Table, Vector, new_table
+from mvreg.printing.frames import Table, Vector, as_kind, new_table
 from mvreg.printing.layouts import MatrixLayout
 from mvreg.printing.numbers import percent
 from mvreg.printing.reports import Report
@@ -31,6 +31,14 @@ _METHOD_TITLES = {
     "bonferroni": "simultaneous (Bonferroni)",
     "individual": "individual",
 }
+
+
+class PredictionErrors(Table):
+    """Predictions of one response with their standard errors, and the two further figures that R gives."""
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "df", "residual_scale"]
+    df: int
+    residual_scale: float
 
 
 def _multiplier(covariance: Covariance, method: str, level: float, n_intervals: int) -> float:
@@ -70,6 +78,7 @@ def predict(
     level : float
     se_fit : bool
         Add `["se_fit"]`, the standard error of the mean, and `["se_pred"]`, that for a new observation.
+        For one response, the table also has `.df` and `.residual_scale`.
     weights : str, number, Series or array, optional
         The weights of the new observations.
     method : {"scheffe", "bonferroni", "individual"}
@@ -149,5 +158,7 @@ def predict(
         results |= errors
     if fit.n_responses == len(names) == 1:
         values, labels = rows.labelled(np.hstack(list(results.values())))
-        return new_table(values, labels, results, MatrixLayout(missing=missing_text(fit)))
+        table = new_table(values, labels, results, MatrixLayout(missing=missing_text(fit)))
+        figures = {"df": fit.df_residual, "residual_scale": sqrt(fit.variances[0])}
+        return as_kind(PredictionErrors, table, **figures) if se_fit else table
     return Prediction({name: new_table(*rows.labelled(part), names) for name, part in results.items()}, title)

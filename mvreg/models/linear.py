@@ -15,8 +15,18 @@ from mvreg.diagnostics import (
     normal_errors,
     outliers,
     power_transforms,
+    shapiro,
 )
-from mvreg.diagnostics.figures import bands, bubbles, panels, quantiles
+from mvreg.diagnostics.assumptions import curvature, serial, variances
+from mvreg.diagnostics.figures import (
+    added_variables,
+    bands,
+    bubbles,
+    panels,
+    partial_residuals,
+    quantiles,
+    residuals_by_term,
+)
 from mvreg.fitting import calls
 from mvreg.fitting.verbs import Model
 from mvreg.inference import (
@@ -39,12 +49,13 @@ from mvreg.inference import (
     summaries,
     variance_tables,
 )
-from mvreg.inference.robust import autocorrelation, clusters, unequal_variances
+from mvreg.inference.robust import autocorrelation, clusters, coefficient_tests, unequal_variances
 from mvreg.models import components
 from mvreg.multivariate import canonical, covariance_tests, hypothesis_error, low_rank
 from mvreg.pointers import attribute_error
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
+from mvreg.resampling import bootstrap, permutation, simulation
 from mvreg.selection import by_aic, by_p_value, record, single_terms, subsets
 
 
@@ -159,6 +170,20 @@ class LinearModel(Model):
     vcovHC = unequal_variances.vcovHC
     vcovCL = clusters.vcovCL
     NeweyWest = autocorrelation.NeweyWest
+    coeftest = coefficient_tests.coeftest
+    waldtest = coefficient_tests.waldtest
+    bptest = variances.bptest
+    ncvTest = variances.ncvTest
+    dwtest = serial.dwtest
+    bgtest = serial.bgtest
+    resettest = curvature.resettest
+    shapiro_test = shapiro.shapiro_test
+    Boot = bootstrap.Boot
+    permutation_test = permutation.permutation_test
+    simulate = simulation.simulate
+    avPlots = added_variables.avPlots
+    crPlots = partial_residuals.crPlots
+    residualPlots = residuals_by_term.residualPlots
 
     # Selection
     extractAIC = single_terms.extractAIC

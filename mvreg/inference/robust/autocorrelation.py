@@ -34,6 +34,9 @@ def NeweyWest(model: Model, /, lag: int | None = None, prewhite: bool = True, ad
     Examples
     --------
     >>> lm("Ozone ~ Temp", airquality).NeweyWest(lag=3, prewhite=False)
+                (Intercept)        Temp
+    (Intercept)  276.798398 -3.62765266
+    Temp          -3.627653  0.04839473
     """
     fit = fit_of(model)
     lag = None if lag is None else whole_number("lag", lag, 0)

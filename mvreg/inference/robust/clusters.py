@@ -175,6 +175,9 @@ def vcovCL(
     Examples
     --------
     >>> lm("mpg ~ wt", mtcars).vcovCL("~ carb")
+                (Intercept)         wt
+    (Intercept)    9.833926 -2.6514181
+    wt            -2.651418  0.7183034
     """
     kind = "HC0" if type == "HC" else choice("type", type, _TYPES)
     return estimated_table(Clustered.of(fit_of(model), cluster, kind, Caller().scope(env)))

@@ -105,7 +105,7 @@ def vcovHC(model: Model, /, type: str = "HC3") -> Table:
     ----------
     type : {"HC3", "HC0", "HC1", "HC2", "HC4", "const"}
         What each squared residual is multiplied by, for leverage h: 1/(1 - h)²; 1; n over the residual
-        degrees of freedom; 1/(1 - h); or a power of that which rises with h. `"const"` is the classical one.
+        degrees of freedom; 1/(1 - h); or a power of that which rises with h. `"const"` is classical.
 
     Examples
     --------

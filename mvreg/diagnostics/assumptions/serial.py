@@ -1,0 +1,166 @@
+"""Tests for serial correlation (Durbin and Watson, 1950; Breusch, 1978; Godfrey, 1978)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.diagnostics.assumptions.quadratic_forms import chance_of_negative
+from mvreg.diagnostics.assumptions.residuals import added_columns_test, row_order, tested_basis
+from mvreg.errors import MvregError
+from mvreg.fitting.caller import Caller
+from mvreg.fitting.verbs import Model, verb
+from mvreg.inference.distributions import chi_squared_tail, normal_share
+from mvreg.inference.shaping import PerResponse, one_or_each
+from mvreg.inference.single_tests import SingleTest
+from mvreg.settings import choice, whole_number
+from mvreg.solve.kernels import column_squares
+from mvreg.solve.whole import WholeQR
+
+_EXACT_ROWS = 100  # below this, lmtest's p-value is exact
+_MAX_EXACT_ROWS = 5_000  # the exact law needs the roots of an n x n matrix
+_ALTERNATIVES = {"greater": "greater than", "two.sided": "not", "less": "less than"}
+
+
+@verb
+def dwtest(
+    model: Model,
+    /,
+    order_by: Any = None,
+    alternative: str = "greater",
+    *,
+    exact: bool | None = None,
+    env: Mapping[str, Any] | None = None,
+) -> SingleTest | PerResponse:
+    """Durbin and Watson's test that each error is independent of the one before, as in lmtest.
+
+    Parameters
+    ----------
+    order_by : str, Series or array, optional
+        What puts the rows in order of time, if the data do not stand so.
+    alternative : {"greater", "two.sided", "less"}
+        Of the autocorrelation, against zero.
+    exact : bool, optional
+        Whether the p-value is exact, or from a normal law with the exact mean and variance. By default it is
+        exact for fewer than 100 rows.
+    env : dict, optional
+        Names to use instead of the caller's scope.
+
+    Examples
+    --------
+    >>> fit = lm("Employed ~ GNP", longley)
+    >>> dwtest(fit)
+    <BLANKLINE>
+            Durbin-Watson test
+    <BLANKLINE>
+    data:  fit
+    DW = 1.6188, p-value = 0.1368
+    alternative hypothesis: true autocorrelation is greater than 0
+    """
+    dotted = alternative.replace("_", ".").replace("-", ".") if isinstance(alternative, str) else alternative
+    alternative = choice("alternative", dotted, list(_ALTERNATIVES))
+    basis = tested_basis(model, "dwtest")
+    fit = basis.fit
+    if fit.df_residual < 2:
+        raise MvregError("dwtest needs two residual degrees of freedom: with one, its statistic is fixed.")
+    order = row_order(basis, order_by, Caller().scope(env))
+    residuals = basis.residuals[order]
+    statistics = column_squares(np.diff(residuals, axis=0)) / column_squares(residuals)
+    q = np.vstack([block for _, block in basis.blocks()])[order]
+    is_exact = fit.n < _EXACT_ROWS if exact is None else exact
+    below, above = (_exact_tails if is_exact else _normal_tails)(q, statistics)
+    p_values = {"greater": below, "less": above, "two.sided": 2 * np.minimum(below, above)}[alternative]
+    name = Caller().name_of(model, "fit")
+    hypothesis = f"true autocorrelation is {_ALTERNATIVES[alternative]} 0"
+    tests = [
+        SingleTest("Durbin-Watson test", name, ("DW", statistic), {}, p_value, hypothesis)
+        for statistic, p_value in zip(statistics, p_values)
+    ]
+    return one_or_each(fit, tests)
+
+
+def _exact_tails(q: FloatArray, statistics: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The statistic is Σ λz²/Σ z², for the roots λ of the differences' products in the residual space."""
+    n, rank = q.shape
+    if n > _MAX_EXACT_ROWS:
+        raise MvregError(f"the exact p-value is for up to {_MAX_EXACT_ROWS:,} rows, and there are {n:,}.")
+    differences = np.diff(WholeQR.of(q).q(n)[:, rank:], axis=0)
+    roots = np.linalg.eigvalsh(differences.T @ differences)
+    below = [chance_of_negative(roots - one) for one in statistics]
+    above = [chance_of_negative(one - roots) for one in statistics]
+    return np.array(below), np.array(above)
+
+
+def _normal_tails(q: FloatArray, statistics: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The mean and variance come from the traces of MA and (MA)², where A = D'D and M = I - QQ'."""
+    n, rank = q.shape
+    df = n - rank
+    dq = np.diff(q, axis=0)
+    aq = np.diff(dq, axis=0, prepend=0, append=0)
+    trace = 2 * (n - 1) - np.square(dq).sum()
+    trace_of_square = 2 * (3 * n - 4) - 2 * np.square(aq).sum() + np.square(dq.T @ dq).sum()
+    variance = 2 * (trace_of_square - trace**2 / df) / (df * (df + 2))
+    deviates = (statistics - trace / df) / np.sqrt(variance)
+    return normal_share(deviates), normal_share(-deviates)
+
+
+@verb
+def bgtest(
+    model: Model,
+    /,
+    order: int = 1,
+    order_by: Any = None,
+    type: str = "Chisq",
+    *,
+    env: Mapping[str, Any] | None = None,
+) -> SingleTest | PerResponse:
+    """Breusch and Godfrey's test that each error is independent of several before it, as in lmtest.
+
+    Parameters
+    ----------
+    order : int
+        How many earlier residuals are added to the model. Those before the first row are taken as zero.
+    order_by : str, Series or array, optional
+        What puts the rows in order of time, if the data do not stand so.
+    type : {"Chisq", "F"}
+    env : dict, optional
+        Names to use instead of the caller's scope.
+
+    Examples
+    --------
+    >>> fit = lm("Employed ~ GNP", longley)
+    >>> bgtest(fit, order=2)
+    <BLANKLINE>
+            Breusch-Godfrey test for serial correlation of order up to 2
+    <BLANKLINE>
+    data:  fit
+    LM test = 2.6105, df = 2, p-value = 0.2711
+    """
+    kind = choice("type", type, ("Chisq", "F"))
+    order = whole_number("order", order, 1)
+    basis = tested_basis(model, "bgtest")
+    fit = basis.fit
+    if order >= fit.df_residual:
+        raise MvregError(
+            f"an order of {order:,} needs more residual degrees of freedom than that, "
+            f"and the model has {fit.df_residual:,}."
+        )
+    in_time = row_order(basis, order_by, Caller().scope(env))
+    method = f"Breusch-Godfrey test for serial correlation of order up to {order}"
+    name = Caller().name_of(model, "fit")
+    tests = []
+    for place, residuals in enumerate(basis.residuals.T):
+        lagged = np.zeros((fit.n, order))
+        for lag in range(1, order + 1):
+            lagged[in_time[lag:], lag - 1] = residuals[in_time[:-lag]]
+        effects = basis.added_effects(lagged, place)
+        if kind == "F":
+            tests.append(added_columns_test(fit, place, effects, method, name, "LM test"))
+        else:
+            statistic = fit.n * (effects @ effects) / fit.rss[place]
+            p_value = chi_squared_tail(statistic, len(effects))
+            tests.append(SingleTest(method, name, ("LM test", statistic), {"df": len(effects)}, p_value))
+    return one_or_each(fit, tests)

@@ -1,0 +1,110 @@
+"""What the plots with a panel for each term share: the choice of terms, their axes, and the layout."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.diagnostics.figures.choices import largest
+from mvreg.diagnostics.figures.typical import predictors
+from mvreg.errors import MvregError
+from mvreg.expressions.values import Numbers, Text
+from mvreg.fitting.verbs import Model, Names, fit_of
+from mvreg.formulas.terms import Formula, term_label
+from mvreg.inference.basis import Basis
+from mvreg.inference.plotted import chosen_responses, fit_to_draw, require_varying_residuals
+from mvreg.inference.prediction_rows import PredictionRows
+from mvreg.inference.shaping import places_of
+from mvreg.inference.term_shares import Shares
+from mvreg.language.tree import Name
+from mvreg.plots.canvas import Size
+from mvreg.plots.colors import INK
+from mvreg.plots.marks import Curve, Points, named
+from mvreg.plots.panels import Panel, draw_panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_TERMS = 12
+_JITTER = 0.15
+
+Chosen = TypeVar("Chosen")
+
+
+def basis_to_draw(model: Model, responses: Names, verb: str) -> tuple[Basis, str]:
+    """The basis of the fit of the responses that are drawn, and a note if some are not."""
+    places, note = chosen_responses(fit_of(model), responses)
+    fit = fit_to_draw(fit_of(model), places, verb)
+    require_varying_residuals(fit)
+    return Basis(fit, verb), note
+
+
+def chosen_terms(offered: Mapping[str, Chosen], terms: Names) -> tuple[dict[str, Chosen], str]:
+    """Those of `offered` that `terms` names, as a list or a formula; or the first few, with a note."""
+    labels = list(offered)
+    if terms is None:
+        note = f"The first {_MOST_TERMS} of {len(labels):,} terms are drawn. Choose others with terms=."
+        return {label: offered[label] for label in labels[:_MOST_TERMS]}, note * (len(labels) > _MOST_TERMS)
+    if isinstance(terms, str) and "~" in terms:
+        terms = [term_label(term) for term in Formula.parse(terms).expanded.terms]
+    return {labels[place]: offered[labels[place]] for place in places_of(terms, labels, "term")}, ""
+
+
+@dataclass(frozen=True)
+class TermAxis:
+    """Where each row stands along a term of one variable."""
+
+    label: str
+    x: FloatArray
+    ticks: Mapping[float, str] = field(default_factory=dict)  # the levels, if it is a factor
+
+    @classmethod
+    def of(cls, basis: Basis, label: str, share: FloatArray) -> TermAxis:
+        """A term of several columns, such as a spline, runs along its one variable, or else its `share`."""
+        frame = basis.frame
+        value = frame.values[label]
+        if isinstance(value, Text):
+            return cls(label, value.codes[frame.places()].astype(float), dict(enumerate(value.levels)))
+        if value.width == 1:
+            return cls(label, frame.matrix(label)[:, 0])
+        columns = predictors(basis.fit, frame)
+        nodes = basis.fit.design.variables[label].node.walk()
+        read = {node.name for node in nodes if isinstance(node, Name) and node.name in columns}
+        if len(read) == 1 and isinstance(own := columns[min(read)].value, Numbers) and not own.is_matrix:
+            return cls(min(read), own.data)
+        return cls(f"Share of {label} in the fit", share)
+
+    def points(self, y: FloatArray, basis: Basis, sizes: FloatArray) -> Points:
+        """The rows, jittered within a level. Those with the two largest `sizes` are named."""
+        jitter = np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(y)) if self.ticks else 0
+        return Points(self.x + jitter, y, named(largest(np.abs(sizes), 2), basis.frame.labels))
+
+    def level_means(self, y: FloatArray, label: str) -> Curve:
+        """A short line at the mean of each level."""
+        means = pd.Series(y).groupby(self.x).mean()
+        ends = means.index.to_numpy()[:, None] + [-2 * _JITTER, 2 * _JITTER, np.nan]
+        return Curve(ends.ravel(), means.to_numpy().repeat(3), role="means", label=label, color=INK)
+
+
+def term_shares(basis: Basis, labels: Sequence[str]) -> FloatArray:
+    """Each term's share of the fit, by row, term and response."""
+    return Shares.of(PredictionRows(basis.fit, basis.frame, None), labels).values()
+
+
+def draw_by_response(
+    basis: Basis, rows: Sequence[Sequence[Panel]], notes: Sequence[str], ax: Axes | None, figsize: Size | None
+) -> Figure:
+    """Draw the panels of each response. With many, each response starts a row, if its panels fit in one."""
+    n_terms = len(rows[0])
+    if not n_terms:
+        raise MvregError("there is no term to draw.")
+    n_columns = n_terms if basis.fit.n_responses > 1 and n_terms <= 5 else None
+    panels = [panel for row in rows for panel in row]
+    advice = " Choose with terms= and responses=."
+    return draw_panels(panels, ax, notes, n_columns=n_columns, advice=advice, figsize=figsize)

@@ -1,0 +1,95 @@
+"""Freedman and Lane's (1983) permutation test of each term."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import MvregError, count
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.formulas.terms import Term, term_label
+from mvreg.inference.basis import Basis
+from mvreg.inference.marginal import Anova
+from mvreg.inference.roots import error_root
+from mvreg.printing.frames import Table, new_table
+from mvreg.printing.layouts import TestsLayout
+from mvreg.resampling.batches import in_batches
+from mvreg.settings import Seed, generator, whole_number
+from mvreg.solve.rank import gain
+from mvreg.solve.triangle import Triangle
+
+_TIE = 1e-9  # a permutation that gives the observed statistic, but for rounding, counts as at least as large
+
+
+@verb
+def permutation_test(model: Model, /, permutations: int = 999, seed: Seed = None) -> Table:
+    """The type II table, with p-values that do not assume normal errors.
+
+    For each term, the rows of the residuals of the model without it are permuted. The statistic is F, or
+    Pillai's for many responses. The errors must still be exchangeable: independent, with equal variances.
+
+    Parameters
+    ----------
+    permutations : int
+        How many to draw. The least p-value is one over one more than this.
+    seed : int or numpy.random.Generator, optional
+
+    Examples
+    --------
+    >>> lm("breaks ~ wool + tension", warpbreaks).permutation_test(seed=1)
+    Type II tests of F by 999 permutations
+    <BLANKLINE>
+              Sum Sq Df F value Pr(>F)
+    wool       450.7  1  3.3393  0.071 .
+    tension   2034.3  2  7.5367  0.001 ***
+    Residuals 6747.9 50
+    ---
+    Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
+    """
+    total = whole_number("permutations", permutations, 1)
+    rng = generator(seed)
+    basis = Basis(fit_of(model), "permutation_test")
+    terms = [term for term in basis.fit.design.columns_by_term if term]
+    if not terms:
+        raise MvregError("the model has no terms, and no permutation changes a mean.")
+    error_root(basis.fit)  # refuses residuals that are dependent, or only rounding error
+    table = Anova(model)
+    p_values = {term_label(term): _p_value(basis, _directions(basis.fit, term), total, rng) for term in terms}
+    values = pd.DataFrame(table).assign(**{"Pr(>F)": pd.Series(p_values)})
+    statistic = "F" if basis.fit.n_responses == 1 else "Pillai's statistic"
+    heading = (f"Type II tests of {statistic} by {count(total, 'permutation')}", "")
+    return new_table(values.to_numpy(), table.index, table.columns, TestsLayout(heading))
+
+
+def _directions(fit: Fit, term: Term) -> FloatArray:
+    """Orthonormal rows, in the coordinates of Q, for what `term` adds to the terms that do not contain it."""
+    spans = fit.design.columns_by_term
+    others = [column for other, span in spans.items() if not set(term) <= set(other) for column in span]
+    x = fit.solution.whiten(fit.triangle.r).T @ fit.triangle.r
+    return gain(Triangle(x, np.eye(fit.rank), np.zeros(fit.rank)), others, list(spans[term]), fit.tol)
+
+
+def _p_value(basis: Basis, directions: FloatArray, total: int, rng: np.random.Generator) -> float:
+    if not len(directions):
+        return np.nan
+    fit = basis.fit
+    tested = directions.T @ (directions @ fit.solution.triangle.qty)
+    # The statistic is the same for any mixture of the responses, so their products are made the identity.
+    residuals, _ = np.linalg.qr(basis.residuals + basis.combination(tested))
+
+    def pillai(stack: FloatArray) -> FloatArray:
+        """tr H(H + E)⁻¹, which for one response rises with F."""
+        explained = basis.coordinates(stack)
+        effects = directions @ explained
+        hypothesis = effects.swapaxes(1, 2) @ effects
+        error = np.eye(fit.n_responses) - explained.swapaxes(1, 2) @ explained
+        return np.einsum("kij,kji->k", np.linalg.pinv(hypothesis + error, hermitian=True), hypothesis)
+
+    def draw(size: int) -> FloatArray:
+        return pillai(residuals[rng.permuted(np.tile(np.arange(fit.n), (size, 1)), axis=1)])
+
+    (observed,) = pillai(residuals[None])
+    statistics = in_batches("permutation_test", total, fit.n * (fit.n_responses + 2), draw)
+    return (1 + np.count_nonzero(statistics >= observed * (1 - _TIE))) / (1 + total)
