@@ -35,11 +35,14 @@ def chosen_type(fit: Fit, kind: Any) -> str:
     return _TYPES[kind] if fit.design.formula.expanded.terms else "III"  # car tests a lone intercept so
 
 
-def marginal_effects(fit: Fit, kind: str) -> dict[str, FloatArray]:
-    """Each term's effects: after all others (III), or after all that do not contain it (II)."""
+def marginal_effects(fit: Fit, kind: str, *, crossed: bool = False) -> dict[str, FloatArray]:
+    """Each term's effects: after all others (III), or after all that do not contain it (II).
+
+    If the terms are to be `crossed` with others within subjects, every factor is in an interaction.
+    """
     spans = fit.design.columns_by_term
     if kind == "III":
-        _check_type_three(fit)
+        _check_type_three(fit, crossed)
         return {term_label(term): loss(fit.solution, list(span)) for term, span in spans.items()}
     effects = {}
     for term, span in spans.items():
@@ -60,14 +63,15 @@ def marginal_effects(fit: Fit, kind: str) -> dict[str, FloatArray]:
     return effects
 
 
-def _check_type_three(fit: Fit) -> None:
+def _check_type_three(fit: Fit, crossed: bool) -> None:
     if fit.aliased:
         raise MvregError(
             f"type III tests are not defined when coefficients are aliased, as by an empty cell: "
             f"{listing(fit.aliased)}. Use type=2."
         )
     design = fit.design
-    parts = {part for coded in design.coded if len(coded) > 1 for part in coded if design.is_factor(part)}
+    interacting = (coded for coded in design.coded if crossed or len(coded) > 1)
+    parts = {part for coded in interacting for part in coded if design.is_factor(part)}
     treated = sorted(
         part.label for part in parts if not part.full and isinstance(design.coding(part), Indicators)
     )
@@ -125,6 +129,8 @@ def Anova(
     Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
     >>> fit = lm("cbind(pre.1, post.1, fup.1) ~ gender", OBrienKaiser)
     >>> fit.Anova(idata={"phase": ["pre", "post", "fup"]}, idesign="~ phase")["Pr(>F)"]
+     (Intercept)       gender        phase gender:phase
+    8.810940e-09 2.653721e-01 3.415038e-04 7.462804e-01
     """
     fit = fit_of(model)
     kind = chosen_type(fit, type)
@@ -151,7 +157,7 @@ def Anova(
 def _between(fit: Fit, kind: str) -> dict[str, FloatArray]:
     """The effects of the terms between subjects, among which repeated measures count the intercept."""
     _require_columns(fit)
-    effects = marginal_effects(fit, kind)
+    effects = marginal_effects(fit, kind, crossed=True)
     if kind == "II" and fit.design.intercept:  # every term contains the intercept, so it comes after none
         return {term_label(()): fit.solution.triangle.qty[:1], **effects}
     return effects

@@ -20,11 +20,12 @@ from mvreg.inference.statistics import warn_if_perfect
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import TestsLayout
+from mvreg.printing.lines import Caption, Heading, console_only
 from mvreg.printing.reports import Report, blocks_of
 
 
 def term_heading(label: str) -> list[Block]:
-    return ["", "-" * 42, " ", f"Term: {label} "]
+    return ["", console_only("-" * 42), " ", Heading(f"Term: {label} ")]
 
 
 class MarginalSummary(Report):
@@ -48,7 +49,13 @@ class MarginalSummary(Report):
         return pd.concat({label: test.table for label, test in self._tests.items()}, names=["term", "test"])
 
     def _blocks(self) -> Sequence[Block]:
-        blocks: list[Block] = ["", f"Type {self._kind} MANOVA Tests:", "", ERROR_TITLE, *blocks_of(self.SSPE)]
+        blocks: list[Block] = [
+            "",
+            Caption(f"Type {self._kind} MANOVA Tests:"),
+            "",
+            ERROR_TITLE,
+            *blocks_of(self.SSPE),
+        ]
         for label, test in self._tests.items():
             blocks += [*term_heading(label), *test._blocks(error=False)]
         return blocks

@@ -17,6 +17,7 @@ from mvreg.inference.sequential import TITLE, chosen_test
 from mvreg.language.deparse import wrap
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import TestsLayout
+from mvreg.printing.lines import Code
 
 
 def formula_lines(fit: Fit) -> str:
@@ -53,7 +54,10 @@ def largest_model(fits: Sequence[Fit]) -> Fit:
 
 def comparison_heading(fits: Sequence[Fit]) -> tuple[str, ...]:
     width = len(str(len(fits)))
-    return (*TITLE, *(f"Model {number:{width}}: {formula_lines(fit)}" for number, fit in enumerate(fits, 1)))
+    return (
+        *TITLE,
+        *(Code(f"Model {number:{width}}: {formula_lines(fit)}") for number, fit in enumerate(fits, 1)),
+    )
 
 
 def comparison_table(fits: Sequence[Fit], test: str | None) -> Table:

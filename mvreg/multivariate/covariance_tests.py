@@ -64,6 +64,12 @@ def boxM(model: Model, /) -> SingleTest:
     Examples
     --------
     >>> lm("cbind(tear, gloss, opacity) ~ rate * additive", plastic).boxM()
+    <BLANKLINE>
+        Box's M-test for Homogeneity of Covariance Matrices
+    <BLANKLINE>
+    data:  cbind(tear, gloss, opacity) by rate:additive
+    Chi-Sq (approx.) = 24.015, df = 18, p-value = 0.1546
+    <BLANKLINE>
     """
     fit = fit_of(model)
     require_many_responses(fit, "boxM")

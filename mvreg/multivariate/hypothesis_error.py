@@ -58,7 +58,7 @@ def heplot(
     alpha: float = 0.05,
     *,
     hypotheses: Mapping[str, Any] | None = None,
-    terms: Names = None,
+    terms: Names | bool = None,
     means: bool = False,
     responses: Names = None,
     ax: Axes | None = None,
@@ -77,7 +77,7 @@ def heplot(
     hypotheses : dict, optional
         Further ellipses by name. Each is a hypothesis as `linearHypothesis` takes it.
     terms : str or list of str, optional
-        The terms to draw; by default all, and with `[]` none.
+        The terms to draw; by default all, and with `False` none.
     means : bool
         Mark the mean of each level of the factors in those terms.
     responses : str or list of str, optional
@@ -121,14 +121,16 @@ def heplot(
     return fill(canvas, [_panel(regions, level_means, pair) for pair in pairs], [key, *omissions, note])
 
 
-def _term_effects(fit: Fit, kind: str, terms: Names, alpha: float) -> tuple[dict[str, FloatArray], list[str]]:
+def _term_effects(
+    fit: Fit, kind: str, terms: Names | bool, alpha: float
+) -> tuple[dict[str, FloatArray], list[str]]:
     """The scaled effects of the chosen terms, and notes on any that are left out."""
     error = error_root(fit)
     effects = marginal_effects(fit, kind)
     effects.pop(term_label(()), None)
-    if terms is not None:
+    if terms is not None and terms is not True:
         labels = list(effects)
-        chosen = places_of(terms, labels, "term")
+        chosen = places_of([] if terms is False else terms, labels, "term")
         effects = {labels[place]: effects[labels[place]] for place in chosen}
     scaled = {term: _scaled(fit, z, alpha) for term, z in effects.items() if len(z)}
     notes = ["Terms that are wholly aliased are left out."] * (len(scaled) < len(effects))

@@ -18,6 +18,7 @@ from mvreg.multivariate.dimensions import Dimensions, slope_dimensions
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout
+from mvreg.printing.lines import Note
 from mvreg.settings import whole_number
 from mvreg.solve.kernels import back_substitute
 
@@ -55,7 +56,7 @@ class ReducedRankModel(RestrictedModel):
         fit = fit_of(self._restricted)
         coefficients = fit.by_column(fit.solution.coefficients)
         blocks = estimates.model_blocks(fit.call, fit.design.names, fit.design.responses, coefficients)
-        return [*blocks, f"The slopes are held to rank {self._rank} of {self._dimensions.roots.s}.", ""]
+        return [*blocks, Note(f"The slopes are held to rank {self._rank} of {self._dimensions.roots.s}."), ""]
 
     def _as_frame(self) -> pd.DataFrame:
         return self.coef()
@@ -64,6 +65,11 @@ class ReducedRankModel(RestrictedModel):
     def rank(self) -> int:
         """The rank of the slopes."""
         return self._rank
+
+    @property
+    def coefficients(self) -> Table:
+        """The same as `coef()`."""
+        return self.coef()
 
     def coef(self) -> Table:
         """The coefficients, with a column for each response."""
@@ -126,6 +132,9 @@ def reduced_rank(model: Model, /, rank: int) -> ReducedRankModel:
     >>> full = lm("cbind(sr, dpi, ddpi) ~ pop15 + pop75", LifeCycleSavings)
     >>> reduced = full.reduced_rank(1)
     >>> AIC(reduced, full)
+            df      AIC
+    reduced 13 1327.235
+    full    15 1324.074
     """
     fit = fit_of(model)
     dimensions = slope_dimensions(fit, "reduced_rank")

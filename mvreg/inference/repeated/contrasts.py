@@ -17,6 +17,7 @@ from mvreg.inference.combinations import Combinations
 from mvreg.inference.hypotheses import response_columns, without_constants
 from mvreg.inference.repeated.within import occasions, within_matrix
 from mvreg.language.deparse import deparse
+from mvreg.printing.lines import Code
 from mvreg.printing.numbers import format_numbers
 from mvreg.settings import current
 from mvreg.solve.kernels import column_norms
@@ -64,7 +65,7 @@ def _space(fit: Fit, given: Any, table: DataTable, argument: str) -> tuple[Float
     """An orthonormal basis for a formula or a matrix, and the lines that show what was given."""
     if isinstance(given, str):
         _, matrix = within_matrix(given, table, argument)
-        lines = [deparse(Formula.parse(given).node)]
+        lines: list[str] = [Code(deparse(Formula.parse(given).node))]
     else:
         matrix = response_columns(fit, given).weights.T
         lines = _matrix_lines(matrix.T)
@@ -95,4 +96,4 @@ def _independent(matrix: FloatArray) -> FloatArray:
 def _matrix_lines(matrix: FloatArray) -> list[str]:
     cells = format_numbers(matrix.ravel().tolist(), current().digits)
     width = matrix.shape[1]
-    return [" ".join(cells[start : start + width]) for start in range(0, len(cells), width)]
+    return [Code(" ".join(cells[start : start + width])) for start in range(0, len(cells), width)]

@@ -103,7 +103,8 @@ def mauchly(fit: Fit, transform: FloatArray) -> tuple[float, float]:
     p = error.p
     if p == 1:
         return 1.0, 1.0
-    log_w = contrast_error(fit, error.contrasts).log_det - p * np.log(error.squares / p)
+    log_det = contrast_error(fit, transform).log_det - np.linalg.slogdet(transform.T @ transform)[1]
+    log_w = log_det - p * np.log(error.squares / p)
     # Anderson's expansion to the second order. R has 3m in the last factor, for his 3p, and we follow R.
     scale = error.df - (2 * p**2 + p + 2) / (6 * p)
     weight = (p + 2) * (p - 1) * (p - 2) * (2 * p**3 + 6 * p**2 + 3 * fit.n_responses + 2)

@@ -18,10 +18,12 @@ from mvreg.inference.shaping import places_of
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, TestsLayout
+from mvreg.printing.lines import Caption, Heading, Note
 from mvreg.printing.reports import Report, blocks_of
 
 Terms = Mapping[str, CrossedTerm]
 
+_CORRECTIONS = "Greenhouse-Geisser and Huynh-Feldt Corrections"
 _UNIVARIATE = ("Sum Sq", "num Df", "Error SS", "den Df", "F value", "Pr(>F)")
 _GREENHOUSE_GEISSER = ("GG eps", "Pr(>F[GG])")
 _HUYNH_FELDT = ("HF eps", "Pr(>F[HF])")
@@ -92,29 +94,35 @@ class RepeatedSummary(Report):
     def _blocks(self) -> Sequence[Block]:
         blocks: list[Block] = []
         if self._multivariate:
-            blocks += ["", f"Type {self._kind} Repeated Measures MANOVA Tests:"]
+            blocks += ["", Caption(f"Type {self._kind} Repeated Measures MANOVA Tests:")]
             for label in self._terms:
                 blocks += [*term_heading(label), *self._term_blocks(label)]
         if self._univariate:
-            blocks += ["", f"Univariate Type {self._kind} Repeated-Measures ANOVA Assuming Sphericity", ""]
-            blocks += [*blocks_of(self.univariate_tests), *self._sphericity_blocks()]
+            title = Heading(f"Univariate Type {self._kind} Repeated-Measures ANOVA Assuming Sphericity")
+            blocks += ["", title, "", *blocks_of(self.univariate_tests), *self._sphericity_blocks()]
         return blocks
 
     def _term_blocks(self, label: str) -> Sequence[Block]:
         if self._terms[label].stratum.error is not None:
             return self[label]._blocks(error=False)
-        return ["", "The error matrix is singular, so there are no multivariate tests."]
+        return ["", Note("The error matrix is singular, so there are no multivariate tests.")]
 
     def _sphericity_blocks(self) -> list[Block]:
         adjustments = self.pval_adjustments
         if adjustments.empty:
             return []
-        title = ("Greenhouse-Geisser and Huynh-Feldt Corrections", " for Departure from Sphericity")
+        title = Caption(f"{_CORRECTIONS}\n for Departure from Sphericity", _CORRECTIONS)
         parts = (
-            (_GREENHOUSE_GEISSER, TestsLayout(("", "", *title, ""))),
+            (_GREENHOUSE_GEISSER, TestsLayout(("", "", title, ""))),
             (_HUYNH_FELDT, MatrixLayout(("",))),
         )
-        blocks: list[Block] = ["", "", "Mauchly Tests for Sphericity", "", *blocks_of(self.sphericity_tests)]
+        blocks: list[Block] = [
+            "",
+            "",
+            Caption("Mauchly Tests for Sphericity"),
+            "",
+            *blocks_of(self.sphericity_tests),
+        ]
         for names, layout in parts:
             blocks += layout.blocks(
                 adjustments.index, names, [adjustments[name].to_numpy() for name in names]
