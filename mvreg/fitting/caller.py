@@ -2,35 +2,35 @@
 
 from __future__ import annotations
 
-import dis
-from collections import ChainMap
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from types import CodeType
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
-from mvreg.errors import MvregError, calling_frame
+from mvreg.errors import FormulaError, MvregError, calling_frame
+from mvreg.fitting.bytecode import names_loaded
+from mvreg.fitting.calling_scope import CallingScope
 
-_INLINE = ("<listcomp>", "<setcomp>", "<dictcomp>", "<genexpr>")
+_stand_in: ContextVar[Mapping[str, Any] | None] = ContextVar("stand_in", default=None)
+
+
+@contextmanager
+def standing_in(variables: Mapping[str, Any]) -> Iterator[None]:
+    """Let `variables` be the caller's scope of every call in this thread, so that no frame is looked at."""
+    token = _stand_in.set(variables)
+    try:
+        yield
+    finally:
+        _stand_in.reset(token)
 
 
 class Caller:
     """A view of the calling frame. It lives only as long as the call: nothing keeps it."""
 
     def __init__(self) -> None:
-        frame, _ = calling_frame()
-        self._code = frame.f_code
-        self._offset = frame.f_lasti
-        scopes = [frame.f_locals]
-        # A comprehension has a frame of its own, which does not see the names that only a formula mentions.
-        while (
-            frame.f_code.co_name in _INLINE
-            and (outer := frame.f_back)
-            and frame.f_code in outer.f_code.co_consts
-        ):
-            frame = outer
-            scopes.append(frame.f_locals)
-        self._variables: Mapping[str, Any] = ChainMap(*scopes, frame.f_globals)
+        stand_in = _stand_in.get()
+        self._frame = calling_frame()[0]
+        self._variables = CallingScope(self._frame) if stand_in is None else stand_in
 
     def scope(self, env: Mapping[str, Any] | None) -> Mapping[str, Any]:
         if env is not None and not isinstance(env, Mapping):
@@ -39,23 +39,16 @@ class Caller:
 
     def name_of(self, thing: object, default: str) -> str:
         """The variable by which the calling code last referred to `thing`, or `default` if there is none."""
-        names = _names_loaded(self._code, self._offset)
-        return next((name for name in names if self._variables.get(name) is thing), default)
+        return next((name for name, value in self._mentioned() if value is thing), default)
 
     def names_of(self, things: Sequence[object]) -> list[str]:
         names = [self.name_of(thing, f"model{number}") for number, thing in enumerate(things, 1)]
         return [name if names.index(name) == place else f"{name}.{place}" for place, name in enumerate(names)]
 
-
-@lru_cache(maxsize=256)
-def _names_loaded(code: CodeType, offset: int) -> tuple[str, ...]:
-    """The variables that `code` reads before the instruction at `offset`, the latest first."""
-    names: list[str] = []
-    for instruction in dis.get_instructions(code):
-        if instruction.offset > offset:
-            break
-        if "LOAD" in instruction.opname and any(
-            kind in instruction.opname for kind in ("NAME", "FAST", "GLOBAL", "DEREF")
-        ):
-            names += instruction.argval if isinstance(instruction.argval, tuple) else [instruction.argval]
-    return tuple(dict.fromkeys(name for name in reversed(names) if name.isidentifier()))
+    def _mentioned(self) -> Iterator[tuple[str, Any]]:
+        if not isinstance(self._variables, CallingScope):
+            yield from self._variables.items()
+            return
+        for name in names_loaded(self._frame.f_code, self._frame.f_lasti):
+            with suppress(FormulaError):
+                yield name, self._variables.get(name)
