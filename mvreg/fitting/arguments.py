@@ -22,7 +22,8 @@ from mvreg.language.tree import Argument, Call, Keyword, Name, Node, Number, Str
 from mvreg.pointers import keyword_error
 from mvreg.settings import choice
 
-_KEYWORDS = ("subset", "weights", "offset", "na_action", "contrasts", "singular_ok", "tol", "env")
+PER_ROW = ("subset", "weights", "offset")  # given as an expression, or as values
+_KEYWORDS = (*PER_ROW, "na_action", "contrasts", "singular_ok", "tol", "env")
 _OWN_KEYWORDS = {
     "biglm": ("source", "chunk_rows", "read_options"),
     "ridge": ("data", "lambda_"),
@@ -74,7 +75,7 @@ def respecify(
                 if isinstance(value, (str, os.PathLike))
                 else Name(caller.name_of(value, name))
             )
-        elif name in ("subset", "weights", "offset"):
+        elif name in PER_ROW:
             node = requested[name] = parse(value) if isinstance(value, str) else None
             if value is not None and node is None:
                 if not is_data(value):

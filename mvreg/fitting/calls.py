@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from mvreg.design.recipe import check_contrasts
-from mvreg.fitting.arguments import model_formula, respecify, specify
+from mvreg.design.frame import evaluated_nodes
+from mvreg.design.recipe import check_contrasts, term_variables
+from mvreg.fitting.arguments import PER_ROW, model_formula, respecify, specify
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
+from mvreg.fitting.fresh_names import FreshNames, added_parts
 from mvreg.fitting.in_memory import fit_in_memory
 from mvreg.fitting.streaming.passes import Stream, fit_in_passes
 from mvreg.fitting.verbs import AnyModel, fit_of, verb
 from mvreg.formulas.terms import Formula
+from mvreg.language.tree import Node
 
 Arguments = Mapping[str, Any]
 
@@ -27,8 +30,10 @@ def in_memory(
 
 def streamed(formula: object, stream: Stream, env: Mapping[str, Any] | None, arguments: Arguments) -> Fit:
     caller = Caller()
-    specification, _ = specify("biglm", model_formula(formula), caller, source=stream.source, **arguments)
-    return _checked(fit_in_passes(specification, stream, caller.scope(env)), arguments)
+    specification, snapshot = specify(
+        "biglm", model_formula(formula), caller, source=stream.source, **arguments
+    )
+    return _checked(fit_in_passes(specification, stream, snapshot, caller.scope(env)), arguments)
 
 
 @verb
@@ -41,9 +46,15 @@ def update(
     ----------
     formula : str, optional
         A `.` stands for what was on that side, as in `". ~ . - carb + wt"`.
+    env : dict, optional
+        Names to use instead of the caller's scope. They replace the fit's own values of those names.
     **arguments
-        Any of `lm`'s. None removes one. New variables are found in the data as they were at the fit, and
-        then in the caller's scope, or in `env`. A fit from `biglm` reads its source again.
+        Any of `lm`'s. None removes one. A fit from `biglm` reads its source again.
+
+    Notes
+    -----
+    A name in the text that is given here is found in the data as they were at the fit, and then in the
+    caller's scope as it is now. Every other name keeps the value that it had at the fit.
 
     Examples
     --------
@@ -54,11 +65,32 @@ def update(
     fit = fit_of(model)
     caller = Caller()
     specification = fit.specification
+    new_text: list[Node] = []
     if formula is not None:
-        specification = specification.with_formula(fit.design.formula.updated(Formula.parse(formula)))
+        change = Formula.parse(formula)
+        specification = specification.with_formula(fit.design.formula.updated(change))
+        new_text += filter(None, [change.response, *added_parts(change.right)])
     specification, snapshot = respecify(specification, fit.rows.snapshot, caller, arguments)
-    refitted = fit.rows.refit(specification, snapshot, fit.scope(caller.scope(env)), arguments.get("source"))
+    new_text += [
+        getattr(specification.request, name) for name in PER_ROW if isinstance(arguments.get(name), str)
+    ]
+    names = FreshNames(fit, new_text, caller.scope(env), is_env=env is not None)
+    refitted = fit.rows.refit(specification, names.snapshot(snapshot), names.scope, arguments.get("source"))
+    names.warn_of_changes(refitted.design.request)
     return type(model)(_checked(refitted, arguments))
+
+
+def with_new_variables(fit: Fit, formula: Formula, env: Mapping[str, Any] | None) -> Fit:
+    """`fit` with the variables of `formula`, such as a search's scope. Names are read as by `update`."""
+    own = fit.design.formula.expanded.variables
+    new_text = [node for label, node in term_variables(formula).items() if label not in own]
+    names = FreshNames(fit, new_text, Caller().scope(env), is_env=env is not None)
+    if new_text and names.changed_in([*new_text, *evaluated_nodes(fit.design.request).values()]):
+        specification = fit.specification.with_formula(fit.design.formula)
+        refitted = fit.rows.refit(specification, names.snapshot(fit.rows.snapshot), names.scope)
+        names.warn_of_changes(refitted.design.request)
+        fit = refitted
+    return fit.with_variables(formula, names.scope)
 
 
 def _checked(fit: Fit, arguments: Arguments) -> Fit:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,9 +13,9 @@ from mvreg.design.frame import ModelFrame, evaluated_nodes
 from mvreg.design.recipe import Design, learn_design, term_variables
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot, Source
-from mvreg.design.tables import frozen, head_of, to_table
+from mvreg.design.tables import head_of, to_table
 from mvreg.errors import DataError, MvregError, listing
-from mvreg.expressions.columns import is_data
+from mvreg.expressions.functions import TABLE
 from mvreg.expressions.state import CallerFunctions, TransformState
 from mvreg.expressions.values import Factor, Numbers, Text, Value, agree
 from mvreg.fitting.fit import Fit, Result, Rows, Specification, from_triangle
@@ -32,7 +33,7 @@ from mvreg.fitting.streaming.jobs import (
 from mvreg.fitting.streaming.learning import Unlearnt, settled_facts
 from mvreg.fitting.streaming.readers import Chunk, Reader, reader_of
 from mvreg.formulas.terms import Formula
-from mvreg.language.deparse import bare_text, deparse
+from mvreg.language.deparse import deparse
 from mvreg.language.tree import Call, Member, Name, Node
 
 _PROBE_ROWS = 1_000
@@ -69,7 +70,7 @@ class Streamed(Rows):
 
     def carrying(self, design: Design, nodes: Mapping[str, Node], scope: Mapping[str, Any]) -> Rows:
         reader, reading = self._reopened()
-        wider = _plan(reading.request, set(reader.names()), scope, nodes)
+        wider = _plan(reading.request, set(reader.names()), Source(self.snapshot, scope), nodes)
         return replace(self, reading=replace(wider, facts=reading.facts, kinds=reading.kinds))
 
     def _reopened(self) -> tuple[Reader, Reading]:
@@ -91,7 +92,7 @@ class Streamed(Rows):
         if self.stream is None:
             raise MvregError("a pickled biglm fit has no source to read again. Call biglm.")
         stream = self.stream if source is None else replace(self.stream, source=source)
-        return fit_in_passes(specification, stream, scope)
+        return fit_in_passes(specification, stream, snapshot, scope)
 
     def with_variables(
         self, design: Design, formula: Formula, scope: Mapping[str, Any]
@@ -103,10 +104,12 @@ class Streamed(Rows):
         )
 
 
-def fit_in_passes(specification: Specification, stream: Stream, scope: Mapping[str, Any]) -> Fit:
+def fit_in_passes(
+    specification: Specification, stream: Stream, snapshot: Snapshot, scope: Mapping[str, Any]
+) -> Fit:
     reader = stream.reader()
     names = reader.names()
-    reading = _plan(specification.request.for_columns(names), set(names), scope, {})
+    reading = _plan(specification.request.for_columns(names), set(names), Source(snapshot, scope), {})
     first = reader.first(reading.columns)
     probe = Chunk(first.place, head_of(first.table, _PROBE_ROWS))
     reading, found = _learn(reader, reading, probe)
@@ -126,9 +129,7 @@ def fit_in_passes(specification: Specification, stream: Stream, scope: Mapping[s
     return from_triangle(specification, design, triangle, counts, Streamed(stream, reading, folded.n_rows))
 
 
-def _plan(
-    request: Request, names: set[str], scope: Mapping[str, Any], carried: Mapping[str, Node]
-) -> Reading:
+def _plan(request: Request, names: set[str], callers: Source, carried: Mapping[str, Node]) -> Reading:
     """Find the columns to read, and take from the caller's scope all that the chunks will need."""
     for argument in ("subset", "weights", "offset"):
         if getattr(request, argument) == Name(f"({argument})"):
@@ -136,17 +137,18 @@ def _plan(
                 f"biglm takes {argument} as an expression in the source's columns, not as values."
             )
     columns = dict[str, None]()
-    constants = dict[str, Any]()
     functions = dict[str, Any]()
-    callers = Source(Snapshot(to_table(None)), scope)
     for node in (part for whole in {**evaluated_nodes(request), **carried}.values() for part in whole.walk()):
         if isinstance(node, Name) and node.name in names:
             columns[node.name] = None
-        elif isinstance(node, Member) or (isinstance(node, Name) and is_data(scope.get(node.name))):
-            constants[bare_text(node)] = frozen(callers.from_scope(node))
-        elif isinstance(node, Call) and (function := callers.function(node.function)):
-            functions[node.function] = function
-    return Reading(request, tuple(columns), constants, functions, {}, {}, carried)
+        elif isinstance(node, (Name, Member)):
+            with suppress(MvregError):
+                callers.find_whole(node)
+        elif (
+            isinstance(node, Call) and node.function not in TABLE and (own := callers.function(node.function))
+        ):
+            functions[node.function] = own
+    return Reading(request, tuple(columns), callers.snapshot.captured, functions, {}, {}, carried)
 
 
 def _learn(reader: Reader, reading: Reading, probe: Chunk) -> tuple[Reading, Survey | None]:
