@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mvreg.arrays import FloatArray, IntArray
-from mvreg.errors import DataError, MvregError
+from mvreg.errors import DataError, MvregError, warn
+from mvreg.expressions.contrast_matrices import completed, contrast_matrix, other_levels
+from mvreg.expressions.values import ContrastChoice, Factor
 from mvreg.settings import CONTRASTS, choice
-
-_MAX_POLYNOMIAL_LEVELS = 95  # R's limit
 
 
 @dataclass(frozen=True)
@@ -46,55 +47,93 @@ def one_per_level(levels: Sequence[str]) -> Indicators:
 
 
 def contrasts_for(label: str, levels: Sequence[str], wanted: object) -> Coding:
-    """The coding that `wanted` names, or gives as a matrix."""
-    if not isinstance(wanted, str):
-        return _from_matrix(label, levels, wanted)
-    name = choice(f"the contrasts of '{label}'", wanted, CONTRASTS)
-    n_levels = len(levels)
-    if name == "contr.treatment":
-        return Indicators(tuple(levels[1:]), np.arange(-1, n_levels - 1))
-    if name == "contr.SAS":
-        return Indicators(tuple(levels[:-1]), np.append(np.arange(n_levels - 1), -1))
-    if name == "contr.poly" and n_levels > _MAX_POLYNOMIAL_LEVELS:
-        raise DataError(
-            f"the ordered factor '{label}' has {n_levels} levels, too many for polynomial contrasts."
-        )
-    return _standard(name, n_levels)
+    """The coding that `wanted` names, or gives as a matrix, or as a vector to be completed."""
+    with _naming(label):
+        if not isinstance(wanted, str):
+            return _from_array(label, levels, wanted)
+        return _named(choice(f"the contrasts of '{label}'", wanted, CONTRASTS), levels)
 
 
-@lru_cache(maxsize=32)
-def _standard(name: str, n_levels: int) -> Contrasts:
-    from formulaic.transforms import contrasts
+def chosen_contrasts(label: str, factor: Factor, levels: Sequence[str], default: str) -> Coding:
+    """The coding that `C()` asks for, where the model uses `levels` of the factor."""
+    wanted = factor.contrasts or ContrastChoice()
+    name = wanted.name or default
+    if wanted.matrix is None and wanted.base is None and wanted.how_many is None:
+        return contrasts_for(label, levels, name)
+    if len(levels) < len(factor.levels):
+        warn(f"the model does not use every level of '{label}', so its contrasts are dropped, as in R.")
+        return contrasts_for(label, levels, default)
+    how_many = len(levels) - 1 if wanted.how_many is None else wanted.how_many
+    with _naming(label):
+        if not 1 <= how_many < len(levels):
+            raise DataError(f"'how.many' must be from 1 to {len(levels) - 1}")
+        if wanted.base is not None and (wanted.matrix is not None or name != "contr.treatment"):
+            raise DataError("'base' belongs to contr.treatment")
+        if wanted.matrix is not None:
+            given = _checked(label, levels, wanted.matrix.matrix, wanted.matrix.names)
+            coding: Coding = _completed(given) if how_many > len(given.names) else given
+        else:
+            coding = _named(name, _numbers(len(levels)), 1 if wanted.base is None else wanted.base)
+    if how_many == len(coding.names):
+        return coding
+    return Contrasts(coding.names[:how_many], coding.rows(np.arange(len(levels)))[:, :how_many])
 
-    kinds = {
-        "sum": contrasts.SumContrasts,
-        "helmert": contrasts.HelmertContrasts,
-        "poly": contrasts.PolyContrasts,
-    }
-    matrix = (
-        kinds[name.removeprefix("contr.")]().get_coding_matrix(list(range(n_levels))).to_numpy(dtype=float)
-    )
-    names = [str(place) for place in range(1, n_levels)]
-    if name == "contr.poly":
-        names = [".L", ".Q", ".C", *(f"^{degree}" for degree in names[3:])][: n_levels - 1]
-    return Contrasts(tuple(names), matrix)
 
-
-def _from_matrix(label: str, levels: Sequence[str], given: object) -> Contrasts:
-    names = None
-    if isinstance(given, (pd.DataFrame, pd.Series)):
-        frame = pd.DataFrame(given).rename(index=str)
-        given = frame.loc[list(levels)] if set(frame.index) == set(levels) else frame
-        names = None if isinstance(frame.columns, pd.RangeIndex) else tuple(map(str, frame.columns))
+@contextmanager
+def _naming(label: str) -> Iterator[None]:
     try:
-        matrix = np.array(given, dtype=float)
+        yield
+    except DataError as error:
+        raise DataError(f"the contrasts of '{label}' cannot be made: {error}.") from None
+
+
+def _numbers(count: int) -> tuple[str, ...]:
+    return tuple(str(place + 1) for place in range(count))
+
+
+def _named(name: str, levels: Sequence[str], base: int = 1) -> Coding:
+    if name not in ("contr.treatment", "contr.SAS"):
+        matrix, names = contrast_matrix(name, levels)
+        return Contrasts(names or _numbers(matrix.shape[1]), matrix)
+    kept = other_levels(len(levels), len(levels) if name == "contr.SAS" else base)
+    column = np.full(len(levels), -1)
+    column[kept] = np.arange(len(kept))
+    return Indicators(tuple(levels[place] for place in kept), column)
+
+
+def _from_array(label: str, levels: Sequence[str], given: Any) -> Contrasts:
+    names = None
+    if isinstance(given, pd.DataFrame) and not isinstance(given.columns, pd.RangeIndex):
+        names = tuple(map(str, given.columns))
+    if isinstance(given, (pd.DataFrame, pd.Series)) and not _is_numbered(given.index):
+        given = given.rename(index=str)
+        given = given.loc[list(levels)] if set(given.index) == set(levels) else given
+    try:
+        array = np.array(given, dtype=float)
     except (TypeError, ValueError):
         raise MvregError(
             f"the contrasts of '{label}' must be a name such as 'contr.sum', or a matrix."
         ) from None
-    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
+    if array.ndim == 1:
+        return _completed(_checked(label, levels, array[:, None], None))
+    return _checked(label, levels, array, names)
+
+
+def _is_numbered(rows: pd.Index) -> bool:
+    """Whether these are the positions that `contr_sum(3)` has for labels, which name no levels."""
+    return isinstance(rows, pd.RangeIndex) and rows.start == 1
+
+
+def _checked(
+    label: str, levels: Sequence[str], matrix: FloatArray, names: tuple[str, ...] | None
+) -> Contrasts:
     if matrix.ndim != 2 or len(matrix) != len(levels) or not matrix.size or not np.isfinite(matrix).all():
         raise MvregError(
             f"the contrasts of '{label}' need a row of finite numbers for each of its {len(levels)} levels."
         )
-    return Contrasts(names or tuple(str(place + 1) for place in range(matrix.shape[1])), matrix)
+    return Contrasts(names or _numbers(matrix.shape[1]), matrix)
+
+
+def _completed(given: Contrasts) -> Contrasts:
+    matrix = completed(given.matrix)
+    return Contrasts(given.names + _numbers(matrix.shape[1])[len(given.names) :], matrix)

@@ -16,11 +16,12 @@ from mvreg.arrays import BoolArray, FloatArray, IntArray
 from mvreg.design.request import Request
 from mvreg.design.runs import runs
 from mvreg.design.subsets import subset_rows
-from mvreg.errors import DataError, count
+from mvreg.errors import DataError, warn
 from mvreg.expressions.evaluation import Evaluator
 from mvreg.expressions.values import Numbers, Text, Value, describe, read_numbers
+from mvreg.formulas.slips import bar_advice, summands
 from mvreg.language.deparse import bare_text
-from mvreg.language.tree import Node
+from mvreg.language.tree import Chain, Node
 
 RESPONSE = "(response)"
 WEIGHTS = "(weights)"
@@ -123,9 +124,13 @@ def build_frame(
     """
     known = known or {}
     nodes = requested_nodes(request) if nodes is None else nodes
-    values = {label: evaluate_rows(evaluator, node, known.get(label)) for label, node in nodes.items()}
-    labels = evaluator.source.labels
-    offered, unknown = subset_rows(request.subset, evaluator, known.get(SUBSET))
+    if not evaluator.source.is_replay:
+        _check_bars(request, evaluator)
+    values = {
+        label: known[label] if label in known else evaluator.variable(node) for label, node in nodes.items()
+    }
+    labels = _row_labels(evaluator, values, nodes)
+    offered, unknown = subset_rows(request.subset, evaluator, labels, known.get(SUBSET))
     unchecked = _maybe_not_finite(values)
     is_missing = {_shown(nodes[label]): value.missing() for label, value in unchecked.items()}
     if unknown is not None:
@@ -146,16 +151,37 @@ def build_frame(
     return frame
 
 
-def evaluate_rows(evaluator: Evaluator, node: Node, known: Value | None = None) -> Value:
-    """The value of `node`, unless it is `known`. It must have one entry for each row."""
-    value = evaluator.value(node) if known is None else known
+def _check_bars(request: Request, evaluator: Evaluator) -> None:
+    """Speak up where a term such as `x | firm` is not the logical OR that R takes it for."""
+    for node in request.formula.expanded.variables.values():
+        if isinstance(node, Chain) and "|" in node.operators:
+            parts = (part for side in node.operands for part in summands(side))
+            kinds = {describe(evaluator.value(part)) for part in parts}
+            if kinds & {"text", "a factor"}:
+                raise node.span.error(bar_advice(node))
+            if kinds - {"logical"}:
+                warn(bar_advice(node))
+
+
+def _row_labels(evaluator: Evaluator, values: Mapping[str, Value], nodes: Mapping[str, Node]) -> pd.Index:
+    """The labels of the model's rows. Its variables must agree in length, but need not have the data's."""
     source = evaluator.source
-    if source.n_rows is None:
-        source.n_rows = len(value)
-    if len(value) != source.n_rows:
-        raise DataError(
-            f"'{_shown(node)}' has {count(len(value), 'value')}, but there are {count(source.n_rows, 'row')}."
-        )
+    lengths = [len(value) for value in values.values()]
+    n_rows = source.n_rows
+    if lengths and (n_rows is None or (n_rows not in lengths and not source.is_replay and max(lengths) > 1)):
+        n_rows = next((length for length in lengths if length != 1), 1)
+    for label, value in values.items():
+        if len(value) != n_rows:
+            raise source.length_error(_shown(nodes[label]), len(value), n_rows or 0)
+    return source.labels_for(n_rows or 0)
+
+
+def evaluate_rows(evaluator: Evaluator, node: Node, frame: ModelFrame | None = None) -> Value:
+    """One more variable, which must have an entry for each row of `frame`, or else of the data."""
+    value = evaluator.variable(node)
+    n_rows = evaluator.source.n_rows if frame is None else len(frame.all_labels)
+    if n_rows is not None and len(value) != n_rows:
+        raise evaluator.source.length_error(_shown(node), len(value), n_rows)
     return value
 
 

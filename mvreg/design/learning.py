@@ -45,7 +45,7 @@ def extend(design: Design, frame: ModelFrame, formula: Formula, source: Source) 
     """`design` and `frame`, knowing the variables of `formula` too. The rows stay as they are."""
     nodes = {label: node for label, node in term_variables(formula).items() if label not in design.variables}
     evaluator = Evaluator(source, design.state.copy())
-    frame = frame.with_values({label: evaluate_rows(evaluator, node) for label, node in nodes.items()})
+    frame = frame.with_values({label: evaluate_rows(evaluator, node, frame) for label, node in nodes.items()})
     for label, node in nodes.items():
         if (row := frame.first_row(frame.values[label].missing())) is not None:
             name = bare_text(node)
@@ -63,7 +63,10 @@ def given_weights(weights: Any, design: Design, frame: ModelFrame, snapshot: Sna
     """Weights for the rows of `frame`, from an expression in the snapshot's columns, a number, or values."""
     node = parse(weights.lstrip("~ ")) if isinstance(weights, str) else Name(WEIGHTS)
     source = NewRows(Snapshot(snapshot.table, {**snapshot.captured, WEIGHTS: weights}), "the rows to predict")
-    value = Evaluator(source, TransformState(functions=dict(design.state.functions))).value(node)
+    state = design.state.copy()
+    for name in snapshot.table.keys:  # the text is new, so a new column comes before a constant of the fit
+        state.facts.pop((name, "constant"), None)
+    value = Evaluator(source, state).value(node)
     lengths = (1, len(frame), len(frame.all_labels))
     if not isinstance(value, Numbers) or value.is_matrix or len(value) not in lengths:
         raise DataError(f"weights must be one number, or one for each of the {len(frame.all_labels):,} rows.")

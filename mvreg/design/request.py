@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from mvreg.errors import warn
+from mvreg.formulas.slips import check_response, warn_of_idle_powers
 from mvreg.formulas.terms import Formula
-from mvreg.language.deparse import deparse
-from mvreg.language.tree import Chain, Name, Node
+from mvreg.language.tree import Node
 
 
 @dataclass(frozen=True)
@@ -28,17 +28,9 @@ class Request:
 
     def for_columns(self, columns: Iterable[str]) -> Request:
         """This request with `.` written out, after a warning of what is probably a slip in its formula."""
+        check_response(self.formula.response)
+        warn_of_idle_powers(self.formula.right)
         formula = self.formula.with_columns(columns)
-        response = formula.response
-        if isinstance(response, Chain) and set(response.operators) == {"+"}:
-            parts = [
-                part for part in response.operands if any(isinstance(node, Name) for node in part.walk())
-            ]
-            if len(parts) == len(response.operands):
-                warn(
-                    f"the response is the sum {deparse(response)}. "
-                    f"For several responses, write cbind({', '.join(map(deparse, parts))})."
-                )
         if formula.expanded.repeats_response:
             warn("the response appeared on the right side of the formula, and was dropped from it.")
         return replace(self, formula=formula)

@@ -9,16 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from mvreg.design.tables import DataTable, frozen, is_table, to_table
-from mvreg.errors import DataError, MvregError, suggestion
-from mvreg.expressions.columns import is_data, is_scalar, to_value
+from mvreg.design.hints import column_hint, unknown_variable
+from mvreg.design.tables import DataTable, frozen
+from mvreg.errors import DataError, count, warn
+from mvreg.expressions.columns import is_scalar, to_value
+from mvreg.expressions.objects import accessed, as_variable, fit_argument, is_reachable, member
 from mvreg.expressions.values import Value
 from mvreg.language.deparse import bare_text
-from mvreg.language.tree import Member, Name
+from mvreg.language.tree import Call, Member, Name, Node
 
 _CONSTANTS = {"pi": pi, "np.pi": pi, "T": True, "F": False, "True": True, "False": False}
-# IPython puts `open`, `exit` and its own handle among a notebook's globals.
-_NOT_THE_CALLERS = ("builtins", "io", "_io", "_sitebuiltins", "IPython", "ipykernel")
+# IPython puts `open`, `exit` and its own handle among a notebook's globals, and a star import our verbs.
+_NOT_THE_CALLERS = ("builtins", "io", "_io", "_sitebuiltins", "IPython", "ipykernel", "mvreg")
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Source:
         self._scope = scope
         self.n_rows = self._table.n_rows
         self._labels = self._table.labels
+        self._other_labels: pd.Index | None = None  # of variables that are on other rows than the data's
+        self._unmatched: dict[int, DataError] = {}  # by their length, why they could not be matched
+        self._first_order: pd.Index | None = None
+        self.borrowed: list[Value] = []  # the columns read, if their memory may be the user's
 
     @property
     def snapshot(self) -> Snapshot:
@@ -50,26 +56,67 @@ class Source:
         """The data's own row labels, or 1, 2, ... as in R."""
         return pd.RangeIndex(1, (self.n_rows or 0) + 1) if self._labels is None else self._labels
 
-    def find(self, node: Name | Member) -> tuple[Value, bool]:
-        """The value of a name, and whether it has one entry for each row."""
+    def labels_for(self, n_rows: int) -> pd.Index:
+        """The row labels of a model whose variables have this length."""
+        if n_rows == self.n_rows:
+            return self.labels
+        if self._other_labels is not None and len(self._other_labels) == n_rows:
+            return self._other_labels
+        return pd.RangeIndex(1, n_rows + 1)
+
+    def length_error(self, name: str, length: int, n_rows: int) -> DataError:
+        """Why a variable of this length cannot stand in a model of `n_rows` rows."""
+        if length in self._unmatched:
+            return self._unmatched[length]
+        rows = f"there are {count(n_rows, 'row')}" if n_rows == self.n_rows else f"others have {n_rows:,}"
+        return DataError(f"'{name}' has {count(length, 'value')}, but {rows}.")
+
+    def has_column(self, name: str) -> bool:
+        return name in self._table
+
+    def find(self, node: Node) -> tuple[Value, bool]:
+        """The value of a path, and whether it has one entry for each row."""
         name = bare_text(node)
         if name in self._table:
-            return to_value(self._aligned(self._table.column(name), name), name), True
-        if name not in self._captured:
-            self._captured[name] = frozen(self.from_scope(node))
-        thing = self._captured[name]
+            value = self.matched(self._table.column(name), name)
+            if self._table.is_borrowed:
+                self.borrowed.append(value)
+            return value, True
+        thing = self.whole(node)
         if is_scalar(thing):
             return to_value(thing, name), False
-        return to_value(self._aligned(thing, name), name), True
+        return self.matched(thing, name), True
 
-    def find_whole(self, node: Name | Member) -> Value | None:
-        """A variable of the caller's as it stands, for a setting such as knots; None for a column."""
+    def whole(self, node: Node) -> Any:
+        """The caller's object at a path, as it was when it was first asked for."""
         name = bare_text(node)
-        if name in self._table:
-            return None
         if name not in self._captured:
             self._captured[name] = frozen(self.from_scope(node))
-        return to_value(self._captured[name], name)
+        return self._captured[name]
+
+    def find_whole(self, node: Node) -> Value | None:
+        """A variable of the caller's as it stands; None for a column."""
+        name = bare_text(node)
+        return None if name in self._table else as_variable(self.whole(node), name)
+
+    def matched(self, thing: Any, name: str) -> Value:
+        """`thing` in the order of the data's rows. Without a table, the first variable sets the rows."""
+        if isinstance(thing, (pd.Series, pd.DataFrame)):
+            thing = self._aligned(thing, name.strip("()") if name.startswith("(") else name)
+        value = as_variable(thing, name)
+        if self.n_rows is None:
+            self.n_rows = len(value)
+        return value
+
+    def check_order(self, thing: Any, name: str) -> None:
+        """Warn if `thing`, which is about to be used by position, has the data's rows in another order."""
+        if not isinstance(thing, (pd.Series, pd.DataFrame)):
+            return
+        if self._first_order is None:
+            self._first_order = thing.index
+        usual = self._first_order if self._labels is None else self._labels
+        if len(usual) == len(thing) and not usual.equals(thing.index) and usual.isin(thing.index).all():
+            warn(f"'{name}' has its rows in another order than the data, and [ ] takes them by position.")
 
     def function(self, name: str) -> Callable[..., Any] | None:
         """The caller's own function of this name."""
@@ -78,62 +125,60 @@ class Source:
         is_ufunc = type(found).__name__ == "ufunc"
         return found if callable(found) and (is_ufunc or home not in _NOT_THE_CALLERS) else None
 
-    def from_scope(self, node: Name | Member) -> Any:
+    def from_scope(self, node: Node) -> Any:
+        """The caller's object at a path. Of `d$x` and `fitted(m)`, only the column need be kept."""
         if isinstance(node, Member):
-            if not isinstance(node.owner, Name):
-                raise node.owner.span.error("a data frame's name must stand before '$'.")
-            owner = self._scope.get(node.owner.name)
-            if not is_table(owner):
-                raise node.owner.span.error(f"no data frame '{node.owner.name}' in the calling scope.")
-            table = to_table(owner, node.owner.name)
-            if node.name not in table:
-                hint = suggestion(node.name, table.keys)
-                raise node.span.error(f"'{node.owner.name}' has no column '{node.name}'.{hint}")
-            return table.column(node.name)
+            return member(self._owner(node.owner), node.name, node, node.owner)
+        if isinstance(node, Call):
+            return accessed(self._owner(fit_argument(node)), node)
+        assert isinstance(node, Name)
         found = self._scope.get(node.name)
-        if is_data(found):
+        if is_reachable(found):
             return found
         if node.name in _CONSTANTS:
             return _CONSTANTS[node.name]
-        raise self._unknown(node)
+        raise unknown_variable(node, self._table, self._scope)
 
-    def _unknown(self, node: Name) -> MvregError:
-        if node.name == ".":
-            return node.span.error(
-                "'.' stands for the other columns, so it cannot be inside a call or the response."
-            )
-        in_scope = [name for name, thing in self._scope.items() if isinstance(name, str) and is_data(thing)]
-        hint = suggestion(node.name, self._table.keys) or suggestion(node.name, in_scope)
-        if self._labels is not None and node.name in self._labels.names:
-            hint = " It is the data's index: use data.reset_index()."
-        places = "the data or the calling scope" if self._scope else "the data"
-        return node.span.error(f"no variable '{node.name}' in {places}.{hint}")
+    def _owner(self, node: Node) -> Any:
+        name = bare_text(node)
+        if name in self._captured:
+            return self._captured[name]
+        if name in self._table and not is_reachable(self._scope.get(name)):
+            return self._table.column(name)
+        return self.from_scope(node)
 
-    def _aligned(self, thing: Any, name: str) -> Any:
-        """`thing` in the order of the data's rows. Without a table, the first variable sets the rows."""
-        is_labelled = isinstance(thing, (pd.Series, pd.DataFrame))
-        if self.n_rows is None:
-            self.n_rows = len(thing)
-        if not is_labelled or thing.index is self._labels:
-            return thing
+    def _aligned(self, thing: pd.Series | pd.DataFrame, name: str) -> Any:
         if self._labels is None:
-            if not self._table.keys and len(thing) == self.n_rows:
+            if not self._table.keys and self.n_rows in (None, len(thing)):
                 self._labels = thing.index
             return thing
-        if thing.index.equals(self._labels):
-            return thing
-        name = name.strip("()")
-        advice = "To match by position, pass its .to_numpy()."
-        if not thing.index.is_unique:
-            raise DataError(f"'{name}' is matched to the data by row label, but its labels repeat. {advice}")
-        places = thing.index.get_indexer(self._labels)
-        if (places < 0).any():
-            absent = self._labels[places.argmin()]
-            raise DataError(
-                f"'{name}' is matched to the data by row label, and it has no row '{absent}' "
-                f"(it has {len(thing):,} rows, the data have {self.n_rows:,}). {advice}"
-            )
-        return thing.take(places)
+        try:
+            return _in_order(thing, self._labels, name)
+        except DataError as error:
+            if len(thing) in (1, self.n_rows):
+                raise
+            # It may yet stand beside others of its length, as the residuals of a fit that left rows out do.
+            self._unmatched.setdefault(len(thing), error)
+        if self._other_labels is None:
+            self._other_labels = thing.index
+        return _in_order(thing, self._other_labels, name)
+
+
+def _in_order(thing: pd.Series | pd.DataFrame, labels: pd.Index, name: str) -> Any:
+    if thing.index is labels or thing.index.equals(labels):
+        return thing
+    advice = "To match by position, pass its .to_numpy()."
+    if "(" in name:
+        advice = "If that fit left out rows with missing values, make it with na_action='exclude'."
+    if not thing.index.is_unique:
+        raise DataError(f"'{name}' is matched to the data by row label, but its labels repeat. {advice}")
+    places = thing.index.get_indexer(labels)
+    if (places < 0).any():
+        raise DataError(
+            f"'{name}' is matched to the data by row label, and it has no row '{labels[places.argmin()]}' "
+            f"(it has {len(thing):,} rows, the data have {len(labels):,}). {advice}"
+        )
+    return thing.take(places)
 
 
 class NewRows(Source):
@@ -145,13 +190,17 @@ class NewRows(Source):
         super().__init__(snapshot, {})
         self._role = role
 
-    def from_scope(self, node: Name | Member) -> Any:
+    def from_scope(self, node: Node) -> Any:
         name = bare_text(node)
-        hint = suggestion(name, self._table.keys)
-        if isinstance(node, Member):
-            hint = f" Fit with the bare name '{node.name}' and data=, to predict from other data."
         if name == "(offset)":
             raise DataError(
                 f"the offset was given as values, so {self._role} have none. Give it as an expression."
             )
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        hint = column_hint(name, self._table)
+        if isinstance(node, Member):
+            hint = f" Fit with the bare name '{node.name}' and data=, to predict from other data."
+        if isinstance(node, Call):
+            hint = " It belongs to the rows of an earlier fit. Make it a column of the data, and fit again."
         raise DataError(f"{self._role} have no column '{name}'.{hint}")

@@ -6,30 +6,29 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import BoolArray, IntArray
-from mvreg.errors import DataError, count
+from mvreg.errors import DataError
 from mvreg.expressions.evaluation import Evaluator
 from mvreg.expressions.values import Numbers, Text, Value, strings
 from mvreg.language.deparse import deparse
-from mvreg.language.tree import Name, Node
+from mvreg.language.tree import Call, Name, Node
 
 
 def subset_rows(
-    node: Node | None, evaluator: Evaluator, known: Value | None = None
+    node: Node | None, evaluator: Evaluator, labels: pd.Index, known: Value | None = None
 ) -> tuple[IntArray | None, BoolArray | None]:
     """The rows that a subset offers, and those for which it is NA: R counts them as missing."""
     if node is None:
         return None, None
     value = evaluator.value(node) if known is None else known
-    labels = evaluator.source.labels
     if isinstance(value, Text):
         return _by_label(value, labels), None
     if value.kind != "logical":
         return _by_position(value, node, len(labels)), None
     truth = np.repeat(value.data, len(labels)) if len(value) == 1 else value.data
-    if truth.shape != (len(labels),):
-        raise DataError(
-            f"subset has {count(len(value), 'value')}, but there are {count(len(labels), 'row')}."
-        )
+    if len(truth) != len(labels):
+        raise evaluator.source.length_error("subset", len(value), len(labels))
+    if truth.ndim != 1:
+        raise DataError("subset must be one column, and this is a matrix.")
     return np.flatnonzero(truth != 0), np.isnan(truth)
 
 
@@ -48,7 +47,7 @@ def _by_label(value: Text, labels: pd.Index) -> IntArray:
 
 def _by_position(value: Numbers, node: Node, n_rows: int) -> IntArray:
     """R's positions, which count from 1, and leave rows out if they are negative."""
-    if any(isinstance(part, Name) for part in node.walk()):
+    if _has_foreign_numbers(node):
         raise DataError(
             "subset must be true or false for each row. R counts positions from 1 and Python from 0, "
             "so positions are taken only as R's own text, such as '1:20' or '-c(3, 5)'."
@@ -64,6 +63,13 @@ def _by_position(value: Numbers, node: Node, n_rows: int) -> IntArray:
         )
     chosen = sizes.astype(np.intp) - 1
     return np.setdiff1d(np.arange(n_rows), chosen) if (places < 0).any() else _distinct(chosen)
+
+
+def _has_foreign_numbers(node: Node) -> bool:
+    """Whether `node` takes numbers from a variable, where they may count from 0."""
+    if isinstance(node, Call) and node.function in ("which", "length", "nrow", "seq_along"):
+        return False
+    return isinstance(node, Name) or any(map(_has_foreign_numbers, node.children()))
 
 
 def _distinct(places: IntArray) -> IntArray:

@@ -11,7 +11,10 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError
-from mvreg.expressions.columns import is_data, is_scalar, library_of
+from mvreg.expressions.columns import is_data, is_scalar, is_table
+from mvreg.expressions.libraries import library_of
+
+__all__ = ["DataTable", "frozen", "head_of", "is_table", "to_table"]
 
 _COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
@@ -24,6 +27,7 @@ class DataTable:
     keys: Mapping[str, object]
     n_rows: int | None
     labels: pd.Index | None = None
+    is_borrowed: bool = False  # whether its memory may be an array that the user can still write to
 
     def __contains__(self, name: str) -> bool:
         return name in self.keys
@@ -60,11 +64,6 @@ def frozen(thing: Any) -> Any:
     if isinstance(thing, pd.api.extensions.ExtensionArray):
         return thing.copy()
     return thing.clone() if library_of(thing) == "polars" else thing
-
-
-def is_table(thing: object) -> bool:
-    is_foreign = library_of(thing) in ("polars", "pyarrow") and hasattr(thing, "schema")
-    return isinstance(thing, (pd.DataFrame, Mapping)) or is_foreign
 
 
 def to_table(data: Any, role: str = "data") -> DataTable:

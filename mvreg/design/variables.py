@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mvreg.design.contrasts import Coding, contrasts_for, one_per_level
+from mvreg.design.contrasts import Coding, chosen_contrasts, contrasts_for, one_per_level
 from mvreg.design.frame import ModelFrame
 from mvreg.errors import DataError, MvregError, listing, warn
 from mvreg.expressions.collation import collation_key
@@ -60,7 +60,6 @@ def learn_variable(
     if isinstance(value, Factor):
         occurring = set(used)
         levels = [level for level in value.levels if level in occurring]
-        wanted = value.contrasts if wanted is None else wanted
     elif isinstance(value, Text):
         levels = sorted(used, key=collation_key)
         if isinstance(node, Name):
@@ -71,7 +70,11 @@ def learn_variable(
         raise DataError(
             f"the factor '{name}' needs two or more levels, and has only {listing(levels)} in the rows used."
         )
-    coding = contrasts_for(name, levels, current().contrasts[ordered] if wanted is None else wanted)
+    default = current().contrasts[ordered]
+    if isinstance(value, Factor) and wanted is None:
+        coding = chosen_contrasts(name, value, levels, default)
+    else:
+        coding = contrasts_for(name, levels, default if wanted is None else wanted)
     return Categorical(node, tuple(levels), ordered, coding)
 
 

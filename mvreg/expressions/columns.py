@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
-from mvreg.expressions.values import Factor, Kind, Numbers, Text, Value, text_of
-from mvreg.language.deparse import number_text
+from mvreg.expressions.dates import DAY, to_days
+from mvreg.expressions.libraries import library_of, to_matrix_or_column, to_pandas
+from mvreg.expressions.values import Factor, Kind, Numbers, Text, Value, from_integers, text_of
+from mvreg.language.deparse import LARGEST_EXACT, number_text
+
+__all__ = ["is_data", "is_scalar", "is_table", "library_of", "to_column", "to_pandas", "to_value"]
 
 _NUMBER_KINDS: dict[str, Kind] = {"f": "double", "i": "integer", "u": "integer", "b": "logical"}
 _INFERRED_KINDS: dict[str, Kind] = {
@@ -27,11 +30,6 @@ _INFERRED_KINDS: dict[str, Kind] = {
     "empty": "logical",  # as R's bare NA
 }
 _SCALARS = (Real, Decimal, str, np.generic, datetime.date, datetime.time, datetime.timedelta, pd.Period)
-_DAY = np.timedelta64(1, "D")
-
-
-def library_of(thing: object) -> str:
-    return type(thing).__module__.partition(".")[0]
 
 
 def is_scalar(thing: object) -> bool:
@@ -46,10 +44,17 @@ def is_data(thing: object) -> bool:
     return thing is not None and (is_column or is_scalar(thing) or library_of(thing) in ("polars", "pyarrow"))
 
 
+def is_table(thing: object) -> bool:
+    is_foreign = library_of(thing) in ("polars", "pyarrow") and hasattr(type(thing), "schema")
+    return isinstance(thing, (pd.DataFrame, Mapping)) or is_foreign
+
+
 def to_value(thing: Any, name: str) -> Value:
     """`thing` as a value. A column of NumPy numbers is not copied."""
     if type(thing) is np.ndarray and thing.ndim == 1 and thing.dtype.kind in _NUMBER_KINDS:
         return Numbers(thing, _NUMBER_KINDS[thing.dtype.kind])
+    if isinstance(thing, (Numbers, Text)):
+        return thing
     if isinstance(thing, pd.Series):
         return _from_series(thing, name)
     if isinstance(thing, pd.DataFrame):
@@ -57,14 +62,18 @@ def to_value(thing: Any, name: str) -> Value:
     if is_scalar(thing):
         return _from_series(pd.Series([thing[()] if isinstance(thing, np.ndarray) else thing]), name)
     if library_of(thing) in ("polars", "pyarrow"):
-        return to_value(to_pandas(thing), name)
+        return to_value(to_matrix_or_column(thing, name), name)
     if isinstance(thing, (list, tuple)) and thing and isinstance(thing[0], (list, tuple, np.ndarray)):
         return _from_frame(pd.DataFrame(thing), name)
     if isinstance(thing, np.ndarray) and thing.ndim == 2:
         return _from_frame(pd.DataFrame(thing, copy=False), name)
     if isinstance(thing, dict) or not is_data(thing) or getattr(thing, "ndim", 1) != 1:
         raise DataError(f"'{name}' must be a column or a matrix, and this {type(thing).__name__} is neither.")
-    return _from_series(pd.Series(thing, copy=False), name)
+    column = pd.Series(thing, copy=False)
+    is_plain = isinstance(thing, (list, tuple, np.ma.MaskedArray))
+    if is_plain and column.dtype == float and column.abs().max() >= LARGEST_EXACT:  # a gap made them doubles
+        column = pd.Series(thing.tolist() if isinstance(thing, np.ndarray) else thing, dtype=object)
+    return _from_series(column, name)
 
 
 def to_column(value: Value) -> Any:
@@ -74,19 +83,9 @@ def to_column(value: Value) -> Any:
         return pd.Categorical.from_codes(value.codes, value.levels, ordered=ordered)
     if value.kind == "logical" and not value.missing().any():
         return value.data.astype(bool)
-    return value.data.copy()
-
-
-def to_pandas(thing: Any) -> Any:
-    """A column or table of Arrow or Polars in pandas. Polars' own converter would need pyarrow."""
-    if library_of(thing) != "polars":
-        return thing.to_pandas() if library_of(thing) == "pyarrow" else thing
-    if hasattr(thing, "columns"):
-        return pd.DataFrame({column.name: to_pandas(column) for column in thing})
-    if type(thing.dtype).__name__ == "Enum":
-        return pd.Series(pd.Categorical(thing.to_numpy(), thing.dtype.categories.to_list()))
-    column = pd.Series(thing.to_numpy(), copy=False)
-    return column.astype("Int64") if thing.dtype.is_integer() and thing.null_count() else column
+    if value.exact is not None:
+        return np.where(value.missing(), None, value.exact.astype(object))
+    return value.as_seen.copy()
 
 
 def _from_frame(frame: pd.DataFrame, name: str) -> Numbers:
@@ -94,7 +93,8 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Numbers:
         raise DataError(f"the matrix '{name}' has no columns.")
     names = None if isinstance(frame.columns, pd.RangeIndex) else tuple(map(str, frame.columns))
     if all(isinstance(dtype, np.dtype) and dtype.kind in _NUMBER_KINDS for dtype in set(frame.dtypes)):
-        return Numbers(frame.to_numpy(dtype=float), names=names)
+        is_single = set(frame.dtypes) == {np.dtype("float32")}
+        return Numbers(frame.to_numpy(dtype=np.float32 if is_single else float), names=names)
     columns = []
     for label, column in frame.items():
         value = _from_series(column, f"{name}${label}")
@@ -107,11 +107,11 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Numbers:
 def _from_series(column: pd.Series, name: str) -> Value:
     dtype = column.dtype
     if dtype.kind in _NUMBER_KINDS:
-        data = column.values if isinstance(dtype, np.dtype) else column.to_numpy(dtype=float, na_value=np.nan)
-        return Numbers(data, _NUMBER_KINDS[dtype.kind])
+        return _from_numbers(column)
     if isinstance(dtype, pd.CategoricalDtype):
         categories = dtype.categories
-        text = text_of(column.array.codes.astype(np.intp), [_spell(level) for level in categories.tolist()])
+        levels = categories.to_numpy() if categories.dtype.kind == "f" else categories.tolist()
+        text = text_of(column.array.codes.astype(np.intp), [_spell(level) for level in levels])
         return Factor(
             text.codes, text.levels, bool(dtype.ordered), from_numbers=categories.dtype.kind in "iuf"
         )
@@ -129,6 +129,17 @@ def _from_series(column: pd.Series, name: str) -> Value:
     return _from_objects(column.astype(object), name)
 
 
+def _from_numbers(column: pd.Series) -> Numbers:
+    dtype = column.dtype
+    kind = _NUMBER_KINDS[dtype.kind]
+    if isinstance(dtype, np.dtype):
+        return Numbers(column.values, kind)
+    plain = getattr(dtype, "numpy_dtype", None) or getattr(dtype, "subtype", np.dtype(float))
+    if kind == "integer":
+        return from_integers(column.to_numpy(dtype=plain, na_value=0), column.isna().to_numpy())
+    return Numbers(column.to_numpy(dtype=plain if kind == "double" else float, na_value=np.nan), kind)
+
+
 def _from_objects(column: pd.Series, name: str) -> Value:
     try:
         codes, distinct = pd.factorize(column.to_numpy())
@@ -142,6 +153,9 @@ def _from_objects(column: pd.Series, name: str) -> Value:
             numbers = np.append(distinct.astype(float), np.nan)[codes]
         except OverflowError:
             raise DataError(f"'{name}' holds a number that is too large for a double.") from None
+        is_long = (np.abs(numbers) >= LARGEST_EXACT).any() and all(map(_is_whole, distinct))
+        if is_long:
+            return from_integers(np.array([*map(int, distinct), 0], dtype=object)[codes], codes < 0)
         return Numbers(numbers, _INFERRED_KINDS.get(inferred, "double"))
     if inferred in ("date", "datetime", "datetime64"):
         return _from_dates(column)
@@ -154,30 +168,34 @@ def _from_objects(column: pd.Series, name: str) -> Value:
     return text_of(codes, [_spell(one) for one in distinct])
 
 
+def _is_whole(number: Any) -> bool:
+    return isinstance(number, Integral) or (
+        isinstance(number, Decimal) and number.is_finite() and number == int(number)
+    )
+
+
 def _from_dates(column: pd.Series) -> Numbers:
     if isinstance(column.dtype, pd.ArrowDtype):
         column = column.astype(object)
-    moments = pd.to_datetime(column, utc=True).dt.tz_localize(None).to_numpy()
-    return Numbers((moments - np.datetime64(0, "s")) / _DAY, "date")
+    if column.dtype == object:
+        zones = {str(zone): zone for one in column.dropna() for zone in [getattr(one, "tzinfo", None)]}
+        zone = next(iter(zones.values())) if len(zones) == 1 else None
+    else:
+        zone = column.dt.tz
+    return Numbers(to_days(column), "date", zone=zone)
 
 
 def _from_durations(column: pd.Series) -> Numbers:
     if isinstance(column.dtype, pd.ArrowDtype):
         column = column.astype(object)
-    return Numbers(pd.to_timedelta(column).to_numpy() / _DAY)
-
-
-def read_dates(texts: Sequence[str]) -> FloatArray:
-    """The day that each string spells in ISO 8601, or NaN."""
-    dates = pd.to_datetime(pd.Series(texts, dtype=object), format="ISO8601", errors="coerce", utc=True)
-    return _from_dates(dates).data
+    return Numbers(pd.to_timedelta(column).to_numpy() / DAY)
 
 
 def _spell(level: object) -> str:
     if isinstance(level, (bool, np.bool_)):
         return "TRUE" if level else "FALSE"
     if isinstance(level, (float, np.floating)):
-        return number_text(float(level))
+        return number_text(float(str(level)))  # by way of text, a single-precision 0.2 stays 0.2
     if isinstance(level, bytes):
         return level.decode(errors="backslashreplace")
     return str(level).removesuffix(" 00:00:00") if isinstance(level, datetime.date) else str(level)

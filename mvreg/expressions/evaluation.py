@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from mvreg.errors import DataError, warn
-from mvreg.expressions import operators
+from mvreg.errors import DataError
+from mvreg.expressions import objects, operators
+from mvreg.expressions.budget import Budget
+from mvreg.expressions.context import Fact, Variables, blaming
+from mvreg.expressions.conversion import as_first_met
 from mvreg.expressions.functions import TABLE, Arguments, foreign
+from mvreg.expressions.selection import select
 from mvreg.expressions.state import TransformState
-from mvreg.expressions.values import Factor, Numbers, Text, Value, as_factor, describe, read_numbers, scalar
+from mvreg.expressions.values import Numbers, Text, Value, scalar
 from mvreg.language.deparse import bare_text, deparse
 from mvreg.language.tree import (
     Brackets,
@@ -29,9 +33,6 @@ from mvreg.language.tree import (
     String,
     Unary,
 )
-from mvreg.pointers import pointer
-
-Fact = TypeVar("Fact")
 
 _KEYWORDS = {
     "TRUE": scalar(1, "logical"),
@@ -41,27 +42,11 @@ _KEYWORDS = {
     "Inf": scalar(np.inf),
     "NULL": Numbers(np.empty(0)),
 }
-_PACKAGES = ("base", "stats", "splines")
+_PACKAGES = ("", "base", "stats", "splines", "utils")
+_MAKE_A_COLUMN = "Make it a column of the data first."
 
-
-class Variables(Protocol):
-    """Where an expression's names are looked up."""
-
-    n_rows: int | None
-    is_replay: bool  # whether these are new rows for a model that is already fitted
-
-    @property
-    def labels(self) -> pd.Index:
-        """The labels of the rows."""
-
-    def find(self, node: Name | Member) -> tuple[Value, bool]:
-        """The value of a name, and whether it has one entry for each row."""
-
-    def find_whole(self, node: Name | Member) -> Value | None:
-        """A variable of the caller's as it stands, for a setting such as knots; None for a column."""
-
-    def function(self, name: str) -> Callable[..., Any] | None:
-        """The caller's own function of this name."""
+# How the caller's variables are read: matched to the data's rows, or whole, in a setting or in `x[i]`.
+Reading = Literal["matched", "setting", "positions"]
 
 
 class Evaluator:
@@ -70,33 +55,38 @@ class Evaluator:
     def __init__(self, source: Variables, state: TransformState) -> None:
         self.source = source
         self.state = state
+        self.budget = Budget(source.n_rows or 0)
         self.reads = 0  # of per-row variables; it tells a fact about the rows from a constant
         self._columns: dict[str, Value] = {}
-        self._in_setting = False
+        self._reading: Reading = "matched"
+        self._tied: Node | None = None  # a part that has meaning only for these rows in this order
+
+    def variable(self, node: Node) -> Value:
+        """The value of a variable of a model. One that is tied to the rows of its fit cannot be replayed."""
+        if isinstance(node, Name):
+            return self.value(node)
+        key = (deparse(node), "tied")
+        if self.source.is_replay and key in self.state.facts:
+            raise DataError(
+                f"{self.state.facts[key]} belongs to the rows that the model was fitted to, "
+                "so it cannot be computed for new rows. Make it a column of the data, and fit again."
+            )
+        self._tied = None
+        value = self.value(node)
+        if self._tied is not None:
+            self.state.learn(key, deparse(self._tied), self._tied, _MAKE_A_COLUMN)
+        return value
 
     def value(self, node: Node) -> Value:
-        match node:
-            case Name() | Member():
-                return self._variable(node)
-            case Number(number, integer):
-                return scalar(number, "integer" if integer else "double")
-            case String(text):
-                return Text(np.zeros(1, dtype=np.intp), (text,))
-            case Keyword(word):
-                return _KEYWORDS[word]
-            case Brackets(inner):
-                return self.value(inner)
-            case Unary(operator, operand) if operator != "~":
-                value = self.value(operand)
-                with _blaming(node):
-                    return operators.unary(operator, value)
-            case Chain() if "~" not in node.operators:
-                return self._chain(node)
-            case Call():
-                return self._call(node)
-            case Index() | Empty():
-                raise node.span.error("indexing with [ ] is not supported.")
-        raise node.span.error("'~' cannot stand inside an expression.")
+        before = self.reads
+        value = self._value(node)
+        if self.reads == before and len(value) > 1:  # as `1:32` is, which meets the rows by position
+            self._tied = node
+        return value
+
+    def thing(self, node: Node) -> Any:
+        """What `node` stands for. Unlike a value, it may be a Series, a frame, a dict or a fit."""
+        return select(self, node).thing
 
     def setting(self, node: Node) -> Value:
         """The value of an argument that is not per row, such as knots. It is frozen for later replays."""
@@ -106,18 +96,28 @@ class Evaluator:
             node, "setting", lambda: self.value(node), "Give it as numbers.", in_setting=True
         )
 
+    def operand(self, compute: Callable[[], Fact]) -> tuple[Fact, bool]:
+        """What `compute` gives and whether it varies by row, where a constant need not match the rows."""
+        before = self.reads
+        tied = self._tied
+        result = compute()
+        if self.reads == before:
+            self._tied = tied
+        return result, self.reads > before
+
     def summarise(
         self, node: Node, topic: str, compute: Callable[[], Fact], remedy: str, *, in_setting: bool = False
     ) -> Fact:
         """A fact that stands in for the rows that `compute` reads, so that a replay does not need them."""
         before = self.reads
-        outer = self._in_setting
-        self._in_setting = in_setting
+        tied = self._tied
+        rows: Reading = "positions" if self._reading == "positions" else "matched"
         try:
-            return self.recall(node, topic, compute, remedy, since=before)
+            with self._reading_as("setting" if in_setting else rows):
+                return self.recall(node, topic, compute, remedy, since=before)
         finally:
             self.reads = before
-            self._in_setting = outer
+            self._tied = tied
 
     def recall(self, node: Node, topic: str, compute: Callable[[], Fact], remedy: str, *, since: int) -> Fact:
         """A fact about `node`, computed only the first time. It depends on the rows read `since`."""
@@ -130,27 +130,122 @@ class Evaluator:
                 self.state.facts[key] = fact
         return self.state.facts[key]
 
-    def _variable(self, node: Name | Member) -> Value:
+    def tie(self, node: Node) -> None:
+        """Note that a row of `node` depends on where the other rows stand, as a rank or a difference does."""
+        self._tied = node
+        self.state.learn((deparse(node), "order"), True, node, _MAKE_A_COLUMN)
+
+    def by_position(self) -> AbstractContextManager[None]:
+        """A context in which the caller's variables are read as they stand, as R reads them."""
+        return self._reading_as("positions")
+
+    def is_path(self, node: Node) -> bool:
+        """Whether `node` leads to an object without any computing: `x`, `d$x`, `fitted(m)`."""
+        while not isinstance(node, Name):
+            if isinstance(node, Member):
+                node = node.owner
+            elif isinstance(node, Call) and self.is_accessor(node):
+                node = objects.fit_argument(node)
+            else:
+                return False
+        return True
+
+    def is_accessor(self, node: Node) -> bool:
+        """Whether `node` is a call such as `fitted(m)`, and the caller has no function of that name."""
+        if not isinstance(node, Call):
+            return False
+        package, _, name = node.function.rpartition("::")
+        is_known = name in objects.ACCESSORS and package in (*_PACKAGES, "MASS")
+        return is_known and foreign.callers_function(self, node) is None
+
+    def own(self, node: Node) -> Any:
+        """The caller's object at a path. Where it is used whole, a replay finds it again."""
+        key = (bare_text(node), "whole")
+        if self._reading == "matched":
+            thing = self.source.whole(node)
+        elif key in self.state.facts:
+            thing = self.state.facts[key]
+        else:
+            thing = self.state.facts[key] = self.source.whole(node)
+        self.budget.note_data(thing)
+        return thing
+
+    @contextmanager
+    def _reading_as(self, reading: Reading) -> Iterator[None]:
+        outer = self._reading
+        self._reading = reading
+        try:
+            yield
+        finally:
+            self._reading = outer
+
+    def _value(self, node: Node) -> Value:
+        if self.is_path(node):
+            return self._path(node)
+        match node:
+            case Number(number, integer):
+                return scalar(number, "integer" if integer else "double")
+            case String(text):
+                return Text(np.zeros(1, dtype=np.intp), (text,))
+            case Keyword(word):
+                return _KEYWORDS[word]
+            case Brackets(inner):
+                return self.value(inner)
+            case Unary(operator, operand) if operator != "~":
+                with blaming(node):
+                    return self._charged(operators.unary(operator, self.value(operand)))
+            case Chain() if "~" not in node.operators:
+                return self._chain(node)
+            case Call() if not self.is_accessor(node):
+                with blaming(node):
+                    return self._charged(self._call(node))
+            case Member() | Index() | Call():
+                with blaming(node):
+                    return self._charged(self._selection(node))
+            case Empty():
+                raise node.span.error("an argument is empty. Is there a comma too many?")
+        raise node.span.error("'~' cannot stand inside an expression.")
+
+    def _charged(self, value: Value) -> Value:
+        self.budget.charge(value)
+        return value
+
+    def _path(self, node: Node) -> Value:
         name = bare_text(node)
         facts = self.state.facts
         if (name, "constant") in facts:
             return facts[name, "constant"]
-        if self._in_setting and (whole := self.source.find_whole(node)) is not None:
-            return whole
+        if self._reading != "matched" and ((name, "whole") in facts or not self.source.has_column(name)):
+            thing = self.own(node)
+            if self._reading == "positions":
+                self.source.check_order(thing, name)
+            return objects.as_variable(thing, name)
         if name not in self._columns:
             value, per_row = self.source.find(node)
             if not per_row:
                 return facts.setdefault((name, "constant"), value)
-            self._columns[name] = self._as_first_met(name, value)
+            self.budget.note_data(value)
+            self._columns[name] = as_first_met(name, value, self.state)
         self.reads += 1
         return self._columns[name]
 
-    def _as_first_met(self, name: str, value: Value) -> Value:
-        """A column as the kind of value that it was at the fit."""
-        kind = self.state.facts.setdefault((name, "kind"), describe(value))
-        if kind != describe(value):
-            value = _converted(name, value, kind)
-        return self.state.with_levels(name, value) if isinstance(value, Factor) else value
+    def _selection(self, node: Node) -> Value:
+        name = deparse(node)
+        if (name, "constant") in self.state.facts:
+            return self.state.facts[name, "constant"]
+        before = self.reads
+        tied = self._tied
+        thing, keeps_labels = select(self, node)
+        if keeps_labels and self._reading == "matched" and isinstance(thing, (pd.Series, pd.DataFrame)):
+            self.reads += 1
+            self.tie(node)
+            return self.source.matched(thing, name)
+        value = objects.as_variable(thing, name)
+        if self._tied is node and len(value) == 1:  # `x[1]` sums up the rows as `mean(x)` does
+            self.reads = before
+            self._tied = tied
+            self.state.facts[name, "constant"] = value
+        return value
 
     def _chain(self, chain: Chain) -> Value:
         left = self.value(chain.operands[0])
@@ -159,72 +254,13 @@ class Evaluator:
                 hint = f" Use '{operator[0]}'." if operator in ("&&", "||") else ""
                 raise chain.span.error(f"there is no operator '{operator}' in a formula.{hint}")
             right = self.setting(operand) if operator == "%in%" else self.value(operand)
-            with _blaming(chain):
-                left = operators.binary(operator, left, right, self.source.n_rows or 0)
+            with blaming(chain):
+                left = self._charged(operators.binary(operator, left, right, self.budget))
         return left
 
     def _call(self, call: Call) -> Value:
         package, _, name = call.function.rpartition("::")
-        if name in TABLE and package in ("", *_PACKAGES):
-            function = TABLE[name]
-            with _blaming(call):
-                return function.apply(Arguments(self, call, function.parameters))
-        ufunc = foreign.numpy_ufunc(call)
-        own = ufunc or self.state.functions.get(call.function) or self.source.function(call.function)
-        if own is None:
-            hint = pointer("function", call.function, TABLE)
-            place = call.span._replace(end=min(call.span.start + len(call.function), call.span.end))
-            raise place.error(f"no function '{call.function}' in mvreg's table or the calling scope.{hint}")
-        if ufunc is None:
-            self.state.functions[call.function] = own
-        values = []
-        per_row = []
-        for argument in call.arguments:
-            before = self.reads
-            values.append(self.value(argument.value))
-            per_row.append(self.reads > before)
-        with _blaming(call):
-            result = foreign.apply(own, call, values, per_row)
-        key = (deparse(call), "row by row")
-        if self.source.is_replay and self.state.facts.get(key) is False:
-            warn(f"{key[0]} depends on all the rows that it is given, so it is not what it was at the fit.")
-        elif key not in self.state.facts and ufunc is None:
-            self.state.facts[key] = foreign.works_row_by_row(own, call, values, per_row, result)
-        return result
-
-
-@contextmanager
-def _blaming(node: Node) -> Iterator[None]:
-    """Name `node` in the errors of operators and functions, which give a reason without a full stop."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except RecursionError:
-        raise node.span.error("the expression is nested too deeply.") from None
-    except DataError as error:
-        if str(error).endswith("."):
-            raise
-        raise DataError(f"cannot evaluate {deparse(node)}: {error}.") from error.__cause__
-
-
-def _converted(name: str, value: Value, kind: str) -> Value:
-    if kind in ("text", "a factor") and (isinstance(value, Text) or not value.is_matrix):
-        factor = as_factor(value)
-        return (
-            Text(factor.codes, factor.levels, from_numbers=factor.from_numbers) if kind == "text" else factor
-        )
-    if kind in ("numeric", "logical", "a date"):
-        if value.missing().all():
-            return Numbers(np.full(len(value), np.nan), "logical" if kind == "logical" else "double")
-        if kind == "a date" and (isinstance(value, Text) or describe(value) == "numeric"):
-            with _blaming(Name(name)):
-                return Numbers(operators.as_dates(value).data, "date")
-        if kind == "numeric" and isinstance(value, Text) and not np.isnan(read_numbers(value.used())).any():
-            return Numbers(value.spread(read_numbers(value.levels)))
-        if (
-            isinstance(value, Numbers)
-            and not value.is_matrix
-            and np.isin(value.data[~value.missing()], (0, 1)).all()
-        ):
-            return Numbers(value.data, "logical" if kind == "logical" else "integer")
-    raise DataError(f"'{name}' was {kind} when the model was fitted, but here it is {describe(value)}.")
+        function = TABLE.get(name) if package in _PACKAGES else None
+        if function is None or (function.yields and foreign.callers_function(self, call)):
+            return foreign.call_foreign(self, call)
+        return function.apply(Arguments(self, call, function.parameters))

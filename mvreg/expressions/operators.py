@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import tzinfo
 
 import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
+from mvreg.expressions.budget import Budget
 from mvreg.expressions.collation import collation_key
-from mvreg.expressions.columns import read_dates
-from mvreg.expressions.values import Factor, Numbers, Text, Value, as_text, describe, logical, read_numbers
+from mvreg.expressions.dates import localized, read_dates
+from mvreg.expressions.precision import comparable, is_among, whole_numbers
+from mvreg.expressions.values import (
+    Factor,
+    Numbers,
+    Text,
+    Value,
+    as_text,
+    describe,
+    from_integers,
+    logical,
+    numbers_of,
+)
 
-_MAX_SEQUENCE = 10_000_000
 _ARITHMETIC = {
     "+": np.add,
     "-": np.subtract,
@@ -30,6 +43,7 @@ _COMPARISONS = {
     "<=": np.less_equal,
     ">=": np.greater_equal,
 }
+_EXACT = ("+", "-", "%%", "%/%")  # on long integers, where the last digits are all that is left
 OPERATORS = (*_ARITHMETIC, *_COMPARISONS, "&", "|", "%in%", ":")
 
 
@@ -62,19 +76,30 @@ def unary(operator: str, value: Value) -> Numbers:
     operand = numbers(value)
     if operator == "!":
         return logical(operand.data == 0, np.isnan(operand.data))
-    return Numbers(-operand.data if operator == "-" else operand.data, names=operand.names)
+    if operator == "+":
+        return operand if operand.kind != "logical" else Numbers(operand.data, names=operand.names)
+    if operand.long_integers is not None:
+        return Numbers(-operand.data, names=operand.names, exact=-operand.long_integers.astype(object))
+    return Numbers(-operand.as_seen, names=operand.names)
 
 
-def binary(operator: str, left: Value, right: Value, n_rows: int) -> Numbers:
+def binary(operator: str, left: Value, right: Value, budget: Budget) -> Numbers:
     if operator == "%in%":
         return _is_in(left, right)
     if operator == ":":
-        return _sequence(left, right, max(n_rows, _MAX_SEQUENCE))
+        return sequence(left, right, budget)
+    left, right = in_one_zone(left, right, reading_text=operator in _COMPARISONS)
     if operator in _COMPARISONS and (isinstance(left, Text) or isinstance(right, Text)):
         left, right = _ranked(left, right, needs_order=operator not in ("==", "!="))
-    (a, b), names = conformed([left, right])
+    first = numbers(left)
+    second = numbers(right)
+    if len(first) != len(second) and first.width != second.width:
+        budget.check(common_length([first, second]), max(first.width, second.width))
+    (a, b), names = conformed([first, second])
     if operator in _ARITHMETIC:
-        return Numbers(_ARITHMETIC[operator](a, b), names=names)
+        result = Numbers(_ARITHMETIC[operator](a, b), names=names)
+        is_dated = "date" in (first.kind, second.kind)
+        return (_dated if is_dated else _exactly)(operator, first, second, result)
     unknown = np.isnan(a) | np.isnan(b)
     if operator == "&":  # FALSE & NA is FALSE, and TRUE | NA is TRUE
         false = (a == 0) | (b == 0)
@@ -82,13 +107,40 @@ def binary(operator: str, left: Value, right: Value, n_rows: int) -> Numbers:
     if operator == "|":
         true = (np.abs(a) > 0) | (np.abs(b) > 0)
         return logical(true, unknown & ~true)
-    return logical(_COMPARISONS[operator](a, b), unknown)
+    x, y = comparable(first, second)
+    return logical(_COMPARISONS[operator](x.reshape(a.shape), y.reshape(b.shape)), unknown)
+
+
+def _dated(operator: str, left: Numbers, right: Numbers, result: Numbers) -> Numbers:
+    """A date moved by some days is a date."""
+    date, days = (left, right) if left.kind == "date" else (right, left)
+    is_moved = days.kind != "date" and (operator == "+" or (operator == "-" and date is left))
+    return replace(result, kind="date", zone=date.zone) if is_moved and not result.is_matrix else result
+
+
+def _exactly(operator: str, left: Numbers, right: Numbers, result: Numbers) -> Numbers:
+    """`result`, computed again in integers if doubles lost the last digits of an operand."""
+    if operator not in _EXACT or (left.long_integers is None and right.long_integers is None):
+        return result
+    a = whole_numbers(left)
+    b = whole_numbers(right)
+    if a is None or b is None or not np.isfinite(result.data[~(left.missing() | right.missing())]).all():
+        return result
+    divisor = np.where(b == 0, 1, b) if operator.startswith("%") else b  # only in rows that are missing
+    return from_integers(_ARITHMETIC[operator](a, divisor), result.missing())
+
+
+def in_one_zone(left: Value, right: Value, *, reading_text: bool = True) -> tuple[Value, Value]:
+    """The two values, where a date without a zone, or text, is read in the zone of the date beside it."""
+    dates = [side for side in (left, right) if isinstance(side, Numbers) and side.kind == "date"]
+    if not dates or (not reading_text and (isinstance(left, Text) or isinstance(right, Text))):
+        return left, right
+    zone = next((date.zone for date in dates if date.zone is not None), None)
+    return as_dates(left, zone), as_dates(right, zone)
 
 
 def _ranked(left: Value, right: Value, *, needs_order: bool) -> tuple[Numbers, Numbers]:
     """Numbers that compare as the two values do, one of which at least is text."""
-    if any(isinstance(side, Numbers) and side.kind == "date" for side in (left, right)):
-        return as_dates(left), as_dates(right)
     if needs_order and not any(isinstance(side, Factor) for side in (left, right)):
         if isinstance(left, Numbers) or isinstance(right, Numbers):
             raise DataError("it compares text with a number. Use as.numeric() on the text")
@@ -111,22 +163,24 @@ def _ranked(left: Value, right: Value, *, needs_order: bool) -> tuple[Numbers, N
     return first, second
 
 
-def as_dates(value: Value) -> Numbers:
+def as_dates(value: Value, zone: tzinfo | None = None) -> Numbers:
+    """`value` as moments, reading in `zone` whatever has no zone of its own. Plain numbers are kept."""
     if isinstance(value, Numbers):
-        return value
-    days = read_dates(value.levels)
+        if value.kind != "date" or value.zone is not None or zone is None:
+            return value
+        return Numbers(localized(value.data, zone), "date", zone=zone)
+    days = read_dates(value.levels, zone)
     if np.isnan(days).any():
         raise DataError(f"'{value.levels[np.isnan(days).argmax()]}' is not a date such as 2024-12-31")
-    return Numbers(value.spread(days), "date")
+    return Numbers(value.spread(days), "date", zone=zone)
 
 
 def _is_in(left: Value, right: Value) -> Numbers:
     if isinstance(left, Numbers):
-        if isinstance(right, Text):
-            right = (
-                as_dates(right) if left.kind == "date" else Numbers(right.spread(read_numbers(right.levels)))
-            )
-        found = np.isin(left.data, right.data)
+        left, right = in_one_zone(left, right)
+    if isinstance(left, Numbers):
+        right = numbers_of(right) if isinstance(right, Text) else right
+        found = is_among(left, right)
         is_missing = np.isnan(left.data)
     else:
         wanted = set(as_text(right).used())
@@ -135,14 +189,16 @@ def _is_in(left: Value, right: Value) -> Numbers:
     return logical(found | is_missing if right.missing().any() else found)
 
 
-def _sequence(left: Value, right: Value, limit: int) -> Numbers:
-    ends = np.concatenate([numbers(left).data.ravel(), numbers(right).data.ravel()])
-    if len(ends) != 2 or np.isnan(ends).any():
+def sequence(left: Value, right: Value, budget: Budget) -> Numbers:
+    """`left:right`."""
+    first = numbers(left)
+    last = numbers(right)
+    if first.stored.size != 1 or last.stored.size != 1 or first.missing()[0] or last.missing()[0]:
         raise DataError("inside a call, ':' makes a sequence between two numbers. To multiply, use '*'")
-    start, stop = ends.tolist()
-    if not abs(stop - start) < limit:
-        raise DataError(f"the sequence is longer than {limit:,}, which is the limit")
-    steps = np.arange(int(abs(stop - start) + 1e-10) + 1, dtype=float)
-    return Numbers(
-        start + steps if stop >= start else start - steps, "integer" if start % 1 == 0 else "double"
-    )
+    start = first.as_seen.item()
+    stop = last.as_seen.item()
+    budget.check(abs(stop - start) + 1)
+    steps = np.arange(int(abs(stop - start) + 1e-10) + 1) * (1 if stop >= start else -1)
+    if isinstance(start, int):
+        return from_integers(start + steps.astype(object), np.zeros(len(steps), dtype=bool))
+    return Numbers(start + steps, "integer" if start % 1 == 0 else "double")

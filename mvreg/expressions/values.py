@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from decimal import Decimal
+from functools import cached_property
+from math import isfinite
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -11,8 +15,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mvreg.arrays import BoolArray, FloatArray, IntArray
+from mvreg.errors import DataError
 from mvreg.expressions.collation import collation_key
-from mvreg.language.deparse import number_text
+from mvreg.expressions.dates import spell_dates
+from mvreg.language.deparse import LARGEST_EXACT, number_text
 
 Kind = Literal["double", "integer", "logical", "date"]
 
@@ -28,6 +34,8 @@ class Numbers:
     stored: NDArray[Any]
     kind: Kind = "double"
     names: tuple[str, ...] | None = None  # of a matrix's columns
+    zone: tzinfo | None = field(default=None, kw_only=True)  # in which dates are read and spelt
+    exact: NDArray[Any] | None = field(default=None, kw_only=True)  # integers that `stored` had to round
 
     def __len__(self) -> int:
         return len(self.stored)
@@ -45,6 +53,24 @@ class Numbers:
         return np.asarray(self.stored, dtype=float)
 
     @property
+    def is_short(self) -> bool:
+        """Whether these are floats of less than double precision."""
+        return self.stored.dtype.kind == "f" and self.stored.dtype.itemsize < 8
+
+    @cached_property
+    def long_integers(self) -> NDArray[Any] | None:
+        """The numbers in full, if doubles cannot tell them apart. Where one is missing, any may stand."""
+        is_long = self.stored.dtype.kind in "iu" and self.stored.dtype.itemsize == 8
+        return self.stored if is_long and exceeds_doubles(self.stored) else self.exact
+
+    @property
+    def as_seen(self) -> NDArray[Any]:
+        """The numbers in the precision that the user gave them."""
+        if self.long_integers is not None:
+            return self.long_integers
+        return self.stored if self.is_short else self.data
+
+    @property
     def matrix(self) -> FloatArray:
         return self.rows(slice(None))
 
@@ -54,7 +80,8 @@ class Numbers:
         return rows if rows.ndim == 2 else rows[:, None]
 
     def taking(self, places: slice | IntArray) -> Numbers:
-        return replace(self, stored=self.stored[places])
+        exact = None if self.exact is None else self.exact[places]
+        return replace(self, stored=self.stored[places], exact=exact)
 
     def missing(self) -> BoolArray:
         return self._in_any_column(np.isnan(self.stored))
@@ -67,11 +94,22 @@ class Numbers:
 
     def spell(self, number: float) -> str:
         """`number` as the level of a factor."""
+        return self.spell_all(np.array([number]))[0]
+
+    def spell_all(self, numbers: NDArray[Any]) -> list[str]:
         if self.kind == "logical":
-            return "TRUE" if number else "FALSE"
+            return ["TRUE" if number else "FALSE" for number in numbers]
         if self.kind == "date":
-            return str(np.datetime64(round(number * 86_400), "s")).replace("T", " ").removesuffix(" 00:00:00")
-        return f"{number:.0f}" if self.kind == "integer" else number_text(number)
+            return spell_dates(numbers.astype(float), self.zone)
+        if self.is_short:  # by the fewest digits that tell it from its neighbours
+            return [number_text(float(str(number))) for number in numbers.astype(self.stored.dtype)]
+        if self.kind == "integer":
+            return [str(int(one)) if isfinite(one) else number_text(one) for one in numbers.tolist()]
+        return [number_text(number) for number in numbers.tolist()]
+
+
+class Basis(Numbers):
+    """Polynomials or splines. R names their columns 1, 2, ..., which shows once some are chosen."""
 
 
 @dataclass(frozen=True)
@@ -103,11 +141,21 @@ class Text:
 
 
 @dataclass(frozen=True)
+class ContrastChoice:
+    """What `C()` asks for. With neither a name nor a matrix, it is the default for the factor."""
+
+    name: str | None = None
+    matrix: Numbers | None = None
+    base: int | None = None
+    how_many: int | None = None
+
+
+@dataclass(frozen=True)
 class Factor(Text):
     """Text whose levels have an order."""
 
     ordered: bool = False
-    contrasts: str | None = None  # asked for by C()
+    contrasts: ContrastChoice | None = None
     position_error: Exception | None = None  # why the levels' positions cannot be relied on, if they cannot
 
     def with_known_positions(self) -> Factor:
@@ -128,8 +176,8 @@ class Factor(Text):
         places = {level: place for place, level in enumerate(levels)}
         found = [places.get(level, -1) for level in self.levels]
         if self.from_numbers and -1 in found:
-            by_value = dict(zip(read_numbers(levels).tolist(), range(len(levels))))
-            values = read_numbers(self.levels).tolist()
+            by_value = {exact_number(level): place for level, place in places.items()}
+            values = map(exact_number, self.levels)
             found = [place if place >= 0 else by_value.get(value, -1) for place, value in zip(found, values)]
         return found
 
@@ -138,7 +186,21 @@ Value: TypeAlias = Numbers | Text
 
 
 def scalar(number: float, kind: Kind = "double") -> Numbers:
-    return Numbers(np.array([number], dtype=float), kind)
+    is_long = isinstance(number, int) and abs(number) > LARGEST_EXACT
+    return Numbers(np.array([number], dtype=float), kind, exact=np.array([number]) if is_long else None)
+
+
+def exceeds_doubles(integers: NDArray[Any]) -> bool:
+    return bool(integers.size) and max(int(integers.max()), -int(integers.min())) > LARGEST_EXACT
+
+
+def from_integers(integers: NDArray[Any], missing: BoolArray) -> Numbers:
+    """Whole numbers of any length, of which some may be missing."""
+    try:
+        doubles = np.where(missing, np.nan, integers.astype(float))
+    except OverflowError:
+        raise DataError("it holds a number that is too large for a double") from None
+    return Numbers(doubles, "integer", exact=integers if exceeds_doubles(integers) else None)
 
 
 def logical(truth: BoolArray, missing: BoolArray | None = None) -> Numbers:
@@ -160,9 +222,20 @@ def as_factor(value: Value) -> Factor:
         return value
     if isinstance(value, Text):
         return in_any_order(value).with_levels(sorted(value.levels, key=collation_key))
-    codes, distinct = pd.factorize(value.data.ravel(), sort=True)
-    text = text_of(codes, [value.spell(number) for number in distinct.tolist()])
+    codes, distinct = _distinct(value)
+    text = text_of(codes, value.spell_all(distinct))
     return Factor(text.codes, text.levels, from_numbers=value.kind in ("double", "integer"))
+
+
+def _distinct(numbers: Numbers) -> tuple[IntArray, NDArray[Any]]:
+    """The code of each number, or -1 if it is missing, and the distinct numbers in rising order."""
+    if numbers.long_integers is None:
+        codes, distinct = pd.factorize(numbers.data.ravel(), sort=True)
+        return codes, distinct
+    known = ~np.isnan(numbers.stored.ravel())
+    codes = np.full(len(known), -1, dtype=np.intp)
+    codes[known], distinct = pd.factorize(numbers.long_integers.ravel()[known], sort=True)
+    return codes, distinct
 
 
 def in_any_order(value: Value) -> Factor:
@@ -201,6 +274,22 @@ def read_numbers(texts: Sequence[str]) -> FloatArray:
             return np.nan
 
     return np.array([read(text) for text in texts], dtype=float)
+
+
+def exact_number(text: str) -> float:
+    """The number that `text` spells, or NaN. A whole one keeps every digit."""
+    number = float(read_numbers([text])[0])
+    is_long = LARGEST_EXACT <= abs(number) < np.inf and text.strip().lstrip("+-").isdecimal()
+    return int(Decimal(text)) if is_long else number
+
+
+def numbers_of(text: Text) -> Numbers:
+    """The numbers that `text` spells, with NaN where it spells none."""
+    doubles = read_numbers(text.levels)
+    if not (np.abs(doubles) >= LARGEST_EXACT).any():
+        return Numbers(text.spread(doubles))
+    exact = np.array([*map(exact_number, text.levels), np.nan], dtype=object)
+    return Numbers(text.spread(doubles), exact=exact[text.codes])
 
 
 def describe(value: Value) -> str:

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 from mvreg.errors import FormulaError
 from mvreg.formulas.algebra import Expansion
+from mvreg.formulas.slips import warn_of_idle_powers
 from mvreg.language.deparse import deparse
 from mvreg.language.parser import parse
 from mvreg.language.tree import (
@@ -15,7 +16,9 @@ from mvreg.language.tree import (
     Brackets,
     Call,
     Chain,
+    Index,
     Keyword,
+    Member,
     Name,
     Node,
     Number,
@@ -98,7 +101,8 @@ class Formula:
         dot = next((node for node in self.right.walk() if isinstance(node, Name) and node == _DOT), None)
         if dot is None:
             return self
-        used = {node.name for node in self.response.walk() if isinstance(node, Name)} if self.response else ()
+        response = () if self.response is None else self.response.walk()
+        used = {node.name for node in response if isinstance(node, (Name, Member))}
         if not (columns := list(columns)):
             raise dot.span.error("'.' stands for the other columns of the data, and no data were given.")
         names: list[Node] = [Name(column, span=dot.span) for column in columns if column not in used]
@@ -107,6 +111,7 @@ class Formula:
 
     def updated(self, change: Formula) -> Formula:
         """`change`, with each `.` standing for the same side of this formula, simplified as R's `update`."""
+        warn_of_idle_powers(change.right)
         response = self.response
         if change.response is not None and response is not None:
             response = _substitute(change.response, response, in_calls=True)
@@ -150,6 +155,9 @@ def _substitute(node: Node, value: Node, *, in_calls: bool) -> Node:
                 return replace(node, operands=tuple(map(visit, operands, ranks)))
             case Call(_, arguments) if in_calls:
                 return replace(node, arguments=tuple(Argument(name, visit(one)) for name, one in arguments))
+            case Index(owner, arguments) if in_calls:
+                subscripts = tuple(Argument(name, visit(one)) for name, one in arguments)
+                return replace(node, owner=visit(owner, precedence("^") + 1), arguments=subscripts)
         return node
 
     return visit(node)

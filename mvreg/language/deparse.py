@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from decimal import Decimal
 from math import inf, isfinite
 
 from mvreg.language.tokens import KEYWORDS, NAME
@@ -21,6 +22,7 @@ from mvreg.language.tree import (
     Unary,
 )
 
+LARGEST_EXACT = 2**53  # beyond it, not every whole number is a double
 _TIGHT = ("/", "^", ":", "%%", "%/%")
 _RESERVED = {*KEYWORDS, "if", "else", "repeat", "while", "function", "for", "in", "next", "break"}
 _SYNTACTIC = re.compile(rf"(?!_)(?:{NAME}::)?{NAME}")
@@ -50,13 +52,17 @@ def name_text(name: str) -> str:
 
 
 def number_text(value: float) -> str:
-    """A number as R spells it in code and in a factor's levels: 15 digits, in the shorter notation."""
+    """A number as R spells it in code and in a factor's levels: 15 digits, in the shorter notation.
+
+    An integer keeps all its digits.
+    """
     if not isfinite(value):
         return "NaN" if value != value else "Inf" if value > 0 else "-Inf"
     mantissa, exponent = f"{value:.14e}".split("e")
     mantissa = mantissa.rstrip("0").rstrip(".")
     decimals = max(len(mantissa.partition(".")[2]) - int(exponent), 0)
-    return min(f"{value + 0.0:.{decimals}f}", f"{mantissa}e{exponent}", key=len)
+    text = min(f"{value + 0.0:.{decimals}f}", f"{mantissa}e{exponent}", key=len)
+    return str(value) if isinstance(value, int) and Decimal(text) != value else text
 
 
 def _quote(text: str, mark: str) -> str:
@@ -75,7 +81,7 @@ class _Writer:
             case Name(name):
                 self.line += name_text(name)
             case Number(value, integer):
-                self.line += f"{value:.0f}L" if integer else number_text(value)
+                self.line += f"{int(value)}L" if integer else number_text(value)
             case String(value):
                 self.line += _quote(value, '"')
             case Keyword(word):

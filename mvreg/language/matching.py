@@ -30,7 +30,7 @@ def match_arguments(call: Call, parameters: tuple[str, ...]) -> tuple[dict[str, 
     for argument in unmatched:
         if free and argument.name is None:
             nodes[free.pop(0)] = argument.value
-        elif has_rest and (argument.name is None or call.function.endswith(("cbind", "c"))):
+        elif has_rest and (argument.name is None or call.function.rpartition("::")[2] in ("cbind", "c")):
             rest.append(argument)
         elif argument.name is None:
             raise argument.value.span.error(f"{call.function}() takes only {listing(parameters)}.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from mvreg.errors import FormulaError
+from mvreg.language.deparse import LARGEST_EXACT
 from mvreg.language.tokens import KEYWORDS, Token, tokenize
 from mvreg.language.tree import (
     UNARY_PRECEDENCE,
@@ -26,6 +27,7 @@ from mvreg.language.tree import (
 MAX_BRACKETS = 100
 _MAX_DEPTH = 3 * MAX_BRACKETS + 10  # operators nest too, and the stages that follow recurse over the tree
 _COMPARISON = precedence("==")
+_ADVICE = {"=": "Did you mean '~' or '=='?", ",": "Terms are joined by '+'."}
 _CLOSING = {"(": ")", "[": "]", "[[": "]]"}
 
 
@@ -36,6 +38,17 @@ def parse(source: str) -> Node:
     if parser.next.kind != "end":
         raise parser.unexpected()
     return node
+
+
+def _number(text: str, span: Span) -> Node:
+    digits = text.removesuffix("L")
+    value = float(int(digits, 16) if digits[:2].lower() == "0x" else digits)
+    if value == float("inf"):
+        return Keyword("Inf", span=span)
+    is_integer = text.endswith("L") and value.is_integer()
+    if value >= LARGEST_EXACT and digits.isdecimal():  # an ID, which a double would round to its neighbour
+        return Number(int(digits.lstrip("0")), is_integer, span=span)
+    return Number(value, is_integer, span=span)
 
 
 class _Parser:
@@ -93,11 +106,7 @@ class _Parser:
             raise self.unexpected()
         self._take()
         if kind == "number":
-            digits = text.removesuffix("L")
-            value = float(int(digits, 16) if digits[:2].lower() == "0x" else digits)
-            if value == float("inf"):
-                return Keyword("Inf", span=span)
-            return Number(value, text.endswith("L") and value.is_integer(), span=span)
+            return _number(text, span)
         if kind == "string":
             return String(text, span=span)
         if kind == "name" and text in KEYWORDS:
@@ -176,5 +185,7 @@ class _Parser:
         if kind != "symbol":
             advice = "Is an operator missing? A name with spaces, or a digit first, goes in backticks."
         else:
-            advice = {"=": "Did you mean '~' or '=='?", ",": "Terms are joined by '+'."}.get(text, "")
+            advice = _ADVICE.get(text, "")
+            if text == ":" and self._open and self._open[-1].text == "[":
+                advice = "R has no slices: write x[, 1] for a column, and x[2:5] or x[-1] for rows."
         return span.error(f"unexpected '{text}'. {advice}".rstrip())

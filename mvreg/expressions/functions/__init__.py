@@ -1,6 +1,19 @@
 """The functions that a formula can call. Importing a module below adds its functions to the table."""
 
-from mvreg.expressions.functions import aggregates, bases, elementwise, factors, foreign, vectors
+from mvreg.expressions.functions import (  # noqa: F401
+    aggregates,
+    bases,
+    calendar,
+    contrasts,
+    elementwise,
+    factors,
+    foreign,
+    intervals,
+    sequences,
+    series,
+    text,
+    vectors,
+)
 from mvreg.expressions.functions.table import TABLE, Arguments
 
-__all__ = ["TABLE", "Arguments", "aggregates", "bases", "elementwise", "factors", "foreign", "vectors"]
+__all__ = ["TABLE", "Arguments", "foreign"]

@@ -9,7 +9,8 @@ import numpy as np
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
 from mvreg.expressions import operators
-from mvreg.expressions.functions.table import Arguments, Fact, function
+from mvreg.expressions.context import Fact
+from mvreg.expressions.functions.table import Arguments, function
 from mvreg.expressions.state import Moments
 from mvreg.expressions.values import Numbers, Value, scalar
 from mvreg.language.tree import Name

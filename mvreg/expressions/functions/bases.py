@@ -12,15 +12,18 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import DataError, warn
 from mvreg.expressions import operators
 from mvreg.expressions.functions.table import Arguments, function
-from mvreg.expressions.values import Numbers, Value
+from mvreg.expressions.values import Basis, Numbers, Value
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Node
 from mvreg.settings import current
 
+_MAX_SIZE = 1_000  # of a polynomial's degree and a spline's columns, whose cost grows as its square
 
-def _check_width(n_columns: int) -> None:
+
+def _check_width(given: Arguments, n_rows: int, n_columns: int) -> None:
     if n_columns > current().max_columns:
         raise DataError(f"it has {n_columns:,} columns, and the limit is {current().max_columns:,}")
+    given.evaluator.budget.check(n_rows, n_columns)
 
 
 def _check_finite(x: FloatArray) -> FloatArray:
@@ -59,32 +62,40 @@ def _scale(given: Arguments) -> Value:
 
 
 @function("poly", "x ... degree raw")
+@function("polym", "x ... degree raw", yields=True)
 def _poly(given: Arguments) -> Value:
     others = [argument.value for argument in given.rest]
     degree = given.whole_number("degree", 1)
-    if len(others) == 1 and "degree" not in given and _is_one_number(given, others[0]):
-        wanted = operators.numbers(given.evaluator.setting(others.pop())).data[0]
-        if wanted % 1:
+    if (
+        given.name == "poly"
+        and len(others) == 1
+        and "degree" not in given
+        and _is_one_number(given, others[0])
+    ):
+        wanted = operators.numbers(given.evaluator.setting(others.pop())).data.ravel()
+        if len(wanted) != 1 or wanted[0] % 1 != 0:
             raise DataError("'degree' must be one whole number")
-        degree = int(wanted)
-    if degree < 1:
-        raise DataError("'degree' must be at least 1")
+        degree = int(wanted[0])
+    if not 1 <= degree <= _MAX_SIZE:
+        raise DataError(f"'degree' must be from 1 to {_MAX_SIZE:,}")
     values = [given.value("x"), *map(given.evaluator.value, others)]
     if len({len(value) for value in values}) > 1:
         raise DataError("its arguments have different lengths")
     columns = [column for value in values for column in _check_finite(operators.numbers(value).matrix).T]
-    _check_width(comb(len(columns) + min(degree, 10**9), len(columns)) - 1)
+    n_columns = min(comb(len(columns) + degree, degree) - 1, 10**18)
+    _check_width(given, len(values[0]), n_columns)
+    given.evaluator.budget.spend(n_columns * len(columns))
     if given.flag("raw"):
         bases = [np.power.outer(column, np.arange(1.0, degree + 1)) for column in columns]
     else:
         bases = [_orthogonal(given, place, column, degree) for place, column in enumerate(columns)]
-    return Numbers(bases[0]) if len(bases) == 1 else _crossed(bases, degree)
+    return Basis(bases[0]) if len(bases) == 1 else _crossed(bases, degree)
 
 
 def _is_one_number(given: Arguments, node: Node) -> bool:
     """Whether the second argument of `poly` is its degree, rather than a second variable."""
-    before = given.evaluator.reads
-    return len(given.evaluator.value(node)) == 1 and given.evaluator.reads == before
+    value, varies = given.evaluator.operand(lambda: given.evaluator.value(node))
+    return len(value) == 1 and not varies
 
 
 def _orthogonal(given: Arguments, place: int, x: FloatArray, degree: int) -> FloatArray:
@@ -128,7 +139,9 @@ def _knots(given: Arguments, x: FloatArray, degree: int, fixed_columns: int) -> 
         raise DataError("it needs two different boundary knots")
     inner = np.sort(given.constants("knots")) if "knots" in given else np.empty(0)
     n_inner = len(inner) if "knots" in given else given.whole_number("df", fixed_columns) - fixed_columns
-    _check_width(n_inner + fixed_columns)
+    if n_inner + fixed_columns > _MAX_SIZE:
+        raise DataError(f"a spline may have {_MAX_SIZE:,} columns, and this has more")
+    _check_width(given, len(x), n_inner + fixed_columns)
     if n_inner < 0:
         warn(f"'df' is too small in {deparse(given.call)}, so {fixed_columns} is used.")
     if n_inner > len(inner):
@@ -160,7 +173,7 @@ def _basis_spline(given: Arguments) -> Value:
     knots = _knots(given, x, degree, degree + intercept)
     if ((x < knots[0]) | (x > knots[-1])).any():
         warn(f"some values in {deparse(given.call)} lie beyond the boundary knots, and are extrapolated.")
-    return Numbers(_b_splines(knots, degree)(x)[:, 0 if intercept else 1 :])
+    return Basis(_b_splines(knots, degree)(x)[:, 0 if intercept else 1 :])
 
 
 @function("ns", "x df knots intercept Boundary.knots")
@@ -176,4 +189,4 @@ def _natural_spline(given: Arguments) -> Value:
     nearest = np.clip(x, knots[0], knots[-1])
     basis = splines(nearest) + (x - nearest)[:, None] * splines(nearest, 1)
     q, _ = np.linalg.qr(splines(knots[[0, -1]], 2)[:, first:].T, mode="complete")
-    return Numbers(basis[:, first:] @ q[:, 2:])
+    return Basis(basis[:, first:] @ q[:, 2:])

@@ -11,6 +11,7 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import warn
 from mvreg.expressions import operators
 from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.subscripts import flattened
 from mvreg.expressions.values import (
     Factor,
     Numbers,
@@ -18,6 +19,7 @@ from mvreg.expressions.values import (
     Value,
     as_text,
     logical,
+    numbers_of,
     read_numbers,
     scalar,
     text_of,
@@ -88,7 +90,10 @@ def _ifelse(given: Arguments) -> Value:
         (truth, a, b), names = operators.conformed([test, yes, no])
         kinds = {branch.kind for branch in (yes, no) if len(branch) != 1 or not branch.missing().all()}
         chosen = np.where(np.isnan(truth), np.nan, np.where(truth != 0, a, b))
-        return Numbers(chosen, "logical" if kinds == {"logical"} else "double", names)
+        exact = None
+        if chosen.ndim == 1 and not (yes.long_integers is None and no.long_integers is None):
+            exact = np.where(truth != 0, yes.as_seen.astype(object), no.as_seen.astype(object))
+        return Numbers(chosen, "logical" if kinds == {"logical"} else "double", names, exact=exact)
     first = as_text(yes)
     second = as_text(no)
     codes = np.where(
@@ -129,12 +134,8 @@ def _as_numeric(given: Arguments) -> Value:
         if np.isnan(read).any():
             stray = x.levels[np.isnan(read).argmax()]
             warn(f"{deparse(given.call)} cannot read '{stray}' as a number. Such rows count as missing.")
-        x = Numbers(x.spread(read))
-    data = x.data[:, 0] if x.data.shape[1:] == (1,) else x.data
-    return Numbers(np.trunc(data) + 0.0, "integer") if given.name == "as.integer" else Numbers(data)
-
-
-@function("as.character", "x")
-def _as_character(given: Arguments) -> Value:
-    text = as_text(given.value("x"))
-    return Text(text.codes, text.levels)
+        x = numbers_of(x)
+    x = operators.numbers(flattened(x)) if x.width == 1 else x
+    if x.long_integers is not None:
+        return x
+    return Numbers(np.trunc(x.data) + 0.0, "integer") if given.name == "as.integer" else Numbers(x.as_seen)

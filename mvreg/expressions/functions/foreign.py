@@ -3,21 +3,53 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mvreg.errors import DataError
+from mvreg.errors import DataError, warn
 from mvreg.expressions import operators
 from mvreg.expressions.columns import to_column, to_value
+from mvreg.expressions.context import Context
 from mvreg.expressions.functions.elementwise import noting_nans
+from mvreg.expressions.functions.table import TABLE
+from mvreg.expressions.objects import ACCESSORS
 from mvreg.expressions.values import Factor, Numbers, Text, Value, agree, logical, strings
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Call
+from mvreg.pointers import pointer
 
 
-def numpy_ufunc(call: Call) -> np.ufunc | None:
+def callers_function(evaluator: Context, call: Call) -> Callable[..., Any] | None:
+    """The caller's own function that `call` names: the one that the fit used, if there was a fit."""
+    return evaluator.state.functions.get(call.function) or evaluator.source.function(call.function)
+
+
+def call_foreign(evaluator: Context, call: Call) -> Value:
+    if ufunc := _numpy_ufunc(call):
+        return _apply_ufunc(ufunc, call, [evaluator.value(argument.value) for argument in call.arguments])
+    function = callers_function(evaluator, call)
+    if function is None:
+        hint = pointer("function", call.function, [*TABLE, *ACCESSORS])
+        place = call.span._replace(end=min(call.span.start + len(call.function), call.span.end))
+        raise place.error(f"no function '{call.function}' in mvreg's table or the calling scope.{hint}")
+    evaluator.state.functions[call.function] = function
+    operands = [evaluator.operand(partial(evaluator.value, argument.value)) for argument in call.arguments]
+    values = [value for value, _ in operands]
+    per_row = [varies for _, varies in operands]
+    result = _apply(function, call, values, per_row)
+    facts = evaluator.state.facts
+    key = (deparse(call), "row by row")
+    if evaluator.source.is_replay and facts.get(key) is False:
+        warn(f"{key[0]} depends on all the rows that it is given, so it is not what it was at the fit.")
+    elif key not in facts:
+        facts[key] = _works_row_by_row(function, call, values, per_row, result)
+    return result
+
+
+def _numpy_ufunc(call: Call) -> np.ufunc | None:
     """The ufunc that `call` names as `np.name`, if it names one."""
     module, _, name = call.function.partition(".")
     if module not in ("np", "numpy") or not name:
@@ -30,7 +62,7 @@ def numpy_ufunc(call: Call) -> np.ufunc | None:
     return found
 
 
-def apply(
+def _apply(
     function: Callable[..., Any], call: Call, values: Sequence[Value], per_row: Sequence[bool]
 ) -> Value:
     if isinstance(function, np.ufunc):
@@ -46,7 +78,7 @@ def apply(
     return to_value(result.copy() if hasattr(result, "copy") else result, deparse(call))
 
 
-def works_row_by_row(
+def _works_row_by_row(
     function: Callable[..., Any], call: Call, values: Sequence[Value], per_row: Sequence[bool], result: Value
 ) -> bool:
     """Whether a caller's function gives the first rows the same values without the others.
@@ -58,7 +90,7 @@ def works_row_by_row(
         return True
     fewer = [value.taking(slice(n_rows)) if varies else value for value, varies in zip(values, per_row)]
     try:
-        return agree(result.taking(slice(n_rows)), apply(function, call, fewer, per_row))
+        return agree(result.taking(slice(n_rows)), _apply(function, call, fewer, per_row))
     except DataError:
         return False
 
@@ -90,7 +122,7 @@ def _to_python(value: Value, per_row: bool) -> Any:
     if isinstance(value, Text) and not isinstance(value, Factor):
         texts = strings(value)
         return texts[0] if is_scalar else pd.Series(texts)
-    column = to_column(value)
+    column = to_column(value if isinstance(value, Text) else Numbers(value.data, value.kind))
     if column.ndim == 2:
         return column
     if isinstance(value, Numbers) and is_scalar:

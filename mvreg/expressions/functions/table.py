@@ -2,55 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.errors import DataError
+from mvreg.errors import DataError, listing
 from mvreg.expressions import operators
-from mvreg.expressions.state import Moments, TransformState
+from mvreg.expressions.context import Context, Fact
+from mvreg.expressions.state import Moments
 from mvreg.expressions.values import Numbers, Value, strings
 from mvreg.language.matching import match_arguments
 from mvreg.language.tree import Call, Keyword, Node
+from mvreg.settings import current
 
-Fact = TypeVar("Fact")
 Implementation = Callable[["Arguments"], Value]
-
-
-class Context(Protocol):
-    """What a function may ask of the evaluator that calls it."""
-
-    state: TransformState
-    reads: int
-
-    def value(self, node: Node) -> Value: ...
-
-    def setting(self, node: Node) -> Value: ...
-
-    def summarise(
-        self, node: Node, topic: str, compute: Callable[[], Fact], remedy: str, *, in_setting: bool = False
-    ) -> Fact: ...
-
-    def recall(
-        self, node: Node, topic: str, compute: Callable[[], Fact], remedy: str, *, since: int
-    ) -> Fact: ...
 
 
 class Function(NamedTuple):
     parameters: tuple[str, ...]
     apply: Implementation
+    yields: bool = False  # to a function of the caller's that has its name
 
 
 TABLE: dict[str, Function] = {}
 
 
-def function(names: str, parameters: str) -> Callable[[Implementation], Implementation]:
+def function(
+    names: str, parameters: str, *, yields: bool = False
+) -> Callable[[Implementation], Implementation]:
     """Enter a function in the table under each of `names`. `...` takes any number of arguments, as in R."""
 
     def enter(implementation: Implementation) -> Implementation:
-        TABLE.update(dict.fromkeys(names.split(), Function(tuple(parameters.split()), implementation)))
+        TABLE.update(
+            dict.fromkeys(names.split(), Function(tuple(parameters.split()), implementation, yields))
+        )
         return implementation
 
     return enter
@@ -68,6 +55,9 @@ class Arguments:
 
     def __contains__(self, parameter: str) -> bool:
         return parameter in self._nodes and self._nodes[parameter] != Keyword("NULL")
+
+    def is_null(self, parameter: str) -> bool:
+        return self._nodes.get(parameter) == Keyword("NULL")
 
     def node(self, parameter: str) -> Node:
         if parameter not in self._nodes:
@@ -105,7 +95,7 @@ class Arguments:
         if parameter not in self:
             return default
         constants = self.constants(parameter)
-        if len(constants) != 1 or constants[0] % 1:
+        if len(constants) != 1 or constants[0] % 1 != 0:
             raise DataError(f"'{parameter}' must be one whole number")
         return int(constants[0])
 
@@ -113,7 +103,23 @@ class Arguments:
         return bool(self.whole_number(parameter, default))
 
     def strings(self, parameter: str) -> list[str]:
-        return [string for string in strings(self.setting(parameter)) if string is not None]
+        setting = self.setting(parameter)
+        if len(setting) > (most := 10 * current().max_columns):
+            raise DataError(f"'{parameter}' has {len(setting):,} values, and the limit is {most:,}")
+        return [string for string in strings(setting) if string is not None]
+
+    def option(self, parameter: str, options: Sequence[str]) -> str:
+        """The one of `options` that the argument begins; by default the first."""
+        wanted = self.strings(parameter) if parameter in self else options[:1]
+        matches = [option for option in options if len(wanted) == 1 and option.startswith(wanted[0])]
+        if len(matches) != 1:
+            raise DataError(f"'{parameter}' must be one of {listing(options)}")
+        return matches[0]
+
+    def tie_if_by_row(self) -> None:
+        """Note that the result depends on the order of the rows, if an argument so far has read any."""
+        if self.evaluator.reads > self._reads:
+            self.evaluator.tie(self.call)
 
     def recall(self, topic: str, compute: Callable[[], Fact], remedy: str = "") -> Fact:
         """A fact about this call's arguments, learnt the first time and replayed ever after."""

@@ -1,0 +1,65 @@
+"""New rows of a variable, as the kind of value that it was at the fit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+
+from mvreg.errors import DataError
+from mvreg.expressions.operators import as_dates
+from mvreg.expressions.state import TransformState
+from mvreg.expressions.values import (
+    Factor,
+    Numbers,
+    Text,
+    Value,
+    as_factor,
+    describe,
+    numbers_of,
+    read_numbers,
+)
+
+
+def as_first_met(name: str, value: Value, state: TransformState) -> Value:
+    """A column with the kind, the levels and the time zone that it had when `state` first met it."""
+    kind = state.facts.setdefault((name, "kind"), describe(value))
+    if kind == "a date":
+        zone = value.zone if isinstance(value, Numbers) else None
+        return _as_dates(name, value, state.facts.setdefault((name, "zone"), zone))
+    if kind != describe(value):
+        value = _converted(name, value, kind)
+    return state.with_levels(name, value) if isinstance(value, Factor) else value
+
+
+def _as_dates(name: str, value: Value, zone: tzinfo | None) -> Numbers:
+    if value.missing().all():
+        return Numbers(np.full(len(value), np.nan), "date", zone=zone)
+    if isinstance(value, Numbers) and describe(value) not in ("a date", "numeric"):
+        raise _changed(name, value, "a date")
+    try:
+        return replace(as_dates(value, zone), kind="date", zone=zone)
+    except DataError as error:
+        raise DataError(f"cannot evaluate {name}: {error}.") from None
+
+
+def _converted(name: str, value: Value, kind: str) -> Value:
+    if kind in ("text", "a factor") and (isinstance(value, Text) or not value.is_matrix):
+        factor = as_factor(value)
+        if kind == "text":
+            return Text(factor.codes, factor.levels, from_numbers=factor.from_numbers)
+        return factor
+    if kind in ("numeric", "logical"):
+        if value.missing().all():
+            return Numbers(np.full(len(value), np.nan), "logical" if kind == "logical" else "double")
+        if isinstance(value, Text):
+            if kind == "numeric" and not np.isnan(read_numbers(value.used())).any():
+                return numbers_of(value)
+        elif not value.is_matrix and np.isin(value.data[~value.missing()], (0, 1)).all():
+            return Numbers(value.data, "logical" if kind == "logical" else "integer")
+    raise _changed(name, value, kind)
+
+
+def _changed(name: str, value: Value, kind: str) -> DataError:
+    return DataError(f"'{name}' was {kind} when the model was fitted, but here it is {describe(value)}.")

@@ -1,0 +1,105 @@
+"""`cut`: numbers or dates to the intervals that they lie in."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from mvreg.arrays import FloatArray, IntArray
+from mvreg.errors import DataError
+from mvreg.expressions import operators
+from mvreg.expressions.functions.factors import relabelled
+from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.precision import comparable
+from mvreg.expressions.subscripts import flattened
+from mvreg.expressions.values import Factor, Numbers, Value
+from mvreg.settings import current
+
+
+@function("cut", "x breaks labels include.lowest right dig.lab ordered_result")
+def _cut(given: Arguments) -> Value:
+    x = given.numbers("x")
+    if x.width != 1:
+        raise DataError(f"'x' must be one column, not {x.width}")
+    x = operators.numbers(flattened(x))
+    breaks = _breaks(given, x)
+    by_date = breaks.kind == "date"  # as in R, such an interval holds its start, and is named by it
+    right = given.flag("right", not by_date)
+    closed = given.flag("include.lowest")
+    codes = _intervals(x, breaks, right=right, closed=closed)
+    if by_date:
+        labels = breaks.spell_all(breaks.data[:-1])
+    else:
+        labels = _interval_labels(_ends(breaks, given.whole_number("dig.lab", 3)), right=right, closed=closed)
+    factor = Factor(codes, tuple(labels), given.flag("ordered_result"))
+    if "labels" not in given:
+        return factor
+    if given.strings("labels") == ["FALSE"]:
+        return Numbers(np.where(codes < 0, np.nan, codes + 1.0), "integer")
+    return relabelled(factor, given.strings("labels"))
+
+
+def _breaks(given: Arguments, x: Numbers) -> Numbers:
+    """The ends of the intervals, in rising order."""
+    setting = flattened(given.setting("breaks"))
+    breaks = operators.as_dates(setting, x.zone) if x.kind == "date" else operators.numbers(setting)
+    if breaks.missing().any():
+        raise DataError("'breaks' has a missing value")
+    if len(breaks) == 1 and breaks.kind != "date":
+        breaks = Numbers(_even_breaks(given, x.data, breaks.data[0]))
+    if len(breaks) > (most := 10 * current().max_columns):
+        raise DataError(f"'breaks' has {len(breaks):,} values, and the limit is {most:,}")
+    breaks = breaks.taking(np.argsort(breaks.as_seen))
+    if len(breaks) < 2 or (breaks.as_seen[1:] == breaks.as_seen[:-1]).any():
+        raise DataError("it needs two or more breaks, all different")
+    return replace(breaks, zone=x.zone)
+
+
+def _intervals(x: Numbers, breaks: Numbers, *, right: bool, closed: bool) -> IntArray:
+    """The interval that each number lies in, or -1."""
+    numbers, ends = comparable(x, breaks)
+    codes = (
+        np.searchsorted(ends, np.where(x.missing(), ends[0], numbers), side="left" if right else "right") - 1
+    )
+    if closed:
+        codes[numbers == ends[0 if right else -1]] = 0 if right else len(ends) - 2
+    codes[(codes > len(ends) - 2) | x.missing()] = -1
+    return codes
+
+
+def _even_breaks(given: Arguments, x: FloatArray, n_intervals: float) -> FloatArray:
+    """Intervals of equal length, with the outer limits moved out by a thousandth of the range."""
+    if not 2 <= n_intervals <= current().max_columns:
+        raise DataError(f"the number of intervals must be from 2 to {current().max_columns:,}")
+    (moments,) = given.moments(x[:, None])
+    low = moments.low
+    high = moments.high
+    if not np.isfinite(high - low):
+        raise DataError("'x' has no finite range")
+    margin = ((high - low) or abs(low) or 1) / 1000
+    if low == high:
+        return np.linspace(low - margin, high + margin, int(n_intervals) + 1)
+    breaks = np.linspace(low, high, int(n_intervals) + 1)
+    breaks[[0, -1]] = low - margin, high + margin
+    return breaks
+
+
+def _ends(breaks: Numbers, digits: int) -> list[str]:
+    """The breaks, with as many digits, from `digits` up, as tell them apart."""
+    for shown in range(min(max(digits, 1), 17), 18):
+        ends = [
+            f"{end + 0.0:.{shown}g}".replace("-inf", "-Inf").replace("inf", " Inf") for end in breaks.data
+        ]
+        if len(set(ends)) == len(ends):
+            return ends
+    return breaks.spell_all(breaks.as_seen)
+
+
+def _interval_labels(ends: list[str], *, right: bool, closed: bool) -> list[str]:
+    """`(0,100]` and so on."""
+    labels = [f"({low},{high}]" if right else f"[{low},{high})" for low, high in pairwise(ends)]
+    if closed:
+        labels[0 if right else -1] = f"[{labels[0 if right else -1][1:-1]}]"
+    return labels

@@ -1,0 +1,63 @@
+"""Functions whose value in a row depends on the other rows. No replay can give it for new ones."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from mvreg.errors import DataError
+from mvreg.expressions import operators
+from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.subscripts import flattened
+from mvreg.expressions.values import Numbers, Text, Value, as_factor, describe
+
+_TIES = ("average", "first", "min", "max")
+
+
+@function("diff", "x lag differences", yields=True)
+def _difference(given: Arguments) -> Value:
+    x = given.numbers("x")
+    given.tie_if_by_row()
+    lag = given.whole_number("lag", 1)
+    order = given.whole_number("differences", 1)
+    if lag < 1 or not 1 <= order <= 100:
+        raise DataError("'lag' must be at least 1, and 'differences' from 1 to 100")
+    lag = min(lag, len(x) + 1)
+    for _ in range(order):
+        x = operators.binary("-", x.taking(slice(lag, None)), x.taking(slice(-lag)), given.evaluator.budget)
+    return x
+
+
+@function("cumsum", "x", yields=True)
+def _running_sum(given: Arguments) -> Value:
+    x = operators.numbers(flattened(given.value("x")))
+    given.tie_if_by_row()
+    return Numbers(np.cumsum(x.data))
+
+
+@function("rank", "x na.last ties.method", yields=True)
+def _rank(given: Arguments) -> Value:
+    """As in R, missing values are ranked last, in the order in which they come."""
+    x = flattened(given.value("x"))
+    given.tie_if_by_row()
+    method = given.option("ties.method", _TIES)
+    missing = x.missing()
+    keys = as_factor(x).with_known_positions().codes if isinstance(x, Text) else x.as_seen
+    ranks = np.full(len(x), np.nan)
+    ranks[~missing] = pd.Series(keys[~missing]).rank(method=method).to_numpy(dtype=float)
+    match given.option("na.last", ("TRUE", "FALSE", "keep")):
+        case "TRUE":
+            ranks[missing] = np.arange((~missing).sum(), len(x)) + 1
+        case "FALSE":
+            ranks += missing.sum()
+            ranks[missing] = np.arange(missing.sum()) + 1
+    return Numbers(ranks)
+
+
+@function("which", "x", yields=True)
+def _which(given: Arguments) -> Value:
+    x = flattened(given.value("x"))
+    given.tie_if_by_row()
+    if not isinstance(x, Numbers) or x.kind != "logical":
+        raise DataError(f"it needs a condition, and was given {describe(x)}")
+    return Numbers(np.flatnonzero(x.data == 1) + 1.0, "integer")

@@ -1,0 +1,146 @@
+"""`[ ]` and `[[ ]]`, on values and on the caller's own vectors, frames, lists and fits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import IntArray
+from mvreg.errors import DataError, warn
+from mvreg.expressions.budget import Budget
+from mvreg.expressions.columns import is_scalar, is_table
+from mvreg.expressions.libraries import to_pandas
+from mvreg.expressions.objects import as_variable, column_labels, is_fit, member, reached
+from mvreg.expressions.subscripts import Names, existing, flattened, picked, positions
+from mvreg.expressions.values import Basis, Numbers, Text, Value, strings
+from mvreg.language.deparse import deparse
+from mvreg.language.tree import Call, Index, Node
+
+
+def is_list(thing: Any) -> bool:
+    """Whether `thing` is what R calls a list, so that one subscript chooses among its parts, not its rows."""
+    return is_table(thing) or is_fit(thing)
+
+
+def element(owner: Any, subscript: Value, node: Index) -> Any:
+    """`owner[[subscript]]`."""
+    if len(subscript) != 1 or subscript.missing().any():
+        raise DataError("[[ ]] chooses exactly one")
+    if is_list(owner) and type(subscript) is Text:
+        return member(owner, str(strings(subscript)[0]), node, node.owner)
+    if is_fit(owner):
+        raise DataError("a fit's components are chosen by name")
+    if isinstance(owner, pd.DataFrame):
+        return owner.iloc[:, _one(subscript, owner.shape[1], None, "column")]
+    if is_table(owner):
+        labels = column_labels(owner)
+        return reached(owner[labels[_one(subscript, len(labels), None, "column")]], node)
+    if isinstance(owner, (list, tuple)):
+        return reached(owner[_one(subscript, len(owner), None, "element")], node)
+    value = flattened(as_variable(owner, deparse(node.owner)))
+    return value.taking(np.array([_one(subscript, len(value), _names(owner, node.owner), "element")]))
+
+
+def entries(owner: Any, subscript: Value, node: Index, budget: Budget) -> Any:
+    """`owner[subscript]`: some entries of a vector, or some columns of a table."""
+    if is_fit(owner):
+        raise DataError("a fit's components are chosen with $ or [[ ]]")
+    if isinstance(owner, Mapping):
+        keys = list(owner)
+        if not all(map(is_scalar, owner.values())):
+            return {
+                keys[place]: owner[keys[place]] for place in existing(subscript, len(keys), keys, "column")
+            }
+        owner = pd.Series(dict(owner))  # a dict of numbers is Python's named vector
+    elif is_table(owner):
+        return cells(owner, None, subscript, node, budget, drop=False)
+    vector = owner if isinstance(owner, pd.Series) else flattened(as_variable(owner, deparse(node.owner)))
+    return _rows(vector, subscript, _names(owner, node.owner), node, budget)
+
+
+def cells(
+    owner: Any, rows: Value | None, columns: Value | None, node: Index, budget: Budget, *, drop: bool = True
+) -> Any:
+    """`owner[rows, columns]`. If `drop`, one column is a vector, and so is one row of a matrix."""
+    table = _frame(owner) if is_table(owner) else as_variable(owner, deparse(node.owner))
+    if isinstance(table, pd.DataFrame):
+        if columns is not None:
+            places = existing(columns, table.shape[1], table.columns, "column")
+            budget.check(len(table), len(places))
+            table = table.iloc[:, places[0] if drop and len(places) == 1 else places]
+        return table if rows is None else _rows(table, rows, table.index, node, budget)
+    if not (isinstance(table, Numbers) and table.is_matrix):
+        raise DataError("a vector takes one subscript")
+    if columns is not None:
+        table = _columns(table, columns, budget)
+    if rows is not None:
+        table = _rows(table, rows, None, node, budget)
+    return (
+        flattened(table) if drop and (table.width == 1 or (rows is not None and len(table) == 1)) else table
+    )
+
+
+def _frame(table: Any) -> pd.DataFrame:
+    if not isinstance(table, Mapping):
+        return to_pandas(table)
+    try:
+        return pd.DataFrame(dict(table))
+    except (ValueError, TypeError):
+        raise DataError("a dict takes two subscripts only if it holds columns of one length") from None
+
+
+def _columns(matrix: Numbers, subscript: Value, budget: Budget) -> Numbers:
+    names = matrix.names
+    if names is None and isinstance(matrix, Basis):
+        names = tuple(str(place + 1) for place in range(matrix.width))
+    places = existing(subscript, matrix.width, names, "column")
+    if not len(places):
+        raise DataError("it chooses no column")
+    budget.check(len(matrix), len(places))
+    return replace(matrix, stored=matrix.stored[:, places], names=names and tuple(names[k] for k in places))
+
+
+def _rows(owner: Any, subscript: Value, names: Names, node: Index, budget: Budget) -> Any:
+    """Some rows of a value, a Series or a frame. As in R, those beyond the end are missing."""
+    places = positions(subscript, len(owner), names)
+    if (beyond := places == len(owner)).any():
+        warn(f"{deparse(node)} reaches beyond the last of {len(owner):,} values. Those count as missing.")
+        places = np.where(beyond, -1, places)
+    if isinstance(owner, pd.DataFrame):
+        budget.check(len(places), owner.shape[1])
+        return _rows_of_frame(owner, places)
+    if isinstance(owner, pd.Series) and (places >= 0).all():
+        return owner.iloc[places]
+    value = as_variable(owner, deparse(node.owner))
+    budget.check(len(places), value.width if isinstance(value, Numbers) else 1)
+    return picked(value, places)
+
+
+def _rows_of_frame(frame: pd.DataFrame, places: IntArray) -> pd.DataFrame:
+    if (places >= 0).all():
+        return frame.iloc[places]
+    labels = np.append(frame.index.to_numpy(dtype=object), "NA")[places]
+    # With a gap, pandas would turn integers into doubles.
+    holding_gaps = frame.convert_dtypes(convert_string=False, convert_floating=False, infer_objects=False)
+    return holding_gaps.reset_index(drop=True).reindex(places).set_axis(labels)
+
+
+def _names(owner: Any, node: Node) -> Names:
+    """The names of a vector's entries: a Series' labels, or those written in `c(a = 1, b = 2)`."""
+    if isinstance(owner, pd.Series):
+        return owner.index
+    if isinstance(node, Call) and node.function == "c" and len(node.arguments) == len(owner):
+        names = [argument.name or "" for argument in node.arguments]
+        return names if any(names) else None
+    return None
+
+
+def _one(subscript: Value, size: int, names: Names, noun: str) -> int:
+    places = existing(subscript, size, names, noun)
+    if len(places) != 1:
+        raise DataError("[[ ]] chooses exactly one")
+    return int(places[0])

@@ -1,0 +1,65 @@
+"""The columns and tables of Polars and Arrow, in pandas and NumPy. Neither library is imported here."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.errors import DataError
+
+
+def library_of(thing: object) -> str:
+    return type(thing).__module__.partition(".")[0]
+
+
+def to_pandas(thing: Any) -> Any:
+    """A column or a table in pandas, with its integers whole and its dates in their zone."""
+    if library_of(thing) == "pyarrow":
+        is_complete = getattr(thing, "null_count", None) == 0  # then its numbers need no copy
+        return thing.to_pandas(types_mapper=None if is_complete else _nullable_integers)
+    if library_of(thing) != "polars":
+        return thing
+    if hasattr(thing, "columns"):  # Polars' own converter would need pyarrow
+        return pd.DataFrame({column.name: _polars_column(column) for column in thing})
+    return _polars_column(thing)
+
+
+def to_matrix_or_column(thing: Any, name: str) -> Any:
+    """As `to_pandas`, but a Polars column of structs or of arrays is a matrix."""
+    if not hasattr(thing, "__len__") or not hasattr(thing, "to_pandas"):
+        raise DataError(f"'{name}' must be a column or a matrix, and this {type(thing).__name__} is neither.")
+    match type(getattr(thing, "dtype", None)).__name__:
+        case "Struct":
+            return to_pandas(thing.struct.unnest())
+        case "Array" if not thing.dtype.inner.is_nested():
+            columns = (thing.arr.get(place) for place in range(thing.dtype.size))
+            return pd.DataFrame(dict(enumerate(map(_polars_column, columns)))).set_axis(
+                range(thing.dtype.size), axis="columns"
+            )
+    return to_pandas(thing)
+
+
+def _nullable_integers(arrow_type: Any) -> Any:
+    """Without this, one missing value would turn a column of integers into doubles."""
+    name = str(arrow_type)
+    is_integer = name.removeprefix("u") in ("int8", "int16", "int32", "int64")
+    return (
+        pd.api.types.pandas_dtype(name.replace("uint", "UInt").replace("int", "Int")) if is_integer else None
+    )
+
+
+def _polars_column(column: Any) -> pd.Series:
+    dtype = column.dtype
+    kind = type(dtype).__name__
+    if kind == "Enum":
+        return pd.Series(pd.Categorical(column.to_numpy(), dtype.categories.to_list()))
+    if dtype.is_nested() or kind in ("Int128", "UInt128"):
+        return pd.Series(column.to_list(), dtype=object)
+    if dtype.is_integer() and column.null_count():
+        integers = np.array(column.fill_null(0).to_numpy())
+        return pd.Series(pd.arrays.IntegerArray(integers, np.array(column.is_null().to_numpy())))
+    series = pd.Series(column.to_numpy(), copy=False)
+    zone = getattr(dtype, "time_zone", None)
+    return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series

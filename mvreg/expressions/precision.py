@@ -1,0 +1,55 @@
+"""Numbers as the user sees them, where a double would show something else.
+
+A double merges whole numbers beyond 2^53, and shows that a single-precision 0.2 is more than 0.2. Arithmetic
+is done in doubles, but whatever asks if two numbers are the same must use the column's own precision.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvreg.arrays import BoolArray
+from mvreg.expressions.values import Numbers
+
+
+def comparable(first: Numbers, second: Numbers) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Arrays that compare as the two values do. Missing values are left for the caller to handle."""
+    if first.long_integers is not None or second.long_integers is not None:
+        a = first.as_seen
+        b = second.as_seen
+        return (a, b) if a.dtype == b.dtype else (a.astype(object), b.astype(object))
+    short = [one.stored.dtype for one in (first, second) if one.is_short]
+    dtype = min(short, default=np.dtype(float))
+    return first.stored.astype(dtype, copy=False), second.stored.astype(dtype, copy=False)
+
+
+def is_among(numbers: Numbers, table: Numbers) -> BoolArray:
+    """Whether each of `numbers` is known and is in `table`."""
+    a, b = comparable(numbers, table)
+    wanted = b[~np.isnan(table.stored)]
+    if a.dtype == object:
+        members = set(wanted.tolist())
+        found = np.array([one in members for one in a.ravel().tolist()], dtype=bool).reshape(a.shape)
+    else:
+        found = np.isin(a, wanted)
+    return np.asarray(found & ~np.isnan(numbers.stored))
+
+
+def joined_exactly(parts: Sequence[Numbers]) -> NDArray[Any] | None:
+    """The numbers of `parts` end to end in Python's own types, if doubles cannot hold them all."""
+    if all(part.long_integers is None for part in parts):
+        return None
+    return np.concatenate([part.as_seen.astype(object).ravel(order="F") for part in parts])
+
+
+def whole_numbers(numbers: Numbers) -> NDArray[Any] | None:
+    """A vector as Python's integers, with 0 for a missing one; None if any is not whole."""
+    known = np.nan_to_num(numbers.data, posinf=0.5, neginf=0.5)
+    if numbers.is_matrix or (known % 1).any():
+        return None
+    seen = np.where(numbers.missing(), 0, numbers.as_seen.astype(object))
+    return np.array([int(one) for one in seen], dtype=object)

@@ -1,0 +1,115 @@
+"""The evaluation of `$`, `[ ]`, `[[ ]]` and calls such as `fitted(m)`.
+
+Their operands need not be values: they may be the caller's frames, dicts, lists and fits. Choosing columns
+leaves the rows as they were, so the result is matched to the data by label like any variable. Choosing rows
+goes by position, as in R, and so does the result.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mvreg.errors import DataError
+from mvreg.expressions import indexing, objects
+from mvreg.expressions.columns import is_table
+from mvreg.expressions.context import Context, blaming
+from mvreg.expressions.subscripts import is_lookup
+from mvreg.expressions.values import Value, describe
+from mvreg.language.deparse import bare_text
+from mvreg.language.tree import Brackets, Call, Empty, Index, Member, Node
+
+
+class Selection(NamedTuple):
+    thing: Any
+    keeps_labels: bool  # whether any row labels that it has are the caller's, each on its own row
+
+
+def select(evaluator: Context, node: Node) -> Selection:
+    """What `node` stands for: an object of the caller's, a part of one, or else its value."""
+    if evaluator.is_path(node) and not evaluator.source.has_column(bare_text(node)):
+        return Selection(evaluator.own(node), True)
+    match node:
+        case Brackets(inner):
+            return select(evaluator, inner)
+        case Member(owner_node, name) if not evaluator.is_path(node):
+            owner, keeps_labels = select(evaluator, owner_node)
+            return Selection(objects.member(owner, name, node, owner_node), keeps_labels)
+        case Call() if evaluator.is_accessor(node) and not evaluator.is_path(node):
+            return Selection(objects.accessed(evaluator.thing(objects.fit_argument(node)), node), True)
+        case Index():
+            with blaming(node):
+                return _subscripted(evaluator, node)
+    return Selection(evaluator.value(node), False)
+
+
+def _subscripted(evaluator: Context, node: Index) -> Selection:
+    named = dict(argument for argument in node.arguments if argument.name is not None)
+    subscripts = [argument.value for argument in node.arguments if argument.name is None]
+    if set(named) - {"drop"} or len(subscripts) > 2:
+        raise DataError("it takes one subscript or two, and drop=")
+    if node.double and (not subscripts or Empty() in subscripts):
+        raise DataError("[[ ]] chooses exactly one")
+    if not subscripts:
+        return select(evaluator, node.owner)
+    if len(subscripts) == 1:
+        return _with_one(evaluator, node, subscripts[0])
+    drop = _is_true(evaluator.setting(named["drop"])) if named else True
+    return _with_two(evaluator, node, *subscripts, drop=drop)
+
+
+def _with_one(evaluator: Context, node: Index, subscript_node: Node) -> Selection:
+    if subscript_node == Empty():
+        return select(evaluator, node.owner)
+    (owner, keeps_labels), subscript, is_tied = _operands(evaluator, node, subscript_node)
+    if node.double:
+        thing = indexing.element(owner, subscript, node)
+    else:
+        thing = indexing.entries(owner, subscript, node, evaluator.budget)
+    if is_tied:
+        evaluator.tie(node)
+    if indexing.is_list(owner) or isinstance(owner, (list, tuple)):
+        is_lookup_table = not node.double and isinstance(thing, pd.Series)
+        return Selection(thing, keeps_labels and _has_labels(owner, node) and not is_lookup_table)
+    return Selection(thing, False)
+
+
+def _with_two(evaluator: Context, node: Index, row_node: Node, column_node: Node, *, drop: bool) -> Selection:
+    columns = None if column_node == Empty() else evaluator.setting(column_node)
+    if row_node == Empty():
+        owner, keeps_labels = select(evaluator, node.owner)
+        if not is_table(owner) and evaluator.is_path(node.owner):  # a matrix, which new data may hold too
+            owner = evaluator.value(node.owner)
+        thing = indexing.cells(owner, None, columns, node, evaluator.budget, drop=drop)
+        return Selection(thing, keeps_labels and isinstance(owner, pd.DataFrame))
+    (owner, _), rows, is_tied = _operands(evaluator, node, row_node)
+    thing = indexing.cells(owner, rows, columns, node, evaluator.budget, drop=drop)
+    if is_tied:
+        evaluator.tie(node)
+    return Selection(thing, False)
+
+
+def _operands(evaluator: Context, node: Index, subscript_node: Node) -> tuple[Selection, Value, bool]:
+    """The owner and its first subscript, and whether a row of the result depends on other rows of the data.
+
+    It does not in `w[g]`, where a column looks each row up in a table of the caller's.
+    """
+    with evaluator.by_position():
+        owner, owner_varies = evaluator.operand(lambda: select(evaluator, node.owner))
+        subscript, subscript_varies = evaluator.operand(lambda: evaluator.value(subscript_node))
+    chooses_rows = len(node.arguments) > 1 or not indexing.is_list(owner.thing)
+    if chooses_rows and owner.keeps_labels:
+        evaluator.source.check_order(owner.thing, bare_text(node.owner))
+    return owner, subscript, owner_varies or (subscript_varies and not is_lookup(subscript))
+
+
+def _has_labels(owner: Any, node: Index) -> bool:
+    """Whether the labels on a part of `owner` are the caller's, and not made up on the way to pandas."""
+    return node.double or isinstance(owner, pd.DataFrame)
+
+
+def _is_true(value: Value) -> bool:
+    if describe(value) != "logical" or len(value) != 1:
+        raise DataError("'drop' must be TRUE or FALSE")
+    return bool(value.data[0])  # type: ignore[union-attr]

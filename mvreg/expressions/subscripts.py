@@ -1,0 +1,102 @@
+"""R's subscripts: positions from 1, negative positions, names and logicals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import IntArray
+from mvreg.errors import DataError, count, suggestion
+from mvreg.expressions.values import Factor, Numbers, Text, Value
+
+Names = Sequence[Any] | pd.Index | None
+
+
+def positions(subscript: Value, size: int, names: Names = None) -> IntArray:
+    """The places, from 0, that `subscript` picks among `size`. It is -1 where the subscript is missing.
+
+    A place beyond the end is returned as `size`, for the caller to refuse or to treat as missing.
+    """
+    if isinstance(subscript, Factor):  # as in R, by the level's number and not by its name
+        return np.minimum(subscript.with_known_positions().codes, size)
+    if isinstance(subscript, Text):
+        return _by_name(subscript, names)
+    if subscript.width > 1 and subscript.kind != "logical":
+        raise DataError("a matrix cannot be a subscript")
+    numbers = subscript.data.ravel(order="F")
+    if subscript.kind == "logical":
+        return _by_truth(numbers, size)
+    numbers = np.trunc(numbers)
+    if len(numbers) and not numbers.any():
+        raise DataError("positions count from 1, as in R")
+    numbers = numbers[numbers != 0]
+    if not (numbers < 0).any():
+        return np.nan_to_num(np.minimum(numbers, size + 1)).astype(np.intp) - 1
+    if not (numbers < 0).all():
+        raise DataError("negative positions cannot be mixed with others")
+    kept = np.ones(size, dtype=bool)
+    kept[(-numbers[numbers >= -size]).astype(np.intp) - 1] = False
+    return np.flatnonzero(kept)
+
+
+def existing(subscript: Value, size: int, names: Names, noun: str) -> IntArray:
+    """The `positions`, each of which must exist."""
+    places = positions(subscript, size, names)
+    if (places < 0).any():
+        raise DataError(f"the choice of {noun}s has a missing value")
+    if (places == size).any():
+        raise DataError(f"it has only {count(size, noun)}")
+    return places
+
+
+def is_lookup(subscript: Value) -> bool:
+    """Whether each entry of `subscript` picks one entry, whatever the others are."""
+    return isinstance(subscript, Text) or (subscript.kind != "logical" and not (subscript.stored < 1).any())
+
+
+def picked(value: Value, places: IntArray) -> Value:
+    """The rows of `value` at `places`, with a missing value where a place is -1."""
+    absent = places < 0
+    if not absent.any():
+        return value.taking(places)
+    if isinstance(value, Text):
+        return replace(value, codes=np.append(value.codes, -1)[places])
+    gap = np.full((1, *value.stored.shape[1:]), np.nan, dtype=value.stored.dtype if value.is_short else float)
+    integers = value.long_integers
+    exact = None if integers is None else np.concatenate([integers, np.zeros(gap.shape, integers.dtype)])
+    return replace(value, stored=np.concatenate([value.stored, gap]), exact=exact).taking(places)
+
+
+def flattened(value: Value) -> Value:
+    """A matrix as one vector, column after column."""
+    if isinstance(value, Numbers) and value.is_matrix:
+        return Numbers(value.stored.ravel(order="F"), value.kind, zone=value.zone)
+    return value
+
+
+def _by_truth(truth: Any, size: int) -> IntArray:
+    if len(truth) != size:
+        if not len(truth) or len(truth) > max(size, 1) or size % len(truth):
+            raise DataError(f"the condition has {count(len(truth), 'value')}, to choose among {size:,}")
+        truth = np.tile(truth, size // len(truth))
+    places = np.flatnonzero(truth != 0)
+    return np.where(np.isnan(truth[places]), -1, places)
+
+
+def _by_name(subscript: Text, names: Names) -> IntArray:
+    if names is None:
+        raise DataError("it has no names to choose by")
+    places: dict[str, int] = {}
+    for place, name in enumerate(map(str, names)):
+        places.setdefault(name, place)
+    for name in subscript.used():
+        if name not in places:
+            hint = suggestion(name, places).replace(" Did you mean", ". The nearest is").rstrip("?")
+            raise DataError(f"it has no '{name}'{hint}")
+    return np.array([*(places.get(name, -1) for name in subscript.levels), -1], dtype=np.intp)[
+        subscript.codes
+    ]
