@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from itertools import compress
 from math import isfinite
 from typing import Any
 
@@ -14,7 +13,7 @@ import pandas as pd
 
 from mvreg.arrays import BoolArray, FloatArray, IntArray
 from mvreg.design.request import Request
-from mvreg.design.runs import runs
+from mvreg.design.seals import Seal, column_sums
 from mvreg.design.subsets import subset_rows
 from mvreg.errors import DataError, warn
 from mvreg.expressions.evaluation import Evaluator
@@ -38,6 +37,7 @@ class ModelFrame:
     offered: IntArray | None  # the rows in the subset; None for all
     rows: IntArray | None  # those of them that are complete; None for all
     offsets: tuple[str, ...]
+    seal: Seal = field(default_factory=Seal)
 
     def __len__(self) -> int:
         return len(self.all_labels if self.rows is None else self.rows)
@@ -46,8 +46,13 @@ class ModelFrame:
     def n_missing(self) -> int:
         return len(self.all_labels if self.offered is None else self.offered) - len(self)
 
-    @cached_property
+    @property
     def labels(self) -> pd.Index:
+        """A view of its own for each result, as an index can be renamed in place."""
+        return self._labels.view()
+
+    @cached_property
+    def _labels(self) -> pd.Index:
         return self.all_labels if self.rows is None else self.all_labels[self.rows]
 
     def places(self, part: slice = slice(None)) -> slice | IntArray:
@@ -73,7 +78,7 @@ class ModelFrame:
         """`per_row` with `fill` for the rows that were left out as missing, and the labels of them all."""
         if not self.n_missing:
             return per_row, self.labels
-        labels = self.all_labels if self.offered is None else self.all_labels[self.offered]
+        labels = self.all_labels.view() if self.offered is None else self.all_labels[self.offered]
         padded = np.full((len(labels), *per_row.shape[1:]), fill)
         padded[self.rows if self.offered is None else pd.Index(self.offered).get_indexer(self.rows)] = per_row
         return padded, labels
@@ -131,12 +136,15 @@ def build_frame(
     }
     labels = _row_labels(evaluator, values, nodes)
     offered, unknown = subset_rows(request.subset, evaluator, labels, known.get(SUBSET))
-    unchecked = _maybe_not_finite(values)
+    sums = column_sums(list(values.values()))
+    unchecked = {label: value for (label, value), total in zip(values.items(), sums) if not isfinite(total)}
     is_missing = {_shown(nodes[label]): value.missing() for label, value in unchecked.items()}
     if unknown is not None:
         is_missing["subset"] = unknown
     offsets = tuple(label for label in (*request.formula.expanded.offsets, OFFSET) if label in values)
-    frame = ModelFrame(values, labels, offered, offered, offsets)
+    source = evaluator.source
+    seal = Seal() if source.is_replay else Seal.of(source.borrowed, list(values.values()), sums)
+    frame = ModelFrame(values, labels, offered, offered, offsets, seal)
     if request.na_action == "fail":
         for name, where in is_missing.items():
             if (row := frame.first_row(where)) is not None:
@@ -215,25 +223,6 @@ def no_rows_error(frame: ModelFrame, nodes: Mapping[str, Node]) -> DataError:
 def _shown(node: Node) -> str:
     text = bare_text(node)
     return text.strip("()") if text in (WEIGHTS, OFFSET, SUBSET) else text
-
-
-def _maybe_not_finite(values: Mapping[str, Value]) -> dict[str, Value]:
-    """Those of `values` that may hold a missing value or an infinity."""
-    cleared: set[int] = set()
-    for places, matrix in runs(list(values.values())):
-        cleared.update(compress(places, np.isfinite(np.einsum("ij->j", matrix.stored))))
-    return {
-        label: value
-        for place, (label, value) in enumerate(values.items())
-        if place not in cleared and not _is_surely_finite(value)
-    }
-
-
-def _is_surely_finite(value: Value) -> bool:
-    """One quick pass: a sum is finite only if every entry is."""
-    if isinstance(value, Text):
-        return not len(value) or bool(value.codes.min() >= 0)
-    return isfinite(np.einsum("ij->" if value.is_matrix else "i->", value.stored))
 
 
 def _check_roles(frame: ModelFrame, nodes: Mapping[str, Node]) -> None:

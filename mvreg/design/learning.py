@@ -31,7 +31,7 @@ from mvreg.language.tree import Name
 
 
 def learn(request: Request, source: Source) -> tuple[Design, ModelFrame]:
-    request = request.for_columns(source.snapshot.table.keys)
+    request = request.for_columns(source.snapshot.table.variables)
     state = TransformState()
     frame = build_frame(request, Evaluator(source, state))
     weights = frame.weights()

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from mvreg.design.copies import frozen
 from mvreg.design.hints import column_hint, unknown_variable
-from mvreg.design.tables import DataTable, frozen
+from mvreg.design.tables import DataTable
 from mvreg.errors import DataError, count, warn
 from mvreg.expressions.columns import is_scalar, to_value
 from mvreg.expressions.objects import accessed, as_variable, fit_argument, is_reachable, member
@@ -45,7 +46,7 @@ class Source:
         self._other_labels: pd.Index | None = None  # of variables that are on other rows than the data's
         self._unmatched: dict[int, DataError] = {}  # by their length, why they could not be matched
         self._first_order: pd.Index | None = None
-        self.borrowed: list[Value] = []  # the columns read, if their memory may be the user's
+        self.borrowed: dict[str, Value] = {}  # the columns read, if their memory may be the user's
 
     @property
     def snapshot(self) -> Snapshot:
@@ -80,7 +81,7 @@ class Source:
         if name in self._table:
             value = self.matched(self._table.column(name), name)
             if self._table.is_borrowed:
-                self.borrowed.append(value)
+                self.borrowed[name] = value
             return value, True
         thing = self.whole(node)
         if is_scalar(thing):

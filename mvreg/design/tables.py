@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvreg.design.copies import frozen, with_own_labels
 from mvreg.errors import DataError
 from mvreg.expressions.columns import is_data, is_scalar, is_table
-from mvreg.expressions.libraries import library_of
+from mvreg.expressions.libraries import arrow_column, library_of
 
 __all__ = ["DataTable", "frozen", "head_of", "is_table", "to_table"]
 
 _COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
+_MAX_COPIED = 250_000  # entries. Copying more would slow a fit
+_UNNAMED_INDEX = "__index_level_"
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class DataTable:
     n_rows: int | None
     labels: pd.Index | None = None
     is_borrowed: bool = False  # whether its memory may be an array that the user can still write to
+    index_columns: tuple[str, ...] = ()  # those that hold the labels
 
     def __contains__(self, name: str) -> bool:
         return name in self.keys
@@ -36,11 +40,20 @@ class DataTable:
         key = self.keys[name]
         if key is None:
             raise DataError(f"the data have more than one column named '{name}'.")
-        return (
-            _frame_column(self.contents, key)
-            if isinstance(self.contents, pd.DataFrame)
-            else self.contents[key]
-        )
+        if isinstance(self.contents, pd.DataFrame):
+            return _frame_column(self.contents, key)
+        if library_of(self.contents) == "pyarrow":
+            return arrow_column(self.contents, name)
+        return self.contents[key]
+
+    @property
+    def variables(self) -> list[str]:
+        """The columns that `.` may stand for: all but a stored index."""
+        return [
+            name
+            for name in self.keys
+            if name not in self.index_columns and not name.startswith(_UNNAMED_INDEX)
+        ]
 
 
 def _frame_column(frame: pd.DataFrame, place: object) -> Any:
@@ -53,38 +66,60 @@ def _frame_column(frame: pd.DataFrame, place: object) -> Any:
     return view
 
 
-def frozen(thing: Any) -> Any:
-    """`thing`, safe from later changes to the original."""
-    if isinstance(thing, (pd.DataFrame, pd.Series)):
-        return thing.copy(deep=not _COPY_ON_WRITE)
-    if isinstance(thing, np.ndarray):
-        return thing.copy(order="F")
-    if isinstance(thing, (list, tuple)):
-        return [frozen(one) for one in thing] if thing and not is_scalar(thing[0]) else list(thing)
-    if isinstance(thing, pd.api.extensions.ExtensionArray):
-        return thing.copy()
-    return thing.clone() if library_of(thing) == "polars" else thing
-
-
 def to_table(data: Any, role: str = "data") -> DataTable:
-    """A snapshot of `data`: later changes to the original do not reach it."""
+    """A snapshot of `data`. Later changes to the original do not reach it, unless it `is_borrowed`."""
     if data is None:
         return DataTable({}, {}, None)
     if isinstance(data, pd.DataFrame):
-        data = frozen(data)
-        return DataTable(data, _keys(data.columns.tolist(), range(data.shape[1])), len(data), data.index)
+        is_borrowed = _COPY_ON_WRITE and data.size > _MAX_COPIED
+        data = with_own_labels(data.copy(deep=not is_borrowed))
+        keys = _keys(data.columns.tolist(), range(data.shape[1]))
+        return DataTable(data, keys, len(data), data.index, is_borrowed)
     if isinstance(data, Mapping):
         return _from_mapping(data, role)
     if isinstance(data, np.ndarray) and data.dtype.names:
         return _from_mapping({name: data[name] for name in data.dtype.names}, role)
     if type(data).__name__ == "LazyFrame":
         raise DataError(f"{role} is a LazyFrame. Call .collect() on it first.")
-    if is_table(data):
-        names = data.column_names if library_of(data) == "pyarrow" else data.columns
-        return DataTable(frozen(data), _keys(names, names), len(data))
+    if library_of(data) == "pyarrow" and hasattr(data, "read_next_batch"):
+        return _from_library(_all_batches(data, role))
+    if is_table(data) and hasattr(data, "__len__"):
+        return _from_library(data)
     advice = " Read a file with read_table(path)." if isinstance(data, (str, os.PathLike)) else ""
+    advice = " Read it into a table first." if library_of(data) == "pyarrow" else advice
     advice = " Fit a Dask frame with biglm()." if library_of(data).startswith("dask") else advice
     raise DataError(f"{role} must be a data frame or a dict of columns, not a {type(data).__name__}.{advice}")
+
+
+def _all_batches(reader: Any, role: str) -> Any:
+    table = reader.read_all()
+    if not len(table):
+        raise DataError(
+            f"{role} is a batch reader with no rows left. It can be read once: keep its .read_all()."
+        )
+    return table
+
+
+def _from_library(data: Any) -> DataTable:
+    is_arrow = library_of(data) == "pyarrow"
+    names = data.column_names if is_arrow else data.columns
+    is_borrowed = len(data) * len(names) > _MAX_COPIED
+    if not is_borrowed:
+        data = frozen(data)
+    elif not is_arrow:
+        data = data.clone()
+    index = _stored_index(data) if is_arrow else []
+    labels = None
+    if index:
+        labels = data.select(index).to_pandas(ignore_metadata=True).set_index(index).index
+        labels.names = [None if name.startswith(_UNNAMED_INDEX) else name for name in index]
+    return DataTable(data, _keys(names, names), len(data), labels, is_borrowed, tuple(index))
+
+
+def _stored_index(table: Any) -> list[str]:
+    """The columns in which an Arrow table keeps the index of the pandas frame that it came from."""
+    listed = (table.schema.pandas_metadata or {}).get("index_columns", ())
+    return [name for name in listed if isinstance(name, str) and table.column_names.count(name) == 1]
 
 
 def head_of(table: DataTable, n_rows: int) -> DataTable:

@@ -84,7 +84,7 @@ def to_column(value: Value) -> Any:
     if value.kind == "logical" and not value.missing().any():
         return value.data.astype(bool)
     if value.exact is not None:
-        return np.where(value.missing(), None, value.exact.astype(object))
+        return np.where(value.missing(), np.nan, value.exact.astype(object))
     return value.as_seen.copy()
 
 
@@ -137,7 +137,8 @@ def _from_numbers(column: pd.Series) -> Numbers:
     plain = getattr(dtype, "numpy_dtype", None) or getattr(dtype, "subtype", np.dtype(float))
     if kind == "integer":
         return from_integers(column.to_numpy(dtype=plain, na_value=0), column.isna().to_numpy())
-    return Numbers(column.to_numpy(dtype=plain if kind == "double" else float, na_value=np.nan), kind)
+    # Without a copy, an Arrow column could still lie over an array of the user's.
+    return Numbers(column.to_numpy(plain if kind == "double" else float, copy=True, na_value=np.nan), kind)
 
 
 def _from_objects(column: pd.Series, name: str) -> Value:

@@ -24,6 +24,7 @@ class Variables(Protocol):
 
     n_rows: int | None
     is_replay: bool  # whether these are new rows for a model that is already fitted
+    borrowed: dict[str, Value]
 
     def has_column(self, name: str) -> bool: ...
 

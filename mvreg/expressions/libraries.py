@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvreg.categories import Categories
 from mvreg.errors import DataError
 
 
@@ -39,6 +40,24 @@ def to_matrix_or_column(thing: Any, name: str) -> Any:
                 range(thing.dtype.size), axis="columns"
             )
     return to_pandas(thing)
+
+
+def arrow_column(table: Any, name: str) -> Any:
+    """A column of an Arrow table. A dictionary's levels have one order, whichever chunk comes first."""
+    column = table[name]
+    if not hasattr(column.type, "index_type"):
+        return column
+    # Arrow has one type for both of Polars' kinds of category, so Polars notes which it was.
+    origins = [key for key in table.schema.field(name).metadata or () if key.startswith(b"_PL_")]
+    chunks = getattr(column, "chunks", [column])
+    is_ordered = column.type.ordered and not origins
+    levels = Categories.of_all(chunk.dictionary.to_pylist() for chunk in chunks).order(
+        name, ordered=is_ordered
+    )
+    if levels is None or any(key.startswith(b"_PL_CATEGORICAL") for key in origins):
+        return column.cast(column.type.value_type)
+    known = [level for level in levels if level is not None]
+    return pd.Categorical(column.to_pandas().array.set_categories(known), ordered=is_ordered)
 
 
 def _nullable_integers(arrow_type: Any) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from mvreg.arrays import IntArray
 from mvreg.errors import DataError, count, suggestion
 from mvreg.expressions.values import Factor, Numbers, Text, Value
 
-Names = Sequence[Any] | pd.Index | None
+Names: TypeAlias = Sequence[Any] | pd.Index | None
 
 
 def positions(subscript: Value, size: int, names: Names = None) -> IntArray:
