@@ -56,6 +56,7 @@ from mvreg.inference.sas_tests import mtest
 from mvreg.inference.sequential import summary_aov
 from mvreg.inference.summaries import Summary, summary
 from mvreg.inference.variance_tables import anova
+from mvreg.models.contrasts import contr_helmert, contr_poly, contr_sum, contr_treatment
 from mvreg.models.linear import LinearModel
 from mvreg.models.lm import biglm, lm
 from mvreg.models.manova import manova
@@ -124,6 +125,10 @@ __all__ = [
     "compare",
     "confint",
     "confint_sigma2",
+    "contr_helmert",
+    "contr_poly",
+    "contr_sum",
+    "contr_treatment",
     "cooks_distance",
     "covratio",
     "crPlots",
