@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-import glob
 import os
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mvreg.errors import DataError
 from mvreg.reading.choices import checked_choices
-from mvreg.reading.formats import check_columns, fresh_kinds, open_table
-from mvreg.reading.sources import Source, existing_file
+from mvreg.reading.folders import find_files
+from mvreg.reading.formats import Table, check_columns, fresh_kinds, open_table
+from mvreg.reading.parquet import ParquetTable
+from mvreg.reading.parquet_notes import ColumnNote, FrameNotes
+from mvreg.reading.partitions import Partitions
+from mvreg.reading.sources import Source
 from mvreg.settings import whole_number
 
 
 def is_files(source: object) -> bool:
-    """Whether `source` is a path, a glob, or a list of them."""
+    """Whether `source` is the path of a file or a folder, a glob, or a list of them."""
     parts = source if isinstance(source, list | tuple) else [source]
     return all(isinstance(part, str | os.PathLike) for part in parts)
 
@@ -28,19 +31,31 @@ class Files:
 
     def __init__(self, source: Any, **options: Any) -> None:
         self._choices = checked_choices(options)
-        parts = source if isinstance(source, list | tuple) else [source]
-        self.paths: tuple[Path, ...] = tuple(path for part in parts for path in _matches(part))
-        if not self.paths:
-            raise DataError("the list of files is empty.")
-        for path in self.paths:
-            if not path.is_file():
-                raise DataError(f"'{path}' is not a regular file, so it cannot be read in passes.")
+        self.paths, root = find_files(source if isinstance(source, list | tuple) else [source])
+        self._partitions = Partitions(self.paths, root)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """The columns of any file, so that a file that lacks one is named, whichever it is."""
         tables = (open_table(Source.at(path), self._choices) for path in self.paths)
-        return list(dict.fromkeys(name for table in tables for name in table.names))
+        stored = [name for table in tables for name in table.names]
+        names = list(dict.fromkeys([*stored, *self._partitions.names]))
+        if self._partitions.names and set(names) <= self._notes.columns.keys():
+            return sorted(names, key=list(self._notes.columns).index)
+        return names
+
+    @property
+    def index_names(self) -> list[str]:
+        """The named levels of a stored index. They are not columns, but `chunks` can give them."""
+        return _index_names(self._first)
+
+    @cached_property
+    def _first(self) -> Table:
+        return open_table(Source.at(self.paths[0]), self._choices)
+
+    @property
+    def _notes(self) -> FrameNotes:
+        return self._first.notes if isinstance(self._first, ParquetTable) else FrameNotes({}, {})
 
     def chunks(self, columns: Sequence[str], chunk_rows: int) -> Iterator[tuple[str, pd.DataFrame]]:
         """One pass: each file's name, with its rows in frames of at most `chunk_rows`.
@@ -49,22 +64,23 @@ class Files:
         """
         size = whole_number("chunk_rows", chunk_rows, 1)
         kinds = fresh_kinds(columns, self._choices.text)
-        for source in map(Source.at, self.paths):
+        by_file = cache(self._partition_column)
+        for number, source in enumerate(map(Source.at, self.paths)):
             table = open_table(source, self._choices)
-            check_columns([*kinds, *self._choices.text], table.names, source)
-            for frame in table.frames(kinds, can_retype=False):
+            stored = [*table.names, *_index_names(table)]
+            in_path = [name for name in self._partitions.keys[number] if name not in stored]
+            check_columns([*kinds, *self._choices.text], [*stored, *in_path], source)
+            in_file = {name: kind for name, kind in kinds.items() if name not in in_path}
+            for frame in table.frames(in_file, can_retype=False):
+                for name in kinds.keys() & in_path:
+                    frame[name] = by_file(name).array.take(np.full(len(frame), number))
                 for start in range(0, len(frame), size):
                     yield source.name, frame.iloc[start : start + size]
 
+    def _partition_column(self, name: str) -> pd.Series:
+        note = ColumnNote(is_text=True) if name in self._choices.text else self._notes.about(name)
+        return self._partitions.column(name, note)
 
-def _matches(pattern: Any) -> list[Path]:
-    """The file that `pattern` names, or else those that it matches as a glob."""
-    try:
-        return [existing_file(pattern)]
-    except DataError:
-        if not isinstance(pattern, str | os.PathLike) or not any(mark in str(pattern) for mark in "*?["):
-            raise
-    found = glob.glob(os.path.expanduser(pattern), recursive=True)  # noqa: PTH111, PTH207 (it may be absolute)
-    if paths := [path for path in map(Path, sorted(found)) if not path.is_dir()]:
-        return paths
-    raise DataError(f"no file matches '{pattern}'.")
+
+def _index_names(table: Table) -> list[str]:
+    return table.index_names if isinstance(table, ParquetTable) else []

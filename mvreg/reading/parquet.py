@@ -13,26 +13,31 @@ import pandas as pd
 from mvreg.errors import DataError, import_extra
 from mvreg.reading.choices import Choices
 from mvreg.reading.columns import DATES, LOGICALS, NUMBERS, TEXT, Kind
+from mvreg.reading.parquet_notes import FrameNotes, polars_type
 from mvreg.reading.sources import Source
 
-_UNNAMED_INDEX = "__index_level_0__"  # pandas' name for row names
 _BATCH_CELLS = 1 << 19
 
 
 class ParquetTable:
+    """A stored index is not among the `names`: it labels the rows, as it did in the frame that was saved."""
+
     def __init__(self, source: Source, choices: Choices) -> None:
         self._source = source
         self._choices = choices
         self._arrow = import_extra("pyarrow", "files")
         with self._file() as file:
-            stored = file.schema_arrow.names
+            self._schema = file.schema_arrow
+        stored = self._schema.names
         for name, copies in Counter(stored).items():
             if copies > 1:
                 raise source.error(f"{copies} columns are called '{name}'.")
-        self._labels = stored[:1] if choices.row_names else []
-        if choices.row_names is not False and _UNNAMED_INDEX in stored:
-            self._labels = [_UNNAMED_INDEX]
+        self.notes = FrameNotes.of(self._schema)
+        self._labels = {} if choices.row_names is False else self.notes.index
+        if choices.row_names and not self._labels:
+            self._labels = dict.fromkeys(stored[:1])
         self.names = [name for name in stored if name not in self._labels]
+        self.index_names = [name for field, name in self._labels.items() if name == field]
 
     @contextmanager
     def _file(self) -> Iterator[Any]:
@@ -53,19 +58,21 @@ class ParquetTable:
 
     def frames(self, kinds: Mapping[str, Kind], *, can_retype: bool) -> Iterator[pd.DataFrame]:
         """The columns that `kinds` names. Their types are the file's, so none is ever retyped."""
-        wanted = [*kinds, *self._labels]
+        wanted = list({**kinds, **self._labels})
         row = 1
         with self._file() as file:
             size = max(_BATCH_CELLS // max(len(wanted), 8), 1_024)
             for batch in file.iter_batches(size, columns=wanted, use_threads=False):
-                index = pd.RangeIndex(row, row + batch.num_rows)
-                if self._labels:
-                    index = pd.Index(batch[self._labels[0]].to_pandas()).rename(None)
+                index = self._index(batch) if self._labels else pd.RangeIndex(row, row + batch.num_rows)
                 columns = {name: self._column(name, batch[name], kind) for name, kind in kinds.items()}
                 yield pd.DataFrame(columns, index=index, copy=False)
                 row += batch.num_rows
             if row - 1 != file.metadata.num_rows:
                 raise self._source.error("some rows are lost: it is damaged.")
+
+    def _index(self, batch: Any) -> pd.Index:
+        levels = [pd.Index(batch[field].to_pandas()).rename(name) for field, name in self._labels.items()]
+        return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
 
     def _column(self, name: str, values: Any, kind: Kind) -> Any:
         types = self._arrow.types
@@ -79,12 +86,37 @@ class ParquetTable:
                     f"column '{name}' holds {found}, but held {kind.name} in earlier files."
                 )
             kind.name = found
-        if types.is_boolean(values.type) and values.null_count:
-            return pd.array(values.to_pandas(), dtype="boolean")
-        column = values.to_pandas(date_as_object=False)
+        column = self._in_pandas(values)
+        if name not in self._choices.text:
+            column = self._as_written(name, column)
         return (
             column.array if isinstance(column.dtype, pd.api.extensions.ExtensionDtype) else column.to_numpy()
         )
+
+    def _in_pandas(self, values: Any) -> pd.Series:
+        """Left to Arrow, a missing value would turn integers into doubles, and logicals into objects."""
+        types = self._arrow.types
+        if values.null_count and types.is_boolean(values.type):
+            return values.to_pandas(types_mapper=lambda _: pd.BooleanDtype())
+        if values.null_count and types.is_uint64(values.type):
+            return values.to_pandas(types_mapper=lambda _: pd.UInt64Dtype())
+        if values.null_count and types.is_integer(values.type):
+            return values.cast("int64").to_pandas(types_mapper=lambda _: pd.Int64Dtype())
+        return values.to_pandas(date_as_object=False)
+
+    def _as_written(self, name: str, column: pd.Series) -> pd.Series:
+        """`column` as a factor, an ordered factor or text, according to what its writer held."""
+        if not isinstance(column.dtype, pd.CategoricalDtype):
+            note = self.notes.about(name)  # Parquet gives back only categories of text as such
+            return (
+                column.astype(pd.CategoricalDtype(ordered=note.is_ordered)) if note.is_categorical else column
+            )
+        match polars_type(self._schema.field(name)):
+            case "categorical":  # its order is only that in which the values were met
+                return column.astype(column.cat.categories.dtype)
+            case "enum":
+                return column.cat.as_unordered()
+        return column
 
     def _as_text(self, name: str, values: Any) -> Any:
         try:
