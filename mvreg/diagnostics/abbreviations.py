@@ -24,7 +24,7 @@ def _abbreviated(name: str, length: int) -> str:
     if len(name.strip()) <= length:
         return name.strip()
     for is_droppable in ("aeiou".__contains__, str.islower):
-        _drop(words, length, is_droppable, last_only=True)
+        _drop(words, length, is_droppable, endings_only=True)
         _drop(words, length, is_droppable)
     _drop(words, length, bool)
     spare = length - sum(map(len, words))  # blanks stay, from the left, while there is room
@@ -32,14 +32,14 @@ def _abbreviated(name: str, length: int) -> str:
 
 
 def _drop(
-    words: list[list[str]], length: int, is_droppable: Callable[[str], bool], last_only: bool = False
+    words: list[list[str]], length: int, is_droppable: Callable[[str], bool], endings_only: bool = False
 ) -> None:
-    """Take such characters, from the end backwards, until `length` is reached; or only each word's last."""
+    """Take such characters, from the end backwards, until `length` is reached; or only words' endings."""
     for word in reversed(words):
         for place in range(len(word) - 1, 0, -1):
             if sum(map(len, words)) <= length:
                 return
             if is_droppable(word[place]):
                 del word[place]
-            if last_only:
+            elif endings_only:
                 break

@@ -1,0 +1,40 @@
+"""The pages that translate from R and from statsmodels are true, cell by cell."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def rows(page):
+    """The pieces of code in the first two cells of each row of the page's tables."""
+    lines = re.findall(r"(?m)^\| (.*) \|$", (DOCS / page).read_text("utf-8"))
+    cells = (line.replace(r"\|", "\0").split(" | ")[:2] for line in lines)
+    pairs = [[re.findall(r"`([^`]+)`", cell.replace("\0", "|")) for cell in two] for two in cells]
+    return [pytest.param(theirs, ours, id=ours[0]) for theirs, ours in pairs if ours]
+
+
+def names_of(page):
+    """What the page's opening example defines."""
+    names = {}
+    for block in re.findall(r"(?s)```py\n(.*?)```", (DOCS / page).read_text("utf-8")):
+        exec(block, names)
+    return names
+
+
+@pytest.fixture(scope="module")
+def for_statsmodels():
+    pytest.importorskip("statsmodels")
+    return names_of("from-statsmodels.md")
+
+
+@pytest.mark.parametrize(("theirs", "ours"), rows("from-statsmodels.md"))
+def test_each_pair_gives_the_same_numbers_as_statsmodels(for_statsmodels, theirs, ours):
+    for their_code, our_code in zip(theirs, ours, strict=True):
+        expected, found = (
+            np.ravel(eval(code, for_statsmodels)).astype(float) for code in (their_code, our_code)
+        )
+        np.testing.assert_allclose(found, expected, rtol=1e-6)
