@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import sqrt
+from math import ceil, sqrt
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _COVERAGE = 0.68  # of a data ellipse: one standard deviation, in two dimensions
 _MOST_GROUPS = 12
 _MOST_ARROWS = 12
+_MOST_SCORES = 1_500  # with more, the last group would hide the others and the ellipses
 _REACH = 0.8  # of an arrow of correlation one, as a share of the largest score
 _ROOM = 1.45  # the limits reach this far along each arrow, to leave room for its name
 _HALF_BOX = 0.3
@@ -50,6 +51,10 @@ class _Group:
     scores: FloatArray
     weights: FloatArray | None
 
+    def shown(self, share: float) -> FloatArray:
+        """That `share` of the scores, from evenly spaced rows."""
+        return self.scores[np.linspace(0, len(self.scores) - 1, ceil(share * len(self.scores))).astype(int)]
+
 
 def data_radius(df: int) -> float:
     """The radius of a data ellipse whose covariance has `df` degrees of freedom."""
@@ -61,6 +66,12 @@ def draw_variates(
 ) -> Figure:
     places = _chosen_dimensions(variates.dimensions.names, dimensions)
     groups, notes = _groups(variates, places)
+    n_rows = sum(len(group.scores) for group in groups)
+    share = min(_MOST_SCORES / n_rows, 1)
+    if share < 1:
+        notes.append(
+            f"About {_MOST_SCORES:,} of the {n_rows:,} rows are drawn. The outlines are of them all."
+        )
     longest = sorted(variables, key=lambda one: -np.square(one.correlations[places]).sum())[:_MOST_ARROWS]
     if len(longest) < len(variables):
         notes.append(f"The longest {_MOST_ARROWS} of {len(variables):,} arrows are drawn.")
@@ -74,10 +85,10 @@ def draw_variates(
     canvas = Canvas.of(in_rows(1), ax, figsize=figsize)
     key = f"Arrows are correlations with the scores, times {scale:g}."
     if len(places) == 1:
-        panel = _distributions(groups, drawn, lengths, titles[0])
+        panel = _distributions(groups, share, drawn, lengths, titles[0])
         return fill(canvas, [panel], ["Boxes show the quartiles.", key, *notes])
     canvas.axes[0].set_aspect("equal", adjustable="datalim")  # or the arrows' angles would mislead
-    panel = _plane(groups, drawn, lengths, titles)
+    panel = _plane(groups, share, drawn, lengths, titles)
     return fill(canvas, [panel], [f"Ellipses cover {_COVERAGE:.0%} of a normal group.", key, *notes])
 
 
@@ -121,34 +132,41 @@ def _arrows(variables: Sequence[Variable], tails: FloatArray, tips: FloatArray) 
 
 
 def _plane(
-    groups: Sequence[_Group], variables: Sequence[Variable], tips: FloatArray, titles: Sequence[str]
+    groups: Sequence[_Group],
+    share: float,
+    variables: Sequence[Variable],
+    tips: FloatArray,
+    titles: Sequence[str],
 ) -> Panel:
     marks: list[Mark] = [Rule("x", 0, role="origin"), Rule("y", 0, role="origin")]
     for place, group in enumerate(groups):
         color, dashes = series(place)
-        marks.append(Points(group.scores[:, 0], group.scores[:, 1], label=group.name, color=color))
+        has_ellipse = len(group.scores) > 2
+        x, y = group.shown(share).T
+        # An ellipse makes the better key, since its dashes differ when the colours run out.
+        marks.append(Points(x, y, label="" if has_ellipse else group.name, color=color))
         center = np.average(group.scores, axis=0, weights=group.weights)
         marks.append(Curve(center[:1], center[1:], marker="+", marker_size=9, role="center", color=color))
-        if len(group.scores) > 2:
+        if has_ellipse:
             shape = np.cov(group.scores.T, aweights=group.weights)
             region = Region(titles, center, shape, data_radius(len(group.scores) - 1), group.name)
-            marks.append(Curve(*region.outline((0, 1)), dashes, role="group", color=color))
+            marks.append(Curve(*region.outline((0, 1)), dashes, role="group", label=group.name, color=color))
     marks += _arrows(variables, np.zeros_like(tips), tips)
-    marks.append(Curve(*(_ROOM * tips).T, dashes="", role="room"))
+    marks.append(Curve(_ROOM * tips[:, 0], _ROOM * tips[:, 1], dashes="", role="room"))
     shafts = np.linspace(0, tips, 40).reshape(-1, 2)
     marks.append(Labels([one.name for one in variables], tips, shafts, role="names"))
     return Panel(titles[0], titles[1], marks)
 
 
 def _distributions(
-    groups: Sequence[_Group], variables: Sequence[Variable], lengths: FloatArray, title: str
+    groups: Sequence[_Group], share: float, variables: Sequence[Variable], lengths: FloatArray, title: str
 ) -> Panel:
     marks: list[Mark] = [Rule("y", 0, role="origin")]
     for place, group in enumerate(groups):
         color, _ = series(place)
-        scores = group.scores[:, 0]
+        scores = group.shown(share)[:, 0]
         across = (np.arange(1, len(scores) + 1) * _GOLDEN % 1 - 0.5) * _HALF_BOX
-        low, median, high = np.quantile(scores, [0.25, 0.5, 0.75])
+        low, median, high = np.quantile(group.scores, [0.25, 0.5, 0.75])
         x = place + _HALF_BOX * np.array([-1, 1, 1, -1, -1, 1, 1])
         y = np.array([median, median, high, high, low, low, median])
         marks += [Points(place + across, scores, color=color), Curve(x, y, role="group", color=color)]

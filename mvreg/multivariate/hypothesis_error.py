@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import sqrt
@@ -175,7 +176,7 @@ def _weight_and_center(fit: Fit) -> tuple[float, FloatArray]:
     """The sum of the weights, and the mean response. The triangle usually has both, which saves a pass."""
     if fit.design.intercept and not fit.design.has_offset:
         return fit.solution.triangle.r[0, 0] ** 2, response_means(fit)
-    sums = fit.rows.fold(fit.design, _weighted_sums, np.add)
+    sums = fit.rows.fold(fit.design, _weighted_sums, operator.add)
     return sums[0], sums[1:] / sums[0]
 
 

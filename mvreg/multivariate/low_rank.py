@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -81,11 +81,11 @@ class ReducedRankModel(RestrictedModel):
 
     def residuals(self) -> Table:
         """The responses less their fitted values."""
-        return by_row.residuals(self._restricted)
+        return cast(Table, by_row.residuals(self._restricted))
 
     def predict(self, newdata: Any = None) -> Table:
         """Predictions for new rows, or the fitted values."""
-        return predictions.predict(self._restricted, newdata)
+        return cast(Table, predictions.predict(self._restricted, newdata))
 
     def nobs(self) -> int:
         """The number of rows that the model was fitted to."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,9 +26,10 @@ class Arrows(Mark):
     def draw(self, ax: Axes) -> Artist:
         from matplotlib.patches import FancyArrowPatch
 
-        style = {**self._style(ax), "linewidth": 1.2 * ratio("lines.linewidth"), "zorder": 4}
-        shape = {"arrowstyle": "-|>", "mutation_scale": 9, "shrinkA": 0, "shrinkB": 0}
+        style: dict[str, Any] = {**self._style(ax), "linewidth": 1.2 * ratio("lines.linewidth"), "zorder": 4}
+        shape: dict[str, Any] = style | {"arrowstyle": "-|>", "mutation_scale": 9, "shrinkA": 0, "shrinkB": 0}
+        shape |= {"gid": "arrow", "label": ""}
         for tail, tip in zip(self.tails.tolist(), self.tips.tolist()):
-            ax.add_artist(FancyArrowPatch(tail, tip, **shape, **style | {"gid": "arrow", "label": ""}))
+            ax.add_artist(FancyArrowPatch(tail, tip, **shape))
         ax.update_datalim(np.vstack([self.tails, self.tips]))
         return ax.plot([], [], **style)[0]  # to stand for the arrows in a legend

@@ -43,6 +43,16 @@ def test_two_dimensions_show_each_groups_scores_and_ellipse_and_each_responses_a
     assert (legend(figure), tags(ax)) == (list("abcd"), Y)
 
 
+def test_of_many_rows_a_share_is_drawn_and_the_ellipses_are_of_all(rows):
+    many = rows.loc[rows.index.repeat(50)]
+    result = lm(FORMULA, many).candisc("g")
+    figure = result.plot()
+    (ax,) = figure.axes
+    assert sum(len(points.get_offsets()) for points in all_of(ax, "points")) == pytest.approx(1500, abs=4)
+    assert_allclose(curve(ax, "center")[:, 0], result.means.iloc[0, :2])
+    assert "1,500 of the 4,500 rows" in notes(figure)
+
+
 def test_one_dimension_shows_each_groups_quartiles(rows):
     result = lm(FORMULA, rows).candisc("h")
     figure = result.plot(ax=plt.subplots()[1])

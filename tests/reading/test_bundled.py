@@ -1,5 +1,4 @@
 import pytest
-from IPython.core.formatters import DisplayFormatter
 
 from mvreg import datasets, lm
 
@@ -13,7 +12,7 @@ def test_a_description_explains_every_column_in_order(name):
 
 def test_a_description_is_a_string_that_a_notebook_shows_as_it_prints():
     description = datasets.describe("oats")
-    shown, _ = DisplayFormatter().format(description)
+    shown, _ = pytest.importorskip("IPython.core.formatters").DisplayFormatter().format(description)
     assert isinstance(description, str)
     assert shown == {"text/plain": f"{description}"}
 

@@ -107,8 +107,8 @@ def mauchly(fit: Fit, transform: FloatArray) -> tuple[float, float]:
     log_w = log_det - p * np.log(error.squares / p)
     # Anderson's expansion to the second order. R has 3m in the last factor, for his 3p, and we follow R.
     scale = error.df - (2 * p**2 + p + 2) / (6 * p)
-    weight = (p + 2) * (p - 1) * (p - 2) * (2 * p**3 + 6 * p**2 + 3 * fit.n_responses + 2)
-    weight /= 288 * (p * scale) ** 2
+    numerator = (p + 2) * (p - 1) * (p - 2) * (2 * p**3 + 6 * p**2 + 3 * fit.n_responses + 2)
+    weight = numerator / (288 * (p * scale) ** 2)
     df = p * (p + 1) / 2 - 1
     first, second = chi_squared_tail(max(-scale * log_w, 0), np.array([df, df + 4]))
     return float(np.exp(log_w)), float(first + weight * (second - first))
