@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from mvreg.inference.covariance import Classical
 from mvreg.inference.roots import TESTS, column_names, error_root
 from mvreg.inference.shaping import PerResponse, missing_note
 from mvreg.inference.statistics import warn_if_perfect
-from mvreg.printing.frames import Table, new_table
+from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.layouts import TestsLayout, anova_digits, table_digits
 from mvreg.settings import choice
 
@@ -46,8 +47,8 @@ def sequential_table(fit: Fit, test: str | None) -> Table:
     return _univariate_table(fit, 0, TestsLayout((*TITLE, f"Response: {fit.design.responses[0]}")))
 
 
-def _univariate_table(fit: Fit, response: int, layout: TestsLayout) -> Table:
-    effects = {label: rows[:, response] for label, rows in term_effects(fit).items()}
+def _univariate_table(fit: Fit, response: int, layout: TestsLayout, *, intercept: bool = False) -> Table:
+    effects = {label: rows[:, response] for label, rows in term_effects(fit, intercept=intercept).items()}
     df = np.array([*map(len, effects.values()), fit.df_residual])
     squares = np.array([*(rows @ rows for rows in effects.values()), fit.rss[response]])
     with np.errstate(all="ignore"):
@@ -81,10 +82,33 @@ def summary_aov(model: Model, /) -> PerResponse:
     Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
     """
     fit = fit_of(model)
+    return PerResponse(fit.design.responses, aov_tables(fit), missing_note(fit))
+
+
+def aov_tables(fit: Fit, *, intercept: bool = False) -> list[Table]:
+    """Each response's table, laid out as R's `summary.aov` does."""
     # R gives a list of these one more digit than one alone, and keeps room for the intercept's label.
     digits = table_digits if fit.n_responses == 1 else anova_digits
-    layout = TestsLayout(digits=digits, margin=len(term_label(())) if fit.design.intercept else 0)
-    tables = [_univariate_table(fit, place, layout) for place in range(fit.n_responses)]
-    if not fit.df_residual:
-        tables = [table.iloc[:-1, :3] for table in tables]
-    return PerResponse(fit.design.responses, tables, missing_note(fit))
+    margin = max(map(len, term_effects(fit, intercept=True)), default=0)
+    layout = TestsLayout(digits=digits, margin=margin)
+    tables = [_univariate_table(fit, place, layout, intercept=intercept) for place in range(fit.n_responses)]
+    return tables if fit.df_residual else [table.iloc[:-1, :3] for table in tables]
+
+
+class AovTable(Table):
+    """An analysis of variance. R keeps it in a list of one, so `[0]`, for R's `[[1]]`, is the table too."""
+
+    def __getitem__(self, key: Any) -> Any:
+        return self if isinstance(key, int) and key == 0 else super().__getitem__(key)
+
+
+def aov_summary(fit: Fit, *, intercept: bool = False) -> Table | PerResponse:
+    """The summary of an `aov`: a table, or one for each of many responses."""
+    warn_if_perfect(fit, "its F tests are unreliable", 1e-20)
+    tables = aov_tables(fit, intercept=intercept)
+    note = missing_note(fit)
+    if fit.n_responses > 1:
+        return PerResponse(fit.design.responses, tables, note)
+    layout = tables[0]._layout
+    assert isinstance(layout, TestsLayout)
+    return as_kind(AovTable, tables[0], _layout=replace(layout, footing=(note,) if note else ()))

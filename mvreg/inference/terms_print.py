@@ -1,4 +1,4 @@
-"""How R prints a `manova`: the sums of squares of each term."""
+"""How R prints an `aov` or a `manova`: the sums of squares of each term."""
 
 from __future__ import annotations
 
@@ -9,13 +9,34 @@ from mvreg.fitting.fit import Fit
 from mvreg.inference.sequential import term_effects
 from mvreg.inference.shaping import missing_note
 from mvreg.printing.grids import Block, Grid
-from mvreg.printing.numbers import format_numbers, zap_small
+from mvreg.printing.lines import Code, Note
+from mvreg.printing.numbers import format_number, format_numbers, zap_small
 from mvreg.settings import current
 from mvreg.solve.kernels import column_norms, column_squares
 
 
-def manova_blocks(fit: Fit) -> list[Block]:
+def aov_blocks(fit: Fit, call: str) -> list[Block]:
+    notes = map(Note, filter(None, [missing_note(fit)]))
+    return ["Call:", Code(f"   {call}", call), *terms_blocks(fit, fit.design.n_columns), *notes]
+
+
+def terms_blocks(fit: Fit, n_effects: int) -> list[Block]:
+    """The sums of squares and the remarks on them. `n_effects` counts the columns that were offered."""
     effects = term_effects(fit)
+    blocks: list[Block] = ["", "Terms:", _squares_grid(fit, effects), ""]
+    if fit.df_residual:
+        plural = "s" * (fit.n_responses > 1)
+        blocks.append(f"Residual standard error{plural}: {' '.join(_each_alone(np.sqrt(fit.variances)))}")
+    if effects:
+        if n_effects > fit.rank:
+            blocks.append(f"{n_effects - fit.rank} out of {n_effects} effects not estimable")
+        r = fit.solution.triangle.r
+        is_balanced = (np.abs(np.triu(r, 1)) <= 1e-8 * column_norms(r)).all()
+        blocks.append(f"Estimated effects {'are balanced' if is_balanced else 'may be unbalanced'}")
+    return blocks
+
+
+def _squares_grid(fit: Fit, effects: dict[str, FloatArray]) -> Grid:
     digits = current().digits
     names = list(effects)
     df = [len(rows) for rows in effects.values()]
@@ -25,22 +46,13 @@ def manova_blocks(fit: Fit) -> list[Block]:
         df = [*df, fit.df_residual]
         squares = [*squares, fit.rss]
     texts = format_numbers(zap_small(np.ravel(squares).tolist(), digits), digits)
-    m = fit.n_responses
     if not effects:  # with no terms, R formats each sum on its own
         texts = _each_alone(fit.rss)
+    m = fit.n_responses
     cells = [[*texts[place * m : (place + 1) * m], str(one)] for place, one in enumerate(df)]
-    grid = Grid([*fit.design.responses, "Deg. of Freedom"], names, cells)
-    blocks: list[Block] = ["Call:", f"   {fit.call}", "", "Terms:", grid, ""]
-    if fit.df_residual:
-        blocks.append(f"Residual standard errors: {' '.join(_each_alone(np.sqrt(fit.variances)))}")
-    if fit.aliased:
-        blocks.append(f"{len(fit.aliased)} out of {fit.design.n_columns} effects not estimable")
-    if effects:
-        r = fit.solution.triangle.r
-        is_balanced = (np.abs(np.triu(r, 1)) <= 1e-8 * column_norms(r)).all()
-        blocks.append(f"Estimated effects {'are balanced' if is_balanced else 'may be unbalanced'}")
-    return [*blocks, *filter(None, [missing_note(fit)])]
+    rows = fit.design.responses if m > 1 else ["Sum of Squares"]
+    return Grid([*rows, "Deg. of Freedom"], names, cells)
 
 
 def _each_alone(values: FloatArray) -> list[str]:
-    return [format_numbers([value], current().digits)[0] for value in values.tolist()]
+    return [format_number(value, current().digits) for value in values.tolist()]

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from mvreg.fitting import calls
-from mvreg.fitting.verbs import answers
-from mvreg.inference.sequential import chosen_test, multivariate_table
-from mvreg.inference.terms_print import manova_blocks
+from mvreg.fitting.caller import Caller
+from mvreg.fitting.verbs import Model, answers, fit_of
+from mvreg.inference.named_results import NamedResults
+from mvreg.inference.sequential import chosen_test, multivariate_table, term_effects
+from mvreg.inference.shaping import square
+from mvreg.inference.terms_print import aov_blocks
+from mvreg.models.aov import refitted, refuse_covariance
 from mvreg.models.linear import LinearModel
-from mvreg.printing.frames import Table
+from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
 
 
 def manova(
-    formula: str, data: Any = None, *, env: Mapping[str, Any] | None = None, **arguments: Any
+    formula: str | LinearModel, data: Any = None, *, env: Mapping[str, Any] | None = None, **arguments: Any
 ) -> Manova:
     """Fit a model whose summary is a multivariate analysis of variance. The arguments are those of `lm`.
+
+    In place of a formula it takes a fitted model, which is fitted again only if further arguments are given.
 
     Examples
     --------
@@ -30,24 +36,58 @@ def manova(
     ---
     Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
     """
-    return Manova(calls.in_memory("manova", formula, data, env, arguments))
+    if not isinstance(formula, Model):
+        return Manova(calls.in_memory("manova", formula, data, env, arguments))
+    fit = refitted(formula, data, env, arguments)
+    model = Manova(fit)
+    name = Caller().name_of(formula, "") if fit is fit_of(formula) else ""
+    model._shown_call = f"manova({name or fit.call})"
+    return model
+
+
+class ManovaTable(Table):
+    """The sequential multivariate tests, with the matrices behind them."""
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "_products"]
+    _products: NamedResults
+
+    @property
+    def SS(self) -> NamedResults:
+        """The sums of squares and products of each term, and of the `"Residuals"`."""
+        return self._products
+
+    @property
+    def stats(self) -> Table:
+        """The table as a plain matrix."""
+        return new_table(self.to_numpy(), self.index, self.columns)
 
 
 @answers("summary")
 class Manova(LinearModel):
     """A linear model that prints, and summarises itself, as R's `manova` does."""
 
-    def _blocks(self) -> Sequence[Block]:
-        return manova_blocks(self._fit)
+    _shown_call = ""  # if it was made from another model
 
-    def summary(self, test: str = "Pillai", intercept: bool = False) -> Table:
-        """The sequential multivariate tests.
+    def _blocks(self) -> Sequence[Block]:
+        return aov_blocks(self._fit, self._shown_call or str(self._fit.call))
+
+    def summary(  # type: ignore[override]
+        self, test: str = "Pillai", intercept: bool = False, *, vcov: Any = None
+    ) -> ManovaTable:
+        """The sequential multivariate tests. The table has R's `.SS` and `.stats`.
 
         Parameters
         ----------
         test : {"Pillai", "Wilks", "Hotelling-Lawley", "Roy", "Bartlett"}
         intercept : bool
             Test the intercept too.
+        vcov : None
+            Sums of squares have no robust form. `Anova` takes a covariance.
         """
-        test = chosen_test(self._fit, test, univariate=())
-        return multivariate_table(self._fit, test, (), intercept=intercept)
+        fit = self._fit
+        refuse_covariance(vcov)
+        table = multivariate_table(fit, chosen_test(fit, test, univariate=()), (), intercept=intercept)
+        products = {label: rows.T @ rows for label, rows in term_effects(fit, intercept=intercept).items()}
+        products["Residuals"] = fit.error_sscp
+        tables = {label: square(matrix, fit.design.responses) for label, matrix in products.items()}
+        return as_kind(ManovaTable, table, _products=NamedResults(tables))

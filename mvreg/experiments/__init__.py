@@ -1,0 +1,1 @@
+"""Designed experiments: error strata, comparisons of means, marginal means and effect sizes."""
