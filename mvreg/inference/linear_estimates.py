@@ -13,6 +13,7 @@ from mvreg.formulas.equations import parse_equations
 from mvreg.inference.combinations import Combinations, equation_texts
 from mvreg.inference.covariance import Classical
 from mvreg.inference.hypotheses import coefficient_rows
+from mvreg.inference.multiplicity import Family, are_all_pairs, chosen_method, interval_note, p_value_note
 from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.shaping import per_name, stacked_names
 from mvreg.printing.frames import Table, new_table
@@ -22,7 +23,14 @@ from mvreg.settings import probability
 
 @verb
 def estimate(
-    model: Model, /, combination: Any, level: float = 0.95, sigma: Any = None, *, vcov: Any = None
+    model: Model,
+    /,
+    combination: Any,
+    level: float = 0.95,
+    sigma: Any = None,
+    *,
+    adjust: str = "none",
+    vcov: Any = None,
 ) -> Table:
     """Linear combinations of the coefficients, each with its test and interval.
 
@@ -34,6 +42,9 @@ def estimate(
     level : float
     sigma : float, optional
         A known error standard deviation, or one for each response. It turns t into z.
+    adjust : {"none", "tukey", "bonferroni", "holm", "sidak", "scheffe", "fdr", "mvt"}
+        Make the p-values and intervals hold for all the combinations at once, as in `contrast`. Each
+        response is a family of its own.
     vcov : str, matrix or function, optional
         A robust covariance: `"HC0"` to `"HC4"`, `"~ firm"` for clusters, a matrix, or a function of the fit.
 
@@ -54,6 +65,12 @@ def estimate(
     errors = covariance.standard_errors(rows.weights)
     statistics, p_values = covariance.t_tests(estimates - rows.constants, errors)
     half_widths = covariance.multiplier(level) * errors
+    notes = []
+    if (method := chosen_method(adjust, lambda: are_all_pairs(rows.weights))) != "none":
+        families = [Family.of(method, covariance, rows.weights, place) for place in range(fit.n_responses)]
+        p_values = np.column_stack([family.p_values(t) for family, t in zip(families, statistics.T)])
+        half_widths = errors * [family.multiplier(level) for family in families]
+        notes = [*interval_note(families), *p_value_note(families)]
     letter = "t" if sigma is None else "z"
     columns = {
         "Estimate": estimates,
@@ -64,9 +81,8 @@ def estimate(
         "upr": estimates + half_widths,
     }
     flat = {name: column.ravel(order="F") for name, column in columns.items()}
-    return new_table(
-        flat, stacked_names(fit.design.responses, rows.labels), layout=MatrixLayout(missing="NaN")
-    )
+    layout = MatrixLayout(footing=("", *notes) if notes else (), missing="NaN")
+    return new_table(flat, stacked_names(fit.design.responses, rows.labels), layout=layout)
 
 
 def _combinations(fit: Fit, given: Any) -> Combinations:
