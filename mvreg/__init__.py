@@ -56,6 +56,7 @@ from mvreg.inference.sas_tests import mtest
 from mvreg.inference.sequential import summary_aov
 from mvreg.inference.summaries import Summary, summary
 from mvreg.inference.variance_tables import anova
+from mvreg.models.aov import aov
 from mvreg.models.contrasts import contr_helmert, contr_poly, contr_sum, contr_treatment
 from mvreg.models.linear import LinearModel
 from mvreg.models.lm import biglm, lm
@@ -108,6 +109,7 @@ __all__ = [
     "Vector",
     "add1",
     "anova",
+    "aov",
     "augment",
     "avPlots",
     "best_subsets",
