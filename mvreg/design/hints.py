@@ -36,7 +36,7 @@ def unknown_variable(node: Name, table: DataTable, scope: Mapping[str, Any]) -> 
         advice = " Make it a list or an array." if isinstance(found, Iterable) else advice
         return node.span.error(
             f"'{name}' is not a column of the data, and in the calling scope it is {kind_of(found)}, "
-            f"which cannot be a variable.{hint or advice}"
+            f"which cannot be a variable.{advice}{hint}"
         )
     in_scope = [other for other, thing in scope.items() if isinstance(other, str) and is_data(thing)]
     places = "the data or the calling scope" if scope else "the data"

@@ -73,6 +73,8 @@ def cells(
             budget.check(len(table), len(places))
             table = table.iloc[:, places[0] if drop and len(places) == 1 else places]
         return table if rows is None else _rows(table, rows, table.index, node, budget)
+    if isinstance(table, Numbers) and isinstance(node.owner, Call) and node.owner.function.endswith("scale"):
+        table = replace(table, stored=table.matrix)  # R's scale gives a matrix, even of one column
     if not (isinstance(table, Numbers) and table.is_matrix):
         raise DataError("a vector takes one subscript")
     if columns is not None:
@@ -124,9 +126,11 @@ def _rows_of_frame(frame: pd.DataFrame, places: IntArray) -> pd.DataFrame:
     if (places >= 0).all():
         return frame.iloc[places]
     labels = np.append(frame.index.to_numpy(dtype=object), "NA")[places]
-    # With a gap, pandas would turn integers into doubles.
-    holding_gaps = frame.convert_dtypes(convert_string=False, convert_floating=False, infer_objects=False)
-    return holding_gaps.reset_index(drop=True).reindex(places).set_axis(labels)
+    # With a gap, pandas would turn integers into doubles, and logicals into objects.
+    columns = (column for _, column in frame.reset_index(drop=True).items())
+    holding_gaps = [one.convert_dtypes() if one.dtype.kind in "iub" else one for one in columns]
+    rows = pd.concat(holding_gaps, axis="columns") if holding_gaps else pd.DataFrame()
+    return rows.reindex(places).set_axis(labels)
 
 
 def _names(owner: Any, node: Node) -> Names:

@@ -7,7 +7,7 @@ read with the list of names in hand, and the longest that fits at each place is 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import isclose, isfinite
@@ -47,9 +47,15 @@ class _Sum(NamedTuple):
             {place: factor * weight for place, weight in self.weights.items()}, factor * self.constant
         )
 
-    def plus(self, other: _Sum) -> _Sum:
-        weights = {place: _add(self.weights.get(place, 0), weight) for place, weight in other.weights.items()}
-        return _Sum(self.weights | weights, _add(self.constant, other.constant))
+
+def _total(parts: Iterable[_Sum]) -> _Sum:
+    weights: dict[int, float] = {}
+    constant = 0.0
+    for part in parts:
+        constant = _add(constant, part.constant)
+        for place, weight in part.weights.items():
+            weights[place] = _add(weights.get(place, 0), weight)
+    return _Sum(weights, constant)
 
 
 def _add(first: float, second: float) -> float:
@@ -98,7 +104,7 @@ class _Reader:
         return self._text[self._at : self._at + 1]
 
     def _span(self, start: int) -> Span:
-        return Span(self._text, start, len(self._text[: self._at].rstrip()))
+        return Span(self._text, start, start + len(self._text[start : self._at].rstrip()))
 
     def equations(self) -> list[Equation]:
         equations = self._chain()
@@ -129,7 +135,7 @@ class _Reader:
         return self._sum(), self._span(start)
 
     def _equation(self, left: _Sum, right: _Sum, span: Span) -> Equation:
-        weights, constant = left.plus(right.times(-1))
+        weights, constant = _total([left, right.times(-1)])
         if not all(map(isfinite, [*weights.values(), constant])):
             raise span.error("the numbers in this equation are too large.")
         weights = {place: weight for place, weight in weights.items() if weight}
@@ -139,11 +145,11 @@ class _Reader:
         return Equation(weights, 0.0 - constant, span, is_plain=bool(left.weights) and not left.constant)
 
     def _sum(self) -> _Sum:
-        total = self._product()
+        parts = [self._product()]
         while (sign := self._peek()) in ("+", "-"):
             self._at += 1
-            total = total.plus(self._product().times(-1 if sign == "-" else 1))
-        return total
+            parts.append(self._product().times(-1 if sign == "-" else 1))
+        return _total(parts)
 
     def _product(self) -> _Sum:
         self._peek()

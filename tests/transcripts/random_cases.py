@@ -68,15 +68,109 @@ ARGUMENTS = [("", "")] * 6 + [
     (', subset = f != "mid"', ", subset='f != \"mid\"'"),
     (", na.action = na.exclude", ', na_action="exclude"'),
 ]
+# Indexing, earlier fits, and functions that make a column from a pattern. `m` is an earlier fit.
+SELECTED_NUMBERS = [
+    *["mixed[, 2]", 'mixed[["x"]]', 'mixed[, "k"]', "mixed[[5]]", "log(mixed[, -1][, 1])", "I(x - x[1])"],
+    *[
+        "as.matrix(mixed[, 1:2])",
+        'as.matrix(mixed[c("z", "k")])',
+        "poly(x, 3)[, 2:3]",
+        "cbind(x, z, k)[, -2]",
+    ],
+    *[
+        "z[72:1]",
+        "c(NA, x[-72])",
+        "c(0, diff(z))",
+        "c(2, 5, 11, 3)[f]",
+        "c(u = 1, v = 4)[g]",
+        "scale(z)[, 1]",
+    ],
+    *["fitted(m)", "residuals(m)", "abs(resid(m))", "I(predict(m)^2)", "rstandard(m)", "rstudent(m)"],
+    *[
+        "hatvalues(m)",
+        "cooks.distance(m)",
+        "m$residuals",
+        "m$fitted",
+        'm[["residuals"]]',
+        "I(coef(m)[2] * z)",
+    ],
+    *["rank(x)", "rank(k)", 'rank(gap, na.last = "keep")', 'rank(k, ties.method = "min")', "cumsum(z)"],
+    *[
+        "seq_along(x)",
+        "seq(0, 1, length.out = 72)",
+        "seq(2, 144, by = 2)",
+        "I(1:nrow(mixed))",
+        "I(x/length(x))",
+    ],
+    *[
+        "rep(1:3, 24)",
+        "rep(c(1, 5), each = 36)",
+        "rep(1:5, length.out = length(z))",
+        "polym(x, z, degree = 2)",
+    ],
+    *["polym(x, k, degree = 2, raw = TRUE)", 'as.numeric(as.Date(k * 40, origin = "2020-01-01"))'],
+]
+SELECTED_FACTORS = [
+    *[
+        "mixed[, 6]",
+        'mixed[["g"]]',
+        "mixed$o",
+        "factor(mixed[, 3])",
+        "f[72:1]",
+        "I(fitted(m) > mean(fitted(m)))",
+    ],
+    *[
+        "paste(g, ok)",
+        'paste(g, k, sep = "_")',
+        'paste0("k", k)',
+        "factor(rep(1:4, times = c(10, 20, 30, 12)))",
+    ],
+    *[
+        'rep(c("a", "b", "c"), 24)',
+        "droplevels(f)",
+        "addNA(cut(gap, c(0, 5, 20)))",
+        'factor(f, exclude = "mid")',
+    ],
+    *["factor(gap > 5, exclude = NULL)", "factor(k, exclude = c(1, NA))", "C(droplevels(f), base = 2)"],
+    *["C(factor(k), contr.treatment, base = 3)", "C(factor(k), contr.helmert)", "C(o, contr.sum(3))"],
+    *["C(o, contr.treatment(3, base = 3))", "C(o, c(1, 0, -1))", "C(o, contr.poly, 1)", "C(f, base = 2)"],
+    *['months(as.Date("2021-01-20") + 20 * k)', 'weekdays(as.Date(k, origin = "2021-03-01"), TRUE)'],
+]
+# Ways to take the same rows of every variable, and variables that they can be applied to.
+SUBSCRIPTS = [
+    "{}[-9]",
+    "{}[-c(1, 72)]",
+    "{}[ok]",
+    "{}[z > 2]",
+    "{}[11:60]",
+    "{}[seq(1, 72, 2)]",
+    "{}[-which(k == 1)]",
+]
+PLAIN = ["x", "z", "k", "gap", "f", "g", "o", "log(z)", "mixed$x", "fitted(m)", "m$residuals", "mixed[, 2]"]
+SELECTED_RESPONSES = ["y"] * 4 + [
+    *["mixed[, 12]", 'mixed[["y2"]]', "log(mixed$y2)", "abs(residuals(m))", "I(m$residuals^2)", "rank(y)"],
+    'as.matrix(mixed[, c("y", "y2")])',
+]
+SELECTED_ARGUMENTS = [("", "")] * 5 + [
+    (f", {name} = {text}", f", {name}={text!r}")
+    for name, text in [
+        ("weights", "1/fitted(m)^2"),
+        ("weights", "rep(1:2, 36)"),
+        ("weights", "1/mixed[, 2]"),
+        ("subset", "abs(rstandard(m)) < 1.5"),
+        ("subset", "seq(1, nrow(mixed), by = 2)"),
+        ("subset", "-which(hatvalues(m) > 0.06)"),
+    ]
+]
 
 
-def right_side(rng, depth=2):
+def right_side(rng, depth=2, numbers=NUMBERS, factors=FACTORS):
     if depth == 0 or rng.random() < 0.2:
-        return rng.choice(NUMBERS if rng.random() < 0.5 else FACTORS)
+        return rng.choice(numbers if rng.random() < 0.5 else factors)
     operator = rng.choice([" + "] * 7 + [" * ", " * ", ":", ":", "/", " %in% ", " - ", "^"])
     if operator == "^":
-        return f"({' + '.join(right_side(rng, 0) for _ in range(rng.randint(2, 3)))})^2"
-    parts = [right_side(rng, depth - 1) for _ in range(2)]
+        return f"({' + '.join(right_side(rng, 0, numbers, factors) for _ in range(rng.randint(2, 3)))})^2"
+    parts = [right_side(rng, depth - 1, numbers, factors) for _ in range(2)]
     return operator.join(f"({part})" if " + " in part and rng.random() < 0.6 else part for part in parts)
 
 
@@ -109,6 +203,26 @@ def model_entries(rng, verbs=("matrix", "summary")):
             f"fit = None; fit = lm({formula!r}, mixed{in_python})",
         ),
         *(Entry(*entries.get(verb, (f"{verb}(fit)",) * 2)) for verb in verbs),
+    ]
+
+
+def selection_entries(rng):
+    """A random model with indexing, an earlier fit or a patterned column, with its names and its summary."""
+    in_r = in_python = ""
+    if rng.random() < 0.25:
+        rows = rng.choice([*SUBSCRIPTS, "diff({})", "diff({}, lag = 3)"])
+        variables = [rows.format(one) for one in PLAIN if "diff" not in rows or one not in ("f", "g", "o")]
+        formula = f"{rows.format('y')} ~ {right_side(rng, rng.choice([0, 1]), variables, variables)}"
+    else:
+        response = rng.choice(SELECTED_RESPONSES)
+        formula = f"{response} ~ {right_side(rng, rng.choice([1, 1, 2]), SELECTED_NUMBERS, SELECTED_FACTORS)}"
+        in_r, in_python = rng.choice(SELECTED_ARGUMENTS[: 5 if "matrix" in response else None])
+    return [
+        Entry(
+            f"m <- lm(y3 ~ w + `body mass`, mixed); fit <- NULL; fit <- lm({formula}, mixed{in_r})",
+            f"m = lm('y3 ~ w + `body mass`', mixed); fit = None; fit = lm({formula!r}, mixed{in_python})",
+        ),
+        Entry("summary(fit)", "summary(fit)"),
     ]
 
 
