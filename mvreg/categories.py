@@ -28,6 +28,10 @@ class Categories:
         return cls(frozenset(listed), tuple(listed), frozenset(pairwise(listed)))
 
     @classmethod
+    def in_no_order(cls, members: Iterable[Any]) -> Categories:
+        return cls(frozenset(members), (), frozenset())
+
+    @classmethod
     def of_all(cls, lists: Iterable[Sequence[Any]]) -> Categories:
         return reduce(cls.merge, map(cls.of, set(map(tuple, lists))), cls.of(()))
 

@@ -1,1 +1,1 @@
-"""Chunks from files, functions or Dask, through the same design and solver as data in memory."""
+"""Chunks from files, functions, Arrow or Dask, through the same design and solver as data in memory."""

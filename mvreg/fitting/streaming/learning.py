@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from mvreg.categories import Categories
 from mvreg.expressions.collation import collation_key
 from mvreg.expressions.state import Key, Moments, TransformState
 from mvreg.expressions.values import Factor
@@ -21,32 +21,22 @@ class Unlearnt(Exception):
 class Levels(NamedTuple):
     """The levels met so far, and the key that sorts them, unless they come in an order of their own."""
 
-    levels: tuple[str, ...]
+    met: Categories
     ordered: bool
     sort: Callable[[str], Any] | None
 
+    @classmethod
+    def of(cls, factor: Factor, sort: Callable[[str], Any] | None) -> Levels:
+        met = Categories.of(factor.levels) if sort is None else Categories.in_no_order(factor.levels)
+        return cls(met, factor.ordered, sort)
+
     def merge(self, other: Levels) -> Levels:
-        union = tuple(dict.fromkeys((*self.levels, *other.levels)))
-        if self.sort is None and len(union) > min(len(self.levels), len(other.levels)):
-            union = _interleaved(self.levels, other.levels, union)
-        return Levels(union, self.ordered or other.ordered, self.sort if self.levels else other.sort)
+        sort = self.sort if self.met.members else other.sort
+        return Levels(self.met.merge(other.met), self.ordered or other.ordered, sort)
 
-    def settled(self) -> tuple[tuple[str, ...], bool]:
-        return tuple(sorted(self.levels, key=self.sort)) if self.sort else self.levels, self.ordered
-
-
-def _interleaved(first: tuple[str, ...], second: tuple[str, ...], union: tuple[str, ...]) -> tuple[str, ...]:
-    """One order for the categories of two chunks.
-
-    Categories that were made chunk by chunk are each sorted, as numbers or as text, and so is their union.
-    Any others keep the order in which they were met.
-    """
-    keys: list[Callable[[str], Any]] = [float, str, collation_key]
-    for key in keys:
-        with suppress(ValueError):
-            if all(list(levels) == sorted(levels, key=key) for levels in (first, second)):
-                return tuple(sorted(union, key=key))
-    return second if len(second) == len(union) else union
+    def settled(self, name: str) -> tuple[tuple[str, ...], bool]:
+        own = None if self.sort else self.met.order(name, ordered=self.ordered)
+        return own or tuple(sorted(self.met.members, key=self.sort or collation_key)), self.ordered
 
 
 @dataclass
@@ -65,7 +55,7 @@ class ChunkState(TransformState):
 
     def learn_levels(self, key: Key, factor: Factor, sort: Callable[[str], Any] | None) -> Factor:
         """Each row's level is known already, so only a use of the levels' positions has to wait."""
-        self.pending[key] = Levels(factor.levels, factor.ordered, sort)
+        self.pending[key] = Levels.of(factor, sort)
         return replace(factor, position_error=Unlearnt())
 
 
@@ -79,4 +69,4 @@ def merge_pending(first: dict[Key, Any], second: dict[Key, Any]) -> dict[Key, An
 
 
 def settled_facts(pending: dict[Key, Any]) -> dict[Key, Any]:
-    return {key: fact.settled() if isinstance(fact, Levels) else fact for key, fact in pending.items()}
+    return {key: fact.settled(key[0]) if isinstance(fact, Levels) else fact for key, fact in pending.items()}

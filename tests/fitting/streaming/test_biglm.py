@@ -133,7 +133,12 @@ def test_a_term_that_cannot_be_learnt_in_passes_says_what_to_give(mixed, term, r
     ("formula", "arguments", "message"),
     [
         ("y ~ centred(x)", {}, "which rows share a chunk"),
-        ("y ~ I(1:12)", {}, "which rows share a chunk"),
+        ("y ~ I(1:12)", {}, r"1:12\) needs all the rows"),
+        ("y ~ rank(x)", {}, r"rank\(x\) needs all the rows"),
+        ("y ~ I(x - x[1])", {}, r"x\[1\] needs all the rows"),
+        ("y ~ cumsum(x)", {}, r"cumsum\(x\) needs all the rows"),
+        ("y ~ x", {"subset": "k == 1:12"}, "needs all the rows"),
+        ("y ~ twon", {}, "Did you mean .town."),
         ("y ~ outside", {}, "not a column of the source"),
         ("y ~ x", {"subset": "1:5"}, "as a condition"),
         ("y ~ x", {"weights": np.ones(72)}, "as an expression"),

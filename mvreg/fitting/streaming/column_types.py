@@ -1,0 +1,55 @@
+"""What a column holds in all its chunks together, where each chunk has a type of its own."""
+
+from __future__ import annotations
+
+from datetime import tzinfo
+from typing import Any, NamedTuple
+
+from mvreg.expressions.state import Key
+from mvreg.expressions.values import Text, Value, describe
+from mvreg.fitting.streaming.chunks import PlacedError
+
+
+class ColumnType(NamedTuple):
+    description: str  # such as "numeric" or "a factor"
+    place: str  # where it was first seen
+    storages: frozenset[tuple[str, bool]]  # each kind of number met, and whether it was a short float
+    zone: tzinfo | None
+
+    @classmethod
+    def of(cls, value: Value, place: str) -> ColumnType:
+        if isinstance(value, Text):
+            return cls(describe(value), place, frozenset(), None)
+        return cls(describe(value), place, frozenset([(value.kind, value.is_short)]), value.zone)
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether it has integers in one chunk and floats in another, or floats of two lengths.
+
+        The whole column would then be doubles, which R spells differently: 2e+05, and not 200000.
+        """
+        return len(self.storages) > 1
+
+
+ColumnTypes = dict[str, ColumnType]
+
+
+def merge_types(first: ColumnTypes, second: ColumnTypes) -> ColumnTypes:
+    merged = second | first
+    for name in first.keys() & second.keys():
+        was = first[name]
+        now = second[name]
+        if was.description != now.description:
+            raise PlacedError(
+                f"the column '{name}' is {was.description} in {was.place}, "
+                f"but {now.description} in {now.place}."
+            )
+        merged[name] = was._replace(storages=was.storages | now.storages)
+    return merged
+
+
+def type_facts(types: ColumnTypes) -> dict[Key, Any]:
+    """The types as a design keeps them, so that a chunk with only missing values is read like the others."""
+    kinds = {(name, "kind"): one.description for name, one in types.items()}
+    zones = {(name, "zone"): one.zone for name, one in types.items() if one.description == "a date"}
+    return {**kinds, **zones}
