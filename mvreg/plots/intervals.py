@@ -33,20 +33,26 @@ class Intervals:
 
 
 def interval_panel(
-    sets: Sequence[Intervals], x_label: str, title: str = "", *, reference: float | None = 0.0
+    sets: Sequence[Intervals],
+    x_label: str,
+    title: str = "",
+    *,
+    reference: float | None = 0.0,
+    names: Sequence[str] | None = None,
 ) -> Panel:
-    """The rows run down in the order in which they first come. A line stands at `reference`."""
-    names = list(dict.fromkeys(name for one in sets for name in one.names))
+    """A row for each of `names`; by default for all, in their order. A line stands at `reference`."""
+    names = names or list(dict.fromkeys(name for one in sets for name in one.names))
     heights = {name: -float(place) for place, name in enumerate(names)}
     marks: list[Mark] = [] if reference is None else [Rule("x", reference, role="reference")]
     for place, one in enumerate(sets):
         shift = _SPREAD * ((len(sets) - 1) / 2 - place) / len(sets)
-        y = np.array([heights[name] for name in one.names]) + shift
+        y = np.array([heights.get(name, np.nan) for name in one.names]) + shift
         color, dashes = series(place)
         marker = _MARKERS[place % len(_MARKERS)]
-        ends = np.column_stack([one.low, one.high, np.full(len(y), np.nan)]).ravel()  # one broken line
+        low, estimates, high = np.where(np.isnan(y), np.nan, [one.low, one.estimates, one.high])
+        ends = np.column_stack([low, high, np.full(len(y), np.nan)]).ravel()  # one broken line
         marks.append(Curve(ends, y.repeat(3), dashes, role="interval", color=color))
-        marks.append(Curve(one.estimates, y, "none", marker, role="estimate", label=one.label, color=color))
+        marks.append(Curve(estimates, y, "none", marker, role="estimate", label=one.label, color=color))
     return Panel(x_label, "", marks, title, rows={height: name for name, height in heights.items()})
 
 
