@@ -20,6 +20,7 @@ from mvreg.inference.shaping import PerResponse, one_or_each, require_residual_d
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block, Grid
 from mvreg.printing.layouts import MatrixLayout
+from mvreg.printing.lines import Caption, Code
 from mvreg.printing.numbers import format_numbers, rounded
 from mvreg.printing.reports import Report
 from mvreg.settings import current
@@ -45,11 +46,14 @@ class InfluenceMeasures(Report):
     def summary(self) -> Table:
         """The rows that are beyond any cut-off, with a mark at each measure that is."""
         flagged = self.is_inf.to_numpy().any(axis=1)
-        heading = ("Potentially influential observations of", f"\t {self._call} :", "")
+        heading = self._heading("Potentially influential observations of")
         table = self.infmat[flagged]
         marks = self.is_inf[flagged].to_numpy()
         marked = {(str(table.index[row]), table.columns[column]) for row, column in zip(*np.nonzero(marks))}
         return new_table(table.to_numpy(), table.index, table.columns, _MarkedLayout(heading, marked))
+
+    def _heading(self, title: str) -> tuple[str, ...]:
+        return Caption(title), Code(f"\t {self._call} :", self._call), ""
 
     def _as_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.infmat).assign(inf=self.is_inf.to_numpy().any(axis=1))
@@ -58,9 +62,7 @@ class InfluenceMeasures(Report):
         # R prints this as a data frame, whose names have a dot for each odd character.
         names = [re.sub(r"[^\w.]", ".", name) for name in self.infmat.columns]
         stars = np.where(self.is_inf.to_numpy().any(axis=1), "*", " ")
-        layout = MatrixLayout(
-            ("Influence measures of", f"\t {self._call} :", ""), digits=_digits, is_frame=True
-        )
+        layout = MatrixLayout(self._heading("Influence measures of"), digits=_digits, is_frame=True)
         return layout.blocks(
             self.infmat.index, [*_made_distinct(names), "inf"], [*self.infmat.to_numpy().T, stars]
         )

@@ -24,6 +24,7 @@ from mvreg.inference.shaping import one_per_response, per_name, require_residual
 from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, table_digits
+from mvreg.printing.lines import Caption
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.settings import choice, probability
 from mvreg.solve.gram import fold
@@ -225,7 +226,7 @@ class BoxCox(Report):
 
     def _blocks(self) -> Sequence[Block]:
         title = f"Box-Cox powers that maximise {OBJECTIVES[self._objective]}, with likelihood intervals"
-        return [title, "", *blocks_of(self._as_frame())]
+        return [Caption(title), "", *blocks_of(self._as_frame())]
 
 
 @verb

@@ -17,6 +17,7 @@ from mvreg.inference.shaping import per_name, square
 from mvreg.printing.frames import Table, Vector, new_vector
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import table_digits
+from mvreg.printing.lines import Caption
 from mvreg.printing.numbers import format_number, format_p_values, percent
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.settings import current
@@ -153,7 +154,7 @@ class Ellipsoid(Report):
     def _blocks(self) -> Sequence[Block]:
         radius = f"Radius: {format_number(self.radius, current().digits)}"
         return [
-            self._title,
+            Caption(self._title),
             "",
             "Center:",
             *blocks_of(self.center),

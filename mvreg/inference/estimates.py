@@ -16,6 +16,7 @@ from mvreg.inference.shaping import (
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block, Grid, Strip
 from mvreg.printing.layouts import table_digits
+from mvreg.printing.lines import Code
 from mvreg.printing.numbers import format_numbers
 from mvreg.printing.reports import Report
 
@@ -114,7 +115,7 @@ def df_residual(model: Model, /) -> int:
 
 def model_blocks(call: object, names: Any, responses: Any, values: FloatArray) -> list[Block]:
     """How R prints a model: its call, and all its coefficients in one notation."""
-    heading: list[Block] = ["", "Call:", str(call), ""]
+    heading: list[Block] = ["", "Call:", Code(str(call)), ""]
     if not values.size:
         return [*heading, "No coefficients", ""]
     cells = format_numbers(values.ravel(order="F").tolist(), table_digits())

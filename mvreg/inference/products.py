@@ -12,6 +12,7 @@ from mvreg.inference.covariance import model_effects
 from mvreg.inference.shaping import square
 from mvreg.printing.frames import Table
 from mvreg.printing.grids import Block
+from mvreg.printing.lines import part
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.settings import check_square
 
@@ -34,7 +35,7 @@ class SSCP(Report):
         return pd.concat(vars(self), names=["part", "response"])
 
     def _blocks(self) -> Sequence[Block]:
-        return [block for name, table in vars(self).items() for block in (f"${name}", *blocks_of(table), "")]
+        return [block for name, table in vars(self).items() for block in (part(name), *blocks_of(table), "")]
 
 
 @verb

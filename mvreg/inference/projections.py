@@ -16,6 +16,7 @@ from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.shaping import by_response
 from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
+from mvreg.printing.lines import part
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.settings import check_square
 from mvreg.solve.whole import WholeQR
@@ -37,7 +38,7 @@ class QR(Report):
     R: Table
 
     def _blocks(self) -> Sequence[Block]:
-        return ["$Q", *blocks_of(self.Q), "", "$R", *blocks_of(self.R), ""]
+        return [part("Q"), *blocks_of(self.Q), "", part("R"), *blocks_of(self.R), ""]
 
     def _as_frame(self) -> pd.DataFrame:
         return self.R

@@ -11,9 +11,11 @@ import pandas as pd
 from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, listing, suggestion
 from mvreg.fitting.fit import Fit
+from mvreg.printing.excerpts import by_response_blocks
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout
+from mvreg.printing.lines import Heading, Note
 from mvreg.printing.reports import Report, blocks_of
 
 AnyResult = TypeVar("AnyResult", bound=Report)
@@ -124,12 +126,13 @@ class PerResponse(Report):
         return pd.concat([one._as_frame() for one in self._tables], keys=self._responses, names=["response"])
 
     def _blocks(self) -> Sequence[Block]:
-        blocks: list[Block] = []
-        for response, table in zip(self._responses, self._tables):
-            blocks += (
-                blocks_of(table) if len(self) == 1 else [f" Response {response} :", *blocks_of(table), ""]
-            )
-        return [*blocks, self._note] if self._note else blocks
+        blocks = (
+            blocks_of(self._tables[0]) if len(self) == 1 else by_response_blocks(len(self), self._section)
+        )
+        return [*blocks, Note(self._note)] if self._note else blocks
+
+    def _section(self, place: int) -> list[Block]:
+        return [Heading(f" Response {self._responses[place]} :"), *blocks_of(self._tables[place]), ""]
 
 
 def grouped_by_response(fit: Fit, names: Sequence[str]) -> Sequence[str] | pd.MultiIndex:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from mvreg.printing.grids import Block
+from mvreg.printing.lines import Caption, Line
 from mvreg.printing.numbers import format_number, format_p_values
 from mvreg.printing.reports import Report
 from mvreg.settings import current
@@ -45,7 +46,7 @@ class SingleTest(Report):
         self._alternative = alternative
 
     def _as_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self._figures | {"p_value": self.p_value}, index=[self.method])
+        return pd.DataFrame(self._figures | {"p_value": self.p_value}, index=self.method.split("\n")[:1])
 
     def _blocks(self) -> Sequence[Block]:
         digits = current().digits
@@ -56,7 +57,9 @@ class SingleTest(Report):
         (p_value,) = format_p_values([self.p_value], max(1, digits - 3))
         figures.append(f"p-value {p_value}" if p_value.startswith("<") else f"p-value = {p_value}")
         width = int(0.9 * current().width) - 1
-        title = [f"\t{line}" for line in textwrap.wrap(self.method, width)]
-        results = textwrap.wrap(", ".join(figures), width, break_on_hyphens=False)
+        paragraphs = [" ".join(line.split()) for line in self.method.split("\n")]
+        wrapped = [textwrap.indent(textwrap.fill(one, width), "\t") for one in paragraphs]
+        title = [Caption(wrapped[0], paragraphs[0]), *map(Line, wrapped[1:], paragraphs[1:])]
+        results = Line(textwrap.fill(", ".join(figures), width, break_on_hyphens=False), ", ".join(figures))
         alternative = [f"alternative hypothesis: {self._alternative}"] if self._alternative else []
-        return ["", *title, "", f"data:  {self._data_name}", *results, *alternative, ""]
+        return ["", *title, "", f"data:  {self._data_name}", results, *alternative, ""]

@@ -27,9 +27,11 @@ from mvreg.inference.statistics import COLUMNS, Statistics, warn_if_perfect
 from mvreg.language.tree import Name
 from mvreg.pointers import attribute_error
 from mvreg.printing import numbers
+from mvreg.printing.excerpts import by_response_blocks
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
-from mvreg.printing.grids import Block, Grid, omitted, printable
+from mvreg.printing.grids import Block, Grid, printable
 from mvreg.printing.layouts import MatrixLayout, TestsLayout, table_digits, vector_blocks
+from mvreg.printing.lines import Code, Heading
 from mvreg.printing.reports import Report
 from mvreg.settings import current
 
@@ -157,7 +159,7 @@ class Summary(Report):
     def _as_frame(self) -> pd.DataFrame:
         return self.coefficients
 
-    def _page_notes(self) -> Sequence[Block]:
+    def _page_notes(self) -> Sequence[str]:
         baselines = [f"{label} = {level}" for label, level in self._fit.design.baselines().items()]
         return [f"Reference levels: {', '.join(baselines)}"] if baselines else []
 
@@ -166,7 +168,7 @@ class Summary(Report):
             return [
                 "",
                 "Call:",
-                self.call,
+                Code(self.call),
                 "",
                 *self._residual_blocks(),
                 *self._table_blocks(),
@@ -174,11 +176,10 @@ class Summary(Report):
                 *self._correlation_blocks(),
                 "",
             ]
-        shown = min(len(self), max(current().max_print // (4 * self._fit.design.n_columns + 10), 1))
-        blocks: list[Block] = []
-        for place in range(shown):
-            blocks += [f"Response {self._responses[place]} :", *self._one(place)._blocks(), ""]
-        return [*blocks, *omitted(len(self) - shown, "response", "responses")]
+        return by_response_blocks(len(self), self._section, entries=4 * self._fit.design.n_columns + 10)
+
+    def _section(self, place: int) -> list[Block]:
+        return [Heading(f"Response {self._responses[place]} :"), *self._one(place)._blocks(), ""]
 
     @property
     def _place(self) -> int:

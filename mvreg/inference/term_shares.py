@@ -23,6 +23,7 @@ from mvreg.inference.prediction_rows import PredictionRows
 from mvreg.inference.shaping import PerResponse, one_or_each, places_of
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
+from mvreg.printing.lines import Line, console_only
 from mvreg.printing.numbers import format_number
 from mvreg.settings import current
 
@@ -40,7 +41,22 @@ class TermShares(Table):
 
     def _blocks(self) -> Sequence[Block]:
         constant = format_number(self._constant, current().digits)
-        return [*super()._blocks(), 'attr(,"constant")', f"[1] {constant}"]
+        return [
+            *super()._blocks(),
+            console_only('attr(,"constant")'),
+            Line(f"[1] {constant}", f"Constant: {constant}"),
+        ]
+
+
+class TermPrediction(Prediction):
+    """The shares of one response with their limits and errors, each a part with a column for each term."""
+
+    _metadata: ClassVar[list[str]] = [*Prediction._metadata, "_constant"]
+    _constant: float
+
+    def _part(self, name: str) -> Table:
+        table = super()._part(name)
+        return table if name == "se_fit" else as_kind(TermShares, table, _constant=self._constant)
 
 
 def column_means(fit: Fit) -> FloatArray:
@@ -101,9 +117,11 @@ class Shares:
     def table(self, values: FloatArray, response: int) -> Table:
         return new_table(*self.rows.labelled(values[:, :, response]), self.spans)
 
+    def constant(self, response: int) -> float:
+        return float(self.means @ self._coefficients[:, response])
+
     def with_constant(self, values: FloatArray, response: int) -> TermShares:
-        constant = float(self.means @ self._coefficients[:, response])
-        return as_kind(TermShares, self.table(values, response), _constant=constant)
+        return as_kind(TermShares, self.table(values, response), _constant=self.constant(response))
 
 
 def term_predictions(
@@ -122,16 +140,16 @@ def term_predictions(
     if level is None and not se_fit:
         return one_or_each(fit, [shares.with_constant(values, place) for place in responses])
     errors = shares.standard_errors(covariance)
-    about_constant = {"fit": values}
+    results = {"fit": values}
     if level is not None:
         variances = errors**2 + np.reshape(noise, (-1, 1, 1)) * fit.variances
         half_widths = covariance.multiplier(level) * np.sqrt(variances)
-        about_constant |= {"lwr": values - half_widths, "upr": values + half_widths}
+        results |= {"lwr": values - half_widths, "upr": values + half_widths}
+    if se_fit:
+        results["se_fit"] = errors
 
     def result(place: int) -> Prediction:
-        tables: dict[str, Table] = {
-            name: shares.with_constant(one, place) for name, one in about_constant.items()
-        }
-        return Prediction(tables | ({"se_fit": shares.table(errors, place)} if se_fit else {}), "")
+        tables = {name: shares.table(one, place) for name, one in results.items()}
+        return as_kind(TermPrediction, Prediction(tables), _constant=shares.constant(place))
 
     return one_or_each(fit, [result(place) for place in responses])

@@ -16,6 +16,7 @@ from mvreg.fitting.verbs import answers
 from mvreg.inference.estimates import model_blocks
 from mvreg.inference.shaping import by_response
 from mvreg.language.tree import Number
+from mvreg.pointers import attribute_error
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
 from mvreg.printing.reports import Report
@@ -143,6 +144,11 @@ class PenalisedModel(Report):
     def __init__(self, fitted: shrinkage.Shrinkage) -> None:
         self._shrinkage = fitted
         self._fit = fitted.fit
+
+    if not TYPE_CHECKING:  # or a type checker would allow any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            raise attribute_error(self, name)
 
     def _blocks(self) -> Sequence[Block]:
         design = self._fit.design

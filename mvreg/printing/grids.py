@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from mvreg.settings import current
 
 DOWN = "\N{VERTICAL ELLIPSIS}"  # in place of the rows that a notebook leaves out
 ACROSS = "\N{HORIZONTAL ELLIPSIS}"
+_MARKS = re.compile(r"(?<=\d)(_?\*+|[^\w\s.]+)$")
 
 
 def text_width(text: str) -> int:
@@ -38,6 +40,19 @@ def padded(texts: Sequence[str], *, left: bool = False) -> list[str]:
     return [text + gap if left else gap + text for text, gap in zip(texts, gaps)]
 
 
+def split_marks(cell: str) -> tuple[str, str]:
+    """A cell up to its last digit, and any stars or bracket that follow."""
+    marks = _MARKS.search(cell)
+    return (cell[: marks.start()], marks[0]) if marks else (cell, "")
+
+
+def hanging(texts: Sequence[str]) -> list[str]:
+    """`texts`, padded so that their last digits align, and stars and brackets hang beyond them."""
+    marks = [split_marks(text)[1] for text in texts]
+    widest = max(map(text_width, marks))
+    return [text + " " * (widest - text_width(mark)) for text, mark in zip(texts, marks)]
+
+
 @dataclass(frozen=True)
 class Grid:
     """A matrix of cells, held by column."""
@@ -47,7 +62,7 @@ class Grid:
     cells: Sequence[Sequence[str]]
     gap: int = 1
     left: bool = False  # whether headings and cells stand to the left, as those of R's character matrices do
-    n_footer_rows: int = 0  # the last rows, which a page sets off with a rule
+    n_footer_rows: int = 0  # the last rows, which a rule sets off
 
     def cut(self) -> list[Block]:
         """The rows that `max_print` allows, and a note if there were more."""
@@ -68,12 +83,18 @@ class Grid:
             column = padded([printable(heading), *cells], left=self.left)
             width = text_width(column[0]) + self.gap
             if len(band) > 1 and used + width >= current().width:
-                yield from map((" " * self.gap).join, zip(*band))
+                yield from self._band_lines(band)
                 band = [margin]
                 used = len(margin[0])
             band.append(column)
             used += width
-        yield from map((" " * self.gap).join, zip(*band))
+        yield from self._band_lines(band)
+
+    def _band_lines(self, band: Sequence[Sequence[str]]) -> list[str]:
+        lines = list(map((" " * self.gap).join, zip(*band)))
+        if self.n_footer_rows:
+            lines.insert(-self.n_footer_rows, "-" * text_width(lines[0]))
+        return lines
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 
+from mvreg.printing.grids import split_marks
 from mvreg.printing.lines import Caption, Code, Heading, Line, Note
 from mvreg.printing.pages import PageTable, Paragraph
 
@@ -37,7 +38,7 @@ def _table(table: PageTable) -> str:
     def row(cells: Sequence[str], *, is_head: bool = False, is_ruled: bool = False) -> str:
         tags = ["th" if is_head or (table.has_labels and not place) else "td" for place in range(len(cells))]
         rule = f' style="border-top: {_RULE}"' if is_ruled else ""
-        return f"<tr{rule}>{''.join(map(_cell, tags, cells, table.is_numeric))}</tr>\n"
+        return f"<tr{rule}>{''.join(map(_cell, tags, cells, table.is_numeric, table.overhangs))}</tr>\n"
 
     footer_start = len(table.rows) - table.n_footer_rows
     head = f"<thead>\n{row(table.headings, is_head=True)}</thead>\n" if any(table.headings) else ""
@@ -45,6 +46,12 @@ def _table(table: PageTable) -> str:
     return f'<table style="{_TABLE}">\n{head}<tbody>\n{body}</tbody>\n</table>'
 
 
-def _cell(tag: str, text: str, is_numeric: bool) -> str:
+def _cell(tag: str, text: str, is_numeric: bool, overhang: int) -> str:
+    """Stars and brackets stand in a box of one width, so that the digits of a column align."""
+    content = escape(text)
+    if overhang:
+        number, marks = split_marks(text) if tag == "td" else (text, "")
+        box = f"display: inline-block; width: {0.5 * overhang:g}em; text-align: left"
+        content = f'{escape(number)}<span style="{box}">{escape(marks)}</span>'
     side = "right" if is_numeric else "left"
-    return f'<{tag} style="text-align: {side}; padding: 0.25em 0.6em">{escape(text)}</{tag}>'
+    return f'<{tag} style="text-align: {side}; padding: 0.25em 0.6em">{content}</{tag}>'

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from mvreg.printing.grids import text_width
+from mvreg.printing.grids import split_marks, text_width
 from mvreg.printing.lines import Caption, Code, Heading, Line, Note
 from mvreg.printing.pages import PageTable, Paragraph, is_number
 from mvreg.settings import current
@@ -56,9 +56,19 @@ def _escaped(text: str) -> str:
 
 
 def _cell(text: str, is_numeric: bool) -> str:
-    if is_numeric and is_number(text):
-        return re.sub(r"(?<!e)-", "$-$", _escaped(text))
-    return _escaped(text)
+    """A number gets a true minus, and its stars or bracket take no width, so that a column's digits align."""
+    if not is_numeric or not is_number(text):
+        return _escaped(text)
+    number, marks = split_marks(text)
+    return re.sub(r"(?<!e)-", "$-$", _escaped(number)) + (
+        f"\\rlap{{{marks.translate(_ESCAPES)}}}" if marks else ""
+    )
+
+
+def _column_type(is_numeric: bool, overhang: int) -> str:
+    if overhang:
+        return f"r@{{\\hspace{{{0.5 * overhang + 1:g}em}}}}"
+    return "r" if is_numeric else "l"
 
 
 def _bands(table: PageTable) -> Iterator[list[int]]:
@@ -80,7 +90,7 @@ def _tabular(table: PageTable, columns: Sequence[int], style: str) -> str:
         ("\\toprule", "\\midrule", "\\bottomrule") if style == "latex_booktabs" else ("\\hline",) * 3
     )
     environment = "longtable" if style == "latex_longtable" else "tabular"
-    sides = "".join("r" if table.is_numeric[place] else "l" for place in columns)
+    sides = "".join(_column_type(table.is_numeric[place], table.overhangs[place]) for place in columns)
     lines = [f"\\begin{{{environment}}}{{{sides}}}", top]
     if any(table.headings):
         lines += [" & ".join(_escaped(table.headings[place]) for place in columns) + " \\\\", middle]

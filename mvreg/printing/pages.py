@@ -6,15 +6,16 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 
 from mvreg.printing.excerpts import Excerpt
-from mvreg.printing.grids import ACROSS, DOWN, Block, Grid, Strip, printable
+from mvreg.printing.grids import ACROSS, DOWN, Block, Grid, Strip, printable, split_marks
 from mvreg.printing.lines import Caption, Code, Heading, Line
 
 _MOST_IN_A_ROW = 8
 _MOST_IN_A_REPORT = 200  # rows: a table that is only part of a result cannot be paged through
-_NUMBER = re.compile(r"[<>(\[ ]*[-+]?(\d*\.?\d+(e[-+]?\d+)?|Inf)(, *\S+)?[)\]%*+. ]*")
+_NUMBER = re.compile(r"[<>(\[ ]*[-+]?(\d*\.?\d+(e[-+]?\d+)?|Inf)(, *\S+)?[^\w]*(_\*)?")
 _NO_VALUE = ("", "NA", "NaN", "<NA>", ".", DOWN, ACROSS)
 
 
@@ -41,7 +42,8 @@ class PageTable:
         labels = _bare(grid.rows)
         has_labels = any(labels) or not grid.columns
         columns = [_bare(column) for column in grid.cells]
-        is_numeric = list(map(is_numeric_column, columns))
+        n_body_rows = len(labels) - grid.n_footer_rows
+        is_numeric = [_is_numeric(column[: n_body_rows or None]) for column in columns]
         headings = _bare(grid.columns)
         if has_labels:
             return cls(
@@ -49,19 +51,27 @@ class PageTable:
             )
         return cls(headings, list(zip(*columns)), is_numeric, False, grid.n_footer_rows)
 
+    @cached_property
+    def overhangs(self) -> list[int]:
+        """For each column, the most characters that follow a number's last digit, as stars do."""
+        return [
+            max((len(split_marks(row[place])[1]) for row in self.rows), default=0) if is_numeric else 0
+            for place, is_numeric in enumerate(self.is_numeric)
+        ]
+
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number as a table shows one, perhaps as a bound, in brackets or with stars."""
     return bool(_NUMBER.fullmatch(cell))
 
 
-def is_numeric_column(cells: Sequence[str]) -> bool:
+def _is_numeric(cells: Sequence[str]) -> bool:
     values = [cell for cell in cells if cell not in _NO_VALUE]
     return all(map(is_number, values)) and (bool(values) or "." not in cells)  # a lone dot may be a star's
 
 
 def _bare(cells: Sequence[str]) -> list[str]:
-    return [printable(cell.strip()) for cell in cells]
+    return [printable(_text(cell).strip()) for cell in cells]
 
 
 def page_of(blocks: Sequence[Block]) -> list[Paragraph | PageTable]:

@@ -23,6 +23,7 @@ from mvreg.inference.shaping import (
 from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, table_digits
+from mvreg.printing.lines import Code
 from mvreg.printing.numbers import format_number
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.selection.lasso_path import checked_slopes, cross_validate, lambda_grid
@@ -178,7 +179,7 @@ class ShrinkageSummary(Report):
         shares = [format_number(share, digits) for share in self._r_squared.tolist()]
         named = shares if fit.n_responses == 1 else map(" ".join, zip(fit.design.responses, shares))
         return [
-            *("", "Call:", str(fit.call), "", "Coefficients:", *blocks_of(self._as_frame()), ""),
+            *("", "Call:", Code(str(fit.call)), "", "Coefficients:", *blocks_of(self._as_frame()), ""),
             penalty_line(shrinkage),
             f"{kind}: {format_number(self.df, digits)} of {fit.design.n_columns - fit.design.intercept}",
             f"R-squared on the {fit.n} rows fitted: {', '.join(named)}",
