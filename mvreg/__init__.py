@@ -69,6 +69,7 @@ from mvreg.multivariate.hypothesis_error import heplot
 from mvreg.multivariate.low_rank import reduced_rank
 from mvreg.printing.frames import Table, Vector
 from mvreg.reading.tables import read_table
+from mvreg.reporting.side_by_side import modelsummary
 from mvreg.resampling.bootstrap import Boot
 from mvreg.resampling.permutation import permutation_test
 from mvreg.resampling.simulation import simulate
@@ -164,6 +165,7 @@ __all__ = [
     "model_frame",
     "model_matrix",
     "model_response",
+    "modelsummary",
     "mtest",
     "ncvTest",
     "nobs",
