@@ -69,6 +69,7 @@ from mvreg.multivariate.hypothesis_error import heplot
 from mvreg.multivariate.low_rank import reduced_rank
 from mvreg.printing.frames import Table, Vector
 from mvreg.reading.tables import read_table
+from mvreg.reporting.coefficient_plots import coefplot
 from mvreg.reporting.side_by_side import modelsummary
 from mvreg.resampling.bootstrap import Boot
 from mvreg.resampling.permutation import permutation_test
@@ -124,6 +125,7 @@ __all__ = [
     "coef",
     "coef_region",
     "coefficients",
+    "coefplot",
     "coeftest",
     "compare",
     "confint",

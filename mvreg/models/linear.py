@@ -55,7 +55,7 @@ from mvreg.multivariate import canonical, covariance_tests, hypothesis_error, lo
 from mvreg.pointers import attribute_error
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
-from mvreg.reporting import side_by_side
+from mvreg.reporting import coefficient_plots, side_by_side
 from mvreg.resampling import bootstrap, permutation, simulation
 from mvreg.selection import by_aic, by_p_value, record, single_terms, subsets
 
@@ -207,3 +207,4 @@ class LinearModel(Model):
     boxM = covariance_tests.boxM
     reduced_rank = low_rank.reduced_rank
     modelsummary = side_by_side.modelsummary
+    coefplot = coefficient_plots.coefplot
