@@ -70,6 +70,7 @@ from mvreg.multivariate.low_rank import reduced_rank
 from mvreg.printing.frames import Table, Vector
 from mvreg.reading.tables import read_table
 from mvreg.reporting.coefficient_plots import coefplot
+from mvreg.reporting.fitted_lines import abline
 from mvreg.reporting.side_by_side import modelsummary
 from mvreg.resampling.bootstrap import Boot
 from mvreg.resampling.permutation import permutation_test
@@ -109,6 +110,7 @@ __all__ = [
     "Summary",
     "Table",
     "Vector",
+    "abline",
     "add1",
     "anova",
     "aov",

@@ -55,7 +55,7 @@ from mvreg.multivariate import canonical, covariance_tests, hypothesis_error, lo
 from mvreg.pointers import attribute_error
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
-from mvreg.reporting import coefficient_plots, side_by_side
+from mvreg.reporting import coefficient_plots, fitted_lines, side_by_side
 from mvreg.resampling import bootstrap, permutation, simulation
 from mvreg.selection import by_aic, by_p_value, record, single_terms, subsets
 
@@ -208,3 +208,4 @@ class LinearModel(Model):
     reduced_rank = low_rank.reduced_rank
     modelsummary = side_by_side.modelsummary
     coefplot = coefficient_plots.coefplot
+    abline = fitted_lines.abline
