@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from mvreg.design.frame import evaluated_nodes
-from mvreg.design.recipe import check_contrasts, term_variables
+from mvreg.design.recipe import check_contrasts
 from mvreg.fitting.arguments import PER_ROW, model_formula, respecify, specify
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
-from mvreg.fitting.fresh_names import FreshNames, added_parts
+from mvreg.fitting.fresh_names import FreshNames, added_parts, new_variables
 from mvreg.fitting.in_memory import fit_in_memory
 from mvreg.fitting.streaming.passes import Stream, fit_in_passes
 from mvreg.fitting.verbs import AnyModel, fit_of, verb
@@ -82,8 +82,7 @@ def update(
 
 def with_new_variables(fit: Fit, formula: Formula, env: Mapping[str, Any] | None) -> Fit:
     """`fit` with the variables of `formula`, such as a search's scope. Names are read as by `update`."""
-    own = fit.design.formula.expanded.variables
-    new_text = [node for label, node in term_variables(formula).items() if label not in own]
+    new_text = new_variables(fit, formula)
     names = FreshNames(fit, new_text, Caller().scope(env), is_env=env is not None)
     if new_text and names.changed_in([*new_text, *evaluated_nodes(fit.design.request).values()]):
         specification = fit.specification.with_formula(fit.design.formula)

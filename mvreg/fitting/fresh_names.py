@@ -14,6 +14,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from mvreg.design.frame import evaluated_nodes
+from mvreg.design.recipe import term_variables
 from mvreg.design.request import Request
 from mvreg.design.sources import Snapshot, Source
 from mvreg.design.tables import to_table
@@ -21,6 +22,7 @@ from mvreg.errors import MvregError, warn
 from mvreg.expressions.columns import to_value
 from mvreg.expressions.values import agree
 from mvreg.fitting.fit import Fit
+from mvreg.formulas.terms import Formula
 from mvreg.language.deparse import bare_text, deparse
 from mvreg.language.tree import Brackets, Call, Chain, Member, Name, Node, Unary
 
@@ -96,6 +98,22 @@ class FreshNames:
                     f"'{changed[0]}' has changed since the fit, and the new value is used in "
                     f"{deparse(node)} too. To keep the old one there, give the new value another name."
                 )
+
+
+def new_variables(fit: Fit, formula: Formula) -> list[Node]:
+    """The variables in the terms of `formula` that the model lacks."""
+    own = fit.design.formula.expanded.variables
+    return [node for label, node in term_variables(formula).items() if label not in own]
+
+
+def scope_beside(fit: Fit, new_text: Sequence[Node], callers: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Where `new_text` finds its names in a test of `fit`, which cannot change to suit a new value."""
+    for name in FreshNames(fit, new_text, callers, is_env=False).changed_in(new_text):
+        raise MvregError(
+            f"'{name}' has changed since the fit, which keeps the old value. "
+            "Give the new value another name, or fit again."
+        )
+    return fit.scope(callers)
 
 
 def added_parts(node: Node) -> Iterator[Node]:

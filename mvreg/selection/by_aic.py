@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvreg.errors import MvregError
-from mvreg.fitting.caller import Caller
+from mvreg.fitting.calls import with_new_variables
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import AnyModel, fit_of, verb
 from mvreg.formulas.terms import Formula, Term, term_label
@@ -96,7 +96,7 @@ def step(
         non_negative("k", k),
         trace=trace,
         steps=whole_number("steps", steps, 0),
-        callers=Caller().scope(env),
+        env=env,
     )
     return type(model)(chosen)
 
@@ -109,13 +109,13 @@ def _search(
     *,
     trace: bool,
     steps: int,
-    callers: Mapping[str, Any],
+    env: Mapping[str, Any] | None,
 ) -> Fit:
     formula = fit.design.formula
     (lower, upper) = bounds(fit, given)
     terms = formula.expanded.terms
     if upper is not None:
-        fit = fit.with_variables(upper, callers)
+        fit = with_new_variables(fit, upper, env)
         check_within(terms, upper.expanded.terms, "the model", "the upper scope")
     elif given is not None and direction == "both":
         direction = "backward"  # R adds nothing without an upper scope

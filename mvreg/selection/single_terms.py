@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mvreg.errors import MvregError, count
-from mvreg.fitting.caller import Caller
+from mvreg.fitting.calls import with_new_variables
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, Names, fit_of, verb
 from mvreg.formulas.terms import Term, term_label
@@ -139,7 +139,7 @@ def add1(
     penalty = non_negative("k", k)
     upper = scope_formula(fit, scope)
     terms = fit.design.formula.expanded.terms
-    fit = fit.with_variables(upper, Caller().scope(env))
+    fit = with_new_variables(fit, upper, env)
     offered = upper.expanded.terms
     # Terms that are listed one by one are tried as they are, as in R.
     added = without(offered, terms) if isinstance(scope, (list, tuple)) else Scope((), offered).addable(terms)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mvreg import MvregWarning, biglm, lm
+from mvreg import MvregError, MvregWarning, biglm, lm
 
 both = pytest.mark.parametrize("fitter", [lm, biglm])
 
@@ -97,3 +97,42 @@ def test_a_name_that_the_caller_lacks_or_uses_for_a_module_stays_frozen(mtcars):
         fit.update(". ~ . + I(math^k)"),
         lm("mpg ~ I(wt^2) + hp + I(hp^2)", mtcars),
     )
+
+
+def test_reweighting_from_the_last_fit_follows_that_fit(mtcars):
+    fit = expected = lm("mpg ~ wt", mtcars)
+    for _ in range(2):
+        fit = fit.update(weights="1/fitted(fit)^2")
+        expected = lm("mpg ~ wt", mtcars, weights=1 / expected.fitted() ** 2)
+    assert_same(fit, expected)
+
+
+def test_a_search_reads_its_new_terms_as_update_does(mtcars):
+    k = 2
+    fit = lm("mpg ~ I(wt^k)", mtcars)
+    assert_allclose(fit.add1("~ . + I(hp^k)"), lm("mpg ~ I(wt^2)", mtcars).add1("~ . + I(hp^2)"))
+    k = 0.5
+    assert_allclose(fit.add1("~ I(wt^k) + hp"), lm("mpg ~ I(wt^2)", mtcars).add1("~ . + hp"))
+    with pytest.warns(MvregWarning, match="'k' has changed"):
+        table = fit.add1("~ . + I(hp^k)")
+    assert_allclose(table, lm("mpg ~ sqrt(wt)", mtcars).add1("~ . + sqrt(hp)"))
+    assert_same(
+        fit.step("~ . + I(hp^k)", trace=False, env={"k": 0.5}), lm("mpg ~ sqrt(wt) + sqrt(hp)", mtcars)
+    )
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda fit, text, env: fit.waldtest(f". ~ . + {text}", env=env),
+        lambda fit, text, env: fit.bptest(f"~ {text}", env=env),
+        lambda fit, text, env: fit.ncvTest(f"~ {text}", env=env),
+        lambda fit, text, env: fit.dwtest(order_by=text, env=env),
+        lambda fit, text, env: fit.vcovCL(f"~ {text}", env=env),
+    ],
+)
+def test_a_test_refuses_a_name_that_has_changed_since_its_model_was_fitted(mtcars, test):
+    fit = lm("mpg ~ I(wt^k)", mtcars, env={"k": 2})
+    test(fit, "I(carb %% k)", {"k": 2})
+    with pytest.raises(MvregError, match="'k' has changed since the fit"):
+        test(fit, "I(carb %% k)", {"k": 3})

@@ -12,6 +12,7 @@ from mvreg.arrays import FloatArray, IntArray
 from mvreg.errors import DataError
 from mvreg.expressions.values import Numbers, as_factor
 from mvreg.fitting.fit import Fit
+from mvreg.fitting.fresh_names import scope_beside
 from mvreg.fitting.verbs import Model, fit_of
 from mvreg.inference.basis import Basis
 from mvreg.inference.distributions import f_tail
@@ -36,7 +37,7 @@ def row_order(basis: Basis, order_by: Any, scope: Mapping[str, Any]) -> IntArray
     if order_by is None:
         return np.arange(fit.n)
     node = parse(order_by.lstrip("~ ")) if isinstance(order_by, str) else Name("order_by")
-    scope = fit.scope(scope) if isinstance(order_by, str) else {"order_by": order_by}
+    scope = scope_beside(fit, [node], scope) if isinstance(order_by, str) else {"order_by": order_by}
     frame = replace(fit, rows=fit.rows.carrying(fit.design, {_ORDER: node}, scope)).frame("order_by")
     frame = frame.with_weight()
     value = frame.values[_ORDER]

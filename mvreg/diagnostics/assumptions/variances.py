@@ -13,6 +13,7 @@ from mvreg.diagnostics.assumptions.residuals import tested_basis
 from mvreg.errors import MvregError
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
+from mvreg.fitting.fresh_names import new_variables, scope_beside
 from mvreg.fitting.verbs import Model, verb
 from mvreg.formulas.terms import Formula
 from mvreg.inference.basis import Basis
@@ -136,6 +137,7 @@ def _regression_of_squares(
     basis: Basis, formula: Formula, scope: Mapping[str, Any]
 ) -> tuple[FloatArray, FloatArray, int]:
     """The relative squares on a constant and `formula`: the explained and total sums, and the slopes' df."""
+    scope = scope_beside(basis.fit, new_variables(basis.fit, formula), scope)
     fit = basis.fit.with_variables(formula, scope)
     design = fit.design.for_formula(formula)
     frame = fit.frame("this").with_weight()

@@ -15,6 +15,7 @@ from mvreg.errors import DataError, MvregError, count
 from mvreg.expressions.columns import is_data, is_scalar, to_column, to_value
 from mvreg.expressions.values import Numbers, Value, describe
 from mvreg.fitting.fit import Fit, Rows
+from mvreg.fitting.fresh_names import scope_beside
 from mvreg.fitting.in_memory import InMemory
 from mvreg.formulas.terms import Formula
 from mvreg.language.deparse import bare_text
@@ -26,7 +27,7 @@ def clustered_rows(fit: Fit, cluster: Any, scope: Mapping[str, Any]) -> tuple[Ro
     if isinstance(cluster, str):
         nodes = _variables(cluster)
         names = {label: bare_text(node) for label, node in nodes.items()}
-        rows = fit.rows.carrying(fit.design, nodes, fit.scope(scope))
+        rows = fit.rows.carrying(fit.design, nodes, scope_beside(fit, list(nodes.values()), scope))
     else:
         frame = fit.frame("a cluster that is given as values, and not as in '~ firm',")
         columns = _columns(cluster)

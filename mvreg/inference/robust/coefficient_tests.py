@@ -12,6 +12,7 @@ import numpy as np
 from mvreg.errors import MvregError, collecting_warnings
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import from_triangle
+from mvreg.fitting.fresh_names import new_variables, scope_beside
 from mvreg.fitting.verbs import Model, Names, answers, fit_of, verb
 from mvreg.formulas.terms import Formula, term_label
 from mvreg.inference.distributions import chi_squared_tail, f_tail, t_multiplier
@@ -125,7 +126,7 @@ def waldtest(
     """
     test = choice("test", test, ("F", "Chisq"))
     models = [model]
-    for other in others or [". ~ 1" if fit_of(model).design.intercept else ". ~ 0"]:
+    for other in others or [_all_terms(model)]:
         models.append(other if isinstance(other, Model) else _changed(models[-1], other, Caller().scope(env)))
     if len(models) > 2 and not (vcov is None or isinstance(vcov, str) or callable(vcov)):
         raise MvregError("one matrix cannot serve more than two models. Give vcov by name or as a function.")
@@ -142,6 +143,12 @@ def waldtest(
     )
 
 
+def _all_terms(model: Model) -> list[str]:
+    if not (terms := fit_of(model).design.formula.expanded.terms):
+        raise MvregError("the model has no terms to test. Give waldtest a larger model or its formula.")
+    return [term_label(term) for term in terms]
+
+
 def _changed(model: Model, change: Any, scope: Mapping[str, Any]) -> Model:
     """`model` with a changed formula, or without some terms, on the same rows."""
     fit = fit_of(model)
@@ -155,7 +162,7 @@ def _changed(model: Model, change: Any, scope: Mapping[str, Any]) -> Model:
     own = fit.design.formula
     if formula.response != own.response or formula.expanded.offsets != own.expanded.offsets:
         raise MvregError("waldtest tests coefficients, so a formula cannot change the response or an offset.")
-    fit = fit.with_variables(formula, scope)
+    fit = fit.with_variables(formula, scope_beside(fit, new_variables(fit, formula), scope))
     design = fit.design.for_formula(formula)
     specification = fit.specification.with_formula(formula)
     return type(model)(from_triangle(specification, design, fit.triangle_of(design), fit.counts, fit.rows))
