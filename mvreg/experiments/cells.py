@@ -12,6 +12,7 @@ from mvreg.arrays import IntArray
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design
 from mvreg.design.variables import Categorical
+from mvreg.errors import MvregError
 from mvreg.expressions.values import in_any_order
 
 
@@ -19,7 +20,7 @@ def occupied_cells(codes: Sequence[IntArray], n_rows: int) -> IntArray:
     """Each row's cell, where only the cells that have rows are numbered."""
     cells = np.zeros(n_rows, dtype=np.intp)
     for one in codes:
-        cells = pd.factorize(cells * (int(one.max()) + 1) + one)[0]
+        cells = pd.factorize(cells * (int(one.max(initial=0)) + 1) + one)[0]
     return cells
 
 
@@ -37,3 +38,13 @@ def factor_levels(design: Design) -> dict[str, tuple[str, ...]]:
 def cell_names(levels: Sequence[Sequence[str]]) -> list[str]:
     """All the cells of some factors, as in `A:L`. The first factor varies fastest."""
     return [":".join(reversed(cell)) for cell in product(*reversed(levels))]
+
+
+def check_pairs(n_means: int, width: int) -> None:
+    """Refuse to compare all the pairs of some means, at `width` numbers each, if memory would not do."""
+    n_pairs = n_means * (n_means - 1) // 2
+    if n_pairs > 2_000_000 or n_pairs * width > 100_000_000:
+        raise MvregError(
+            f"{n_means:,} means have {n_pairs:,} pairs, which is too many to compare. "
+            "Choose another term, or some of the levels with at= in emmeans."
+        )

@@ -8,6 +8,9 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from mvreg.errors import MvregError, listing
+from mvreg.experiments.effect_size_tables import Interval
+from mvreg.experiments.effect_sizes import strata_eta_squared
+from mvreg.experiments.mean_tables import ModelTables, strata_tables
 from mvreg.experiments.strata import Strata, error_calls, fit_strata
 from mvreg.fitting.arguments import respecify
 from mvreg.fitting.caller import Caller
@@ -65,7 +68,7 @@ class StrataCoefficients(NamedResults):
         return [Heading(f"{name} :", name)]
 
 
-@answers("summary", "coef", "update", "nobs")
+@answers("summary", "coef", "update", "nobs", "model_tables", "eta_squared")
 class Multistratum(Report):
     """An analysis of variance with an error variance for each stratum. `fit["Within"]` is one of them."""
 
@@ -109,6 +112,16 @@ class Multistratum(Report):
     def nobs(self) -> int:
         """The number of rows used."""
         return self._strata.whole.n
+
+    def model_tables(self, type: str = "effects", se: bool = False) -> ModelTables | PerResponse:
+        """The effects or the means of each term, as for a model without strata."""
+        return strata_tables(self._strata, type, se=se)
+
+    def eta_squared(
+        self, partial: bool = True, *, ci: float | None = 0.95, alternative: str = "greater"
+    ) -> Table | PerResponse:
+        """η² of each term in its stratum, with the arguments of a model without strata."""
+        return strata_eta_squared(self._strata, Interval.of(ci, alternative), partial=partial)
 
     def update(
         self, formula: str | None = None, *, env: Mapping[str, Any] | None = None, **arguments: Any

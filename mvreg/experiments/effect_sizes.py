@@ -1,0 +1,203 @@
+"""The share of the variance that each term explains: η² and ω², with intervals."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mvreg.arrays import FloatArray
+from mvreg.errors import MvregError
+from mvreg.experiments.effect_size_tables import Interval, Share, effect_size_table
+from mvreg.experiments.strata import Strata
+from mvreg.fitting.fit import Fit
+from mvreg.fitting.verbs import Model, fit_of, generic, verb
+from mvreg.formulas.terms import term_label
+from mvreg.inference.marginal import chosen_type, marginal_effects
+from mvreg.inference.roots import error_root
+from mvreg.inference.sequential import term_effects
+from mvreg.inference.shaping import PerResponse, one_or_each, require_residual_df
+from mvreg.pointers import checking_keywords
+from mvreg.printing.frames import Table
+from mvreg.solve.kernels import column_squares
+
+
+@verb
+def eta_squared(
+    model: Model | Table,
+    /,
+    partial: bool = True,
+    type: int | str = 1,
+    ci: float | None = 0.95,
+    alternative: str = "greater",
+) -> Table | PerResponse:
+    """η², the share of the variance that each term explains, with its interval.
+
+    For many responses, partial η² is Pillai's trace over its greatest possible value. As a function it also
+    takes a table from `anova` or `Anova`.
+
+    Parameters
+    ----------
+    partial : bool
+        Take the share of the term's and the error's sums of squares, and not of the total.
+    type : {1, 2, 3}
+        The sums of squares of `anova`, or of `Anova`.
+    ci : float or None
+        The level of the interval, which comes from the noncentral F.
+    alternative : {"greater", "two.sided", "less"}
+        By default the interval is one-sided, as the F test is.
+
+    Examples
+    --------
+    >>> aov("breaks ~ wool + tension", warpbreaks).eta_squared(alternative="two.sided")
+    # Effect Size for ANOVA (Type I)
+    <BLANKLINE>
+    Parameter | Eta2 (partial) |       95% CI
+    -----------------------------------------
+    wool      |           0.06 | [0.00, 0.23]
+    tension   |           0.23 | [0.04, 0.41]
+    """
+    fit = fit_of(model)
+    interval = Interval.of(ci, alternative)
+    kind, effects = _effects(fit, type, "eta_squared")
+    if partial and fit.n_responses > 1:
+        return effect_size_table("Eta2_partial", kind, _pillai_shares(fit, effects), interval)
+    tables = [
+        squares.table("Eta2", kind, partial, interval) for squares in _Squares.by_response(fit, effects)
+    ]
+    return one_or_each(fit, tables)
+
+
+@verb
+def omega_squared(
+    model: Model | Table,
+    /,
+    partial: bool = True,
+    type: int | str = 1,
+    ci: float | None = 0.95,
+    alternative: str = "greater",
+) -> Table | PerResponse:
+    """ω², which is η² with most of its bias removed. A negative estimate is given as zero.
+
+    The arguments are those of `eta_squared`. Many responses each have a table.
+
+    Examples
+    --------
+    >>> aov("weight ~ group", PlantGrowth).omega_squared(alternative="two.sided")
+    # Effect Size for ANOVA
+    <BLANKLINE>
+    Parameter | Omega2 |       95% CI
+    ---------------------------------
+    group     |   0.20 | [0.00, 0.44]
+    """
+    fit = fit_of(model)
+    interval = Interval.of(ci, alternative)
+    kind, effects = _effects(fit, type, "omega_squared")
+    tables = [
+        squares.table("Omega2", kind, partial, interval) for squares in _Squares.by_response(fit, effects)
+    ]
+    return one_or_each(fit, tables)
+
+
+def _effects(fit: Fit, type: Any, verb: str) -> tuple[str, dict[str, FloatArray]]:
+    """The type of the sums of squares, and the effects of each term that has any."""
+    require_residual_df(fit, verb)
+    if str(type) not in ("1", "2", "3", "I", "II", "III"):
+        raise MvregError(f"type must be 1, 2 or 3, not {type!r}.")
+    kind = "I" if str(type) in ("1", "I") else chosen_type(fit, type)
+    effects = term_effects(fit) if kind == "I" else marginal_effects(fit, kind)
+    effects = {label: rows for label, rows in effects.items() if len(rows) and label != term_label(())}
+    if not effects:
+        raise MvregError(f"{verb} is about a model's terms, and this one has none to test.")
+    return kind, effects
+
+
+def _pillai_shares(fit: Fit, effects: Mapping[str, FloatArray]) -> dict[str, Share]:
+    error = error_root(fit)
+    shares = {}
+    for label, rows in effects.items():
+        roots = error.against_effects(rows)
+        pillai = roots.pillai()
+        shares[label] = Share(pillai.value / roots.s, pillai.df1, pillai.df2)
+    return shares
+
+
+class _Squares(NamedTuple):
+    """One response's analysis of variance."""
+
+    terms: Sequence[str]
+    df: FloatArray
+    squares: FloatArray
+    error_df: float
+    error_squares: float
+
+    @classmethod
+    def by_response(cls, fit: Fit, effects: Mapping[str, FloatArray]) -> list[_Squares]:
+        df = np.array([len(rows) for rows in effects.values()], dtype=float)
+        squares = np.array([column_squares(rows) for rows in effects.values()])
+        return [cls(list(effects), df, some, fit.df_residual, rss) for some, rss in zip(squares.T, fit.rss)]
+
+    def shares(self, name: str, total: float | None) -> dict[str, Share]:
+        """η² or ω² as a share of the `total` sum of squares, or the partial one if there is none."""
+        variance = self.error_squares / self.error_df
+        explained = self.squares
+        whole = self.squares + self.error_squares if total is None else total
+        if name == "Omega2":
+            n = self.df.sum() + self.error_df + 1
+            explained = np.maximum(self.squares - self.df * variance, 0)
+            whole = self.squares + (n - self.df) * variance if total is None else total + variance
+        with np.errstate(all="ignore"):
+            values = explained / whole
+        return {term: Share(value, df, self.error_df) for term, value, df in zip(self.terms, values, self.df)}
+
+    def table(self, name: str, kind: str, partial: bool, interval: Interval | None) -> Table:
+        if partial and len(self.terms) > 1:
+            return effect_size_table(f"{name}_partial", kind, self.shares(name, None), interval)
+        # For one term the two are the same, and effectsize drops the word and the type.
+        shares = self.shares(name, self.squares.sum() + self.error_squares)
+        return effect_size_table(name, "" if partial else kind, shares, interval)
+
+
+def strata_eta_squared(strata: Strata, interval: Interval | None, *, partial: bool) -> Table | PerResponse:
+    """Each term against the error of its stratum. The table's rows are labelled by both."""
+    fits = strata.tested
+    totals = sum(column_squares(fit.solution.triangle.qty) + fit.rss for fit in fits.values())
+    shares: list[dict[Any, Share]] = [{} for _ in range(strata.whole.n_responses)]
+    for name, fit in fits.items():
+        if fit.df_residual and (effects := term_effects(fit)):
+            for found, squares, total in zip(shares, _Squares.by_response(fit, effects), np.ravel(totals)):
+                some = squares.shares("Eta2", None if partial else total)
+                found.update({(name, term): share for term, share in some.items()})
+    if not shares[0]:
+        raise MvregError("eta_squared is about a model's terms, and this one has none to test.")
+    column = "Eta2_partial" if partial else "Eta2"
+    return one_or_each(strata.whole, [effect_size_table(column, "I", some, interval) for some in shares])
+
+
+def _take_tables(verb: str, name: str) -> None:
+    """Let a verb take an analysis of variance in place of a model."""
+
+    def of_table(
+        table: Table, /, partial: bool = True, ci: float | None = 0.95, alternative: str = "greater"
+    ) -> Table:
+        if not ({"Df", "Sum Sq"} <= set(table.columns) and "Residuals" in table.index):
+            raise MvregError(
+                f"{verb} takes a model, or a table with 'Df', 'Sum Sq' and a row of 'Residuals'."
+            )
+        terms = pd.DataFrame(table).drop(["Residuals", term_label(())], errors="ignore").query("Df > 0")
+        error_df, error_squares = table.loc["Residuals", ["Df", "Sum Sq"]]
+        if not (error_df and len(terms)):
+            raise MvregError(f"{verb} needs a table with a term and with residual degrees of freedom.")
+        squares = _Squares(list(terms.index), *terms[["Df", "Sum Sq"]].to_numpy().T, error_df, error_squares)
+        stated = re.search(r"Type (I+) tests", "".join(getattr(table._layout, "heading", ())))
+        return squares.table(name, stated[1] if stated else "I", partial, Interval.of(ci, alternative))
+
+    of_table.__name__ = verb
+    generic(verb).register(Table, checking_keywords(of_table))
+
+
+_take_tables("eta_squared", "Eta2")
+_take_tables("omega_squared", "Omega2")

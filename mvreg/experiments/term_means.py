@@ -1,0 +1,100 @@
+"""The table of means of each term of factors, from the term's sequential projection, as R defines it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from mvreg.arrays import FloatArray
+from mvreg.design.blocks import model_rows, parts
+from mvreg.design.frame import ModelFrame
+from mvreg.design.recipe import Design
+from mvreg.errors import MvregError
+from mvreg.experiments.cells import factor_levels, level_codes
+from mvreg.fitting.fit import Fit
+from mvreg.formulas.terms import Term, term_label
+
+
+@dataclass(frozen=True)
+class TermMeans:
+    """A row for each cell of a term, with its first factor varying fastest. An empty cell has NaN."""
+
+    levels: Mapping[str, Sequence[str]]
+    counts: FloatArray
+    weights: FloatArray  # each cell's total, which is its count in an unweighted fit
+    effects: FloatArray  # the mean of the term's own projection, with a column for each response
+    means: FloatArray  # the same, with the projections of its margins and the grand mean added
+    is_orthogonal: bool  # whether the other terms' projections average to zero in each cell
+
+    @property
+    def is_equally_replicated(self) -> bool:
+        return bool(np.ptp(self.counts) == 0)
+
+
+def term_means(fit: Fit, verb: str) -> dict[str, TermMeans]:
+    """The tables of the terms that hold factors alone and are not wholly aliased. It takes one pass."""
+    design = fit.design
+    levels = factor_levels(design)
+    owners = [term for term, span in design.columns_by_term.items() for _ in span]
+    owners = [owners[column] for column in fit.solution.kept]
+    terms = [term for term in dict.fromkeys(owners) if term and set(term) <= levels.keys()]
+    if not terms:
+        numeric = [label for term in design.columns_by_term for label in term if label not in levels]
+        advice = f" {numeric_advice(numeric[0])}" if numeric else ""
+        raise MvregError(f"{verb} needs a term made of factors, and the model has none.{advice}")
+    totals = fit.rows.fold(design, partial(_cell_totals, design, terms), _add)
+    qty = fit.solution.triangle.qty
+    tables = {}
+    for term, total in zip(terms, totals):
+        counts = total[:, 0]
+        weights = total[:, 1]
+        mean_q = fit.solution.whiten(total[:, 2:]) / np.where(weights > 0, weights, np.nan)[:, None]
+        own = np.array([owner == term for owner in owners])
+        marginal = np.array([set(owner) <= set(term) for owner in owners])
+        cosines = mean_q[:, ~marginal] * np.sqrt(weights)[:, None]
+        tables[term_label(term)] = TermMeans(
+            levels={label: levels[label] for label in term},
+            counts=counts,
+            weights=weights,
+            effects=mean_q[:, own] @ qty[own],
+            means=mean_q[:, marginal] @ qty[marginal],
+            is_orthogonal=not (np.abs(cosines) > 1e-8).any(),
+        )
+    return tables
+
+
+def numeric_advice(label: str) -> str:
+    return f"'{label}' is numeric. If its values are groups, write factor({label}) in the formula."
+
+
+def _cell_totals(design: Design, terms: Sequence[Term], frame: ModelFrame) -> list[FloatArray]:
+    """For each term and cell: the count, the total weight, and the weighted sum of each column of X."""
+    from scipy.sparse import csc_matrix
+
+    frame = frame.with_weight()
+    weights = np.ones(len(frame)) if (given := frame.weights()) is None else given
+    levels = factor_levels(design)
+    cells = []
+    totals = []
+    for term in terms:
+        shape = [len(levels[label]) for label in term]
+        places = np.ravel_multi_index([level_codes(frame, label) for label in term], shape, order="F")
+        total = np.zeros((prod(shape), 2 + design.n_columns))
+        total[:, 0] = np.bincount(places, minlength=len(total))
+        total[:, 1] = np.bincount(places, weights, minlength=len(total))
+        cells.append(places)
+        totals.append(total)
+    for part in parts(len(frame), design.n_columns):
+        x = np.ascontiguousarray(model_rows(design, frame, part))
+        for places, total in zip(cells, totals):
+            summing = csc_matrix((weights[part], places[part], np.arange(len(x) + 1)), (len(total), len(x)))
+            total[:, 2:] += summing @ x
+    return totals
+
+
+def _add(first: list[FloatArray], second: list[FloatArray]) -> list[FloatArray]:
+    return [one + other for one, other in zip(first, second)]
