@@ -32,6 +32,7 @@ from mvreg.diagnostics.outliers import outlierTest
 from mvreg.diagnostics.power_transforms import boxcox
 from mvreg.diagnostics.shapiro import shapiro_test
 from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
+from mvreg.experiments.marginal_means import emmeans, emtrends
 from mvreg.fitting.calls import update
 from mvreg.inference.broom import glance, tidy
 from mvreg.inference.by_row import fitted, residuals
@@ -147,6 +148,8 @@ __all__ = [
     "drop1",
     "dwtest",
     "effects",
+    "emmeans",
+    "emtrends",
     "estVar",
     "estimate",
     "extractAIC",

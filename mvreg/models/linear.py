@@ -27,6 +27,7 @@ from mvreg.diagnostics.figures import (
     quantiles,
     residuals_by_term,
 )
+from mvreg.experiments import marginal_means
 from mvreg.fitting import calls
 from mvreg.fitting.verbs import Model
 from mvreg.inference import (
@@ -209,3 +210,5 @@ class LinearModel(Model):
     modelsummary = side_by_side.modelsummary
     coefplot = coefficient_plots.coefplot
     abline = fitted_lines.abline
+    emmeans = marginal_means.emmeans
+    emtrends = marginal_means.emtrends
