@@ -33,6 +33,7 @@ from mvreg.diagnostics.power_transforms import boxcox
 from mvreg.diagnostics.shapiro import shapiro_test
 from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
 from mvreg.experiments.marginal_means import emmeans, emtrends
+from mvreg.experiments.tukey import TukeyHSD
 from mvreg.fitting.calls import update
 from mvreg.inference.broom import glance, tidy
 from mvreg.inference.by_row import fitted, residuals
@@ -110,6 +111,7 @@ __all__ = [
     "PenalisedModel",
     "Summary",
     "Table",
+    "TukeyHSD",
     "Vector",
     "abline",
     "add1",

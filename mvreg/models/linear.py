@@ -27,7 +27,7 @@ from mvreg.diagnostics.figures import (
     quantiles,
     residuals_by_term,
 )
-from mvreg.experiments import marginal_means
+from mvreg.experiments import marginal_means, tukey
 from mvreg.fitting import calls
 from mvreg.fitting.verbs import Model
 from mvreg.inference import (
@@ -212,3 +212,4 @@ class LinearModel(Model):
     abline = fitted_lines.abline
     emmeans = marginal_means.emmeans
     emtrends = marginal_means.emtrends
+    TukeyHSD = tukey.TukeyHSD
