@@ -33,6 +33,7 @@ from mvreg.diagnostics.power_transforms import boxcox
 from mvreg.diagnostics.shapiro import shapiro_test
 from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
 from mvreg.experiments.marginal_means import emmeans, emtrends
+from mvreg.experiments.mean_tables import model_tables
 from mvreg.experiments.tukey import TukeyHSD
 from mvreg.fitting.calls import update
 from mvreg.inference.broom import glance, tidy
@@ -174,6 +175,7 @@ __all__ = [
     "model_frame",
     "model_matrix",
     "model_response",
+    "model_tables",
     "modelsummary",
     "mtest",
     "ncvTest",
