@@ -32,6 +32,7 @@ from mvreg.diagnostics.outliers import outlierTest
 from mvreg.diagnostics.power_transforms import boxcox
 from mvreg.diagnostics.shapiro import shapiro_test
 from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
+from mvreg.experiments.levene import leveneTest
 from mvreg.experiments.marginal_means import emmeans, emtrends
 from mvreg.experiments.mean_tables import model_tables
 from mvreg.experiments.tukey import TukeyHSD
@@ -167,6 +168,7 @@ __all__ = [
     "influence_measures",
     "influence_table",
     "lasso",
+    "leveneTest",
     "linearHypothesis",
     "lm",
     "logLik",

@@ -27,7 +27,7 @@ from mvreg.diagnostics.figures import (
     quantiles,
     residuals_by_term,
 )
-from mvreg.experiments import marginal_means, mean_tables, tukey
+from mvreg.experiments import levene, marginal_means, mean_tables, tukey
 from mvreg.fitting import calls
 from mvreg.fitting.verbs import Model
 from mvreg.inference import (
@@ -214,3 +214,4 @@ class LinearModel(Model):
     emtrends = marginal_means.emtrends
     TukeyHSD = tukey.TukeyHSD
     model_tables = mean_tables.model_tables
+    leveneTest = levene.leveneTest
