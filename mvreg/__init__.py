@@ -32,6 +32,7 @@ from mvreg.diagnostics.outliers import outlierTest
 from mvreg.diagnostics.power_transforms import boxcox
 from mvreg.diagnostics.shapiro import shapiro_test
 from mvreg.errors import DataError, FormulaError, MvregError, MvregWarning
+from mvreg.experiments.effect_sizes import eta_squared, omega_squared
 from mvreg.experiments.levene import leveneTest
 from mvreg.experiments.marginal_means import emmeans, emtrends
 from mvreg.experiments.mean_tables import model_tables
@@ -156,6 +157,7 @@ __all__ = [
     "emtrends",
     "estVar",
     "estimate",
+    "eta_squared",
     "extractAIC",
     "fitted",
     "fitted_values",
@@ -183,6 +185,7 @@ __all__ = [
     "ncvTest",
     "nobs",
     "normality",
+    "omega_squared",
     "options",
     "outlierTest",
     "path",

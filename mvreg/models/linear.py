@@ -27,7 +27,7 @@ from mvreg.diagnostics.figures import (
     quantiles,
     residuals_by_term,
 )
-from mvreg.experiments import levene, marginal_means, mean_tables, tukey
+from mvreg.experiments import effect_sizes, levene, marginal_means, mean_tables, tukey
 from mvreg.fitting import calls
 from mvreg.fitting.verbs import Model
 from mvreg.inference import (
@@ -215,3 +215,5 @@ class LinearModel(Model):
     TukeyHSD = tukey.TukeyHSD
     model_tables = mean_tables.model_tables
     leveneTest = levene.leveneTest
+    eta_squared = effect_sizes.eta_squared
+    omega_squared = effect_sizes.omega_squared
