@@ -36,6 +36,7 @@ from mvreg.experiments.effect_sizes import eta_squared, omega_squared
 from mvreg.experiments.levene import leveneTest
 from mvreg.experiments.marginal_means import emmeans, emtrends
 from mvreg.experiments.mean_tables import model_tables
+from mvreg.experiments.means_tables import contrast, pairs
 from mvreg.experiments.tukey import TukeyHSD
 from mvreg.fitting.calls import update
 from mvreg.inference.broom import glance, tidy
@@ -142,6 +143,7 @@ __all__ = [
     "contr_poly",
     "contr_sum",
     "contr_treatment",
+    "contrast",
     "cooks_distance",
     "covratio",
     "crPlots",
@@ -188,6 +190,7 @@ __all__ = [
     "omega_squared",
     "options",
     "outlierTest",
+    "pairs",
     "path",
     "permutation_test",
     "plot",
