@@ -186,6 +186,8 @@ def _row_labels(evaluator: Evaluator, values: Mapping[str, Value], nodes: Mappin
 
 def evaluate_rows(evaluator: Evaluator, node: Node, frame: ModelFrame | None = None) -> Value:
     """One more variable, which must have an entry for each row of `frame`, or else of the data."""
+    if frame is not None:
+        evaluator.source.continue_from(frame.all_labels)
     value = evaluator.variable(node)
     n_rows = evaluator.source.n_rows if frame is None else len(frame.all_labels)
     if n_rows is not None and len(value) != n_rows:

@@ -65,6 +65,17 @@ class Source:
             return self._other_labels
         return pd.RangeIndex(1, n_rows + 1)
 
+    def continue_from(self, labels: pd.Index) -> None:
+        """Match further variables to a fit's rows, if a variable of the caller's gave those their labels."""
+        labelled = (one for one in self._captured.values() if isinstance(one, (pd.Series, pd.DataFrame)))
+        if not any(one.index.equals(labels) for one in labelled):
+            return
+        if self._labels is None and not self._table.keys:
+            self._labels = labels
+            self.n_rows = len(labels)
+        elif len(labels) != self.n_rows:
+            self._other_labels = labels
+
     def length_error(self, name: str, length: int, n_rows: int) -> DataError:
         """Why a variable of this length cannot stand in a model of `n_rows` rows."""
         if length in self._unmatched:

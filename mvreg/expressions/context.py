@@ -43,6 +43,8 @@ class Variables(Protocol):
     def labels_for(self, n_rows: int) -> pd.Index:
         """The row labels of a model whose variables have this length."""
 
+    def continue_from(self, labels: pd.Index) -> None: ...
+
     def length_error(self, name: str, length: int, n_rows: int) -> DataError: ...
 
     def function(self, name: str) -> Callable[..., Any] | None:

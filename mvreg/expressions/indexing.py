@@ -16,7 +16,7 @@ from mvreg.expressions.columns import is_scalar, is_table
 from mvreg.expressions.libraries import to_pandas
 from mvreg.expressions.objects import as_variable, column_labels, is_fit, member, reached
 from mvreg.expressions.subscripts import Names, existing, flattened, picked, positions
-from mvreg.expressions.values import Basis, Numbers, Text, Value, strings
+from mvreg.expressions.values import Basis, Factor, Numbers, Text, Value, strings
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Call, Index, Node
 
@@ -109,6 +109,8 @@ def _columns(matrix: Numbers, subscript: Value, budget: Budget) -> Numbers:
 def _rows(owner: Any, subscript: Value, names: Names, node: Index, budget: Budget) -> Any:
     """Some rows of a value, a Series or a frame. As in R, those beyond the end are missing."""
     places = positions(subscript, len(owner), names)
+    if isinstance(subscript, Factor) and names is not None and len(names) <= len(subscript.levels):
+        _check_levels(subscript, list(map(str, names)), node)
     if (beyond := places == len(owner)).any():
         warn(f"{deparse(node)} reaches beyond the last of {len(owner):,} values. Those count as missing.")
         places = np.where(beyond, -1, places)
@@ -120,6 +122,15 @@ def _rows(owner: Any, subscript: Value, names: Names, node: Index, budget: Budge
     value = as_variable(owner, deparse(node.owner))
     budget.check(len(places), value.width if isinstance(value, Numbers) else 1)
     return picked(value, places)
+
+
+def _check_levels(factor: Factor, names: list[str], node: Index) -> None:
+    """Warn where choosing by the levels' numbers, as R does, is not choosing by their names."""
+    if set(factor.used()) <= set(names) and names != list(factor.levels[: len(names)]):
+        warn(
+            f"in {deparse(node)}, a factor chooses by the numbers of its levels, as in R, and the names "
+            "stand in another order. To choose by name, put it in as.character()."
+        )
 
 
 def _rows_of_frame(frame: pd.DataFrame, places: IntArray) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from math import inf, nan, sqrt
 from typing import Any
 
@@ -29,6 +30,8 @@ class Moments:
     squares: float = 0.0  # about the mean
     low: float = inf
     high: float = -inf
+    are_dates: bool = False
+    zone: tzinfo | None = None
 
     @classmethod
     def of(cls, numbers: FloatArray) -> Moments:
@@ -62,6 +65,8 @@ class Moments:
             self.squares + other.squares + between,
             min(self.low, other.low),
             max(self.high, other.high),
+            self.are_dates or other.are_dates,
+            self.zone or other.zone,
         )
 
 

@@ -199,3 +199,14 @@ def test_the_weights_of_a_prediction_see_the_constants_of_the_fit(mtcars):
     expected = fit.predict({"wt": 3}, "prediction", weights=1 / 9)
     assert_allclose(fit.predict({"wt": 3}, "prediction", weights="1/wt^k"), expected)
     assert_allclose(fit.predict({"wt": 3, "k": 9}, "prediction", weights="1/k"), expected)
+
+
+def test_an_added_variable_is_matched_to_the_series_that_gave_the_rows(mtcars):
+    env = {"y": mtcars["mpg"], "x": mtcars["wt"], "z": mtcars["hp"].sort_values()}
+    added = lm("y ~ x", env=env).add1("~ . + z", env=env)
+    assert_allclose(added["RSS"].iloc[1], lm("mpg ~ wt + hp", mtcars).deviance())
+
+
+def test_a_factor_that_would_choose_otherwise_by_name_is_pointed_out():
+    with pytest.warns(MvregWarning, match="as.character"):
+        assert values('w[factor(c("a", "b"))]', w={"b": 1, "a": 2}) == [1, 2]

@@ -66,6 +66,7 @@ def test_long_integers_keep_every_digit(x):
         f"-x == -{B}",
     ):
         assert first_three(condition, x, b=B) == [0, 1, 0], condition
+    assert first_three("x == max(x, na.rm = TRUE)", x) == [0, 0, 1]
     assert first_three(f"x > {A}", x) == [0, 1, 1]
     assert first_three(f"cut(x, c(0, {A}, {B}, Inf))", x) == [1, 2, 3]
     assert first_three("x %% 10", x) == first_three(f"x - {A} + 1", x) == [1, 2, 3]
@@ -131,3 +132,10 @@ def test_new_dates_are_read_in_the_zone_of_the_fit(new):
 def test_moments_within_a_second_are_two_levels():
     x = pd.to_datetime(["2020-01-01 10:00:00.000", "2020-01-01 10:00:00.250"])
     assert levels("factor(x)", x) == ["2020-01-01 10:00:00", "2020-01-01 10:00:00.25"]
+
+
+def test_the_days_since_the_first_date_are_numbers():
+    x = pd.date_range("2020-03-01", periods=3, tz="Asia/Tokyo")
+    assert levels("factor(x - min(x))", x) == ["0", "1", "2"]
+    assert levels("factor(x - median(x))", x) == ["-1", "0", "1"]
+    assert levels("cut(x, quantile(x, 0:2/2), include.lowest = TRUE)", x) == ["2020-03-01", "2020-03-02"]

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
 from mvreg.expressions import operators
 from mvreg.expressions.context import Fact
 from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.functions.vectors import joined_numbers
 from mvreg.expressions.state import Moments
+from mvreg.expressions.subscripts import flattened
 from mvreg.expressions.values import Numbers, Value, scalar
 from mvreg.language.tree import Name
 
@@ -25,9 +27,17 @@ _FROM_MOMENTS: dict[str, Callable[[Moments], float]] = {
 }
 
 
-def _pooled(given: Arguments) -> FloatArray:
+def _pooled(given: Arguments) -> Numbers:
     values = [given.value("x")] if "x" in given else given.values()
-    return np.concatenate([operators.numbers(value).data.ravel() for value in values])
+    return joined_numbers([operators.numbers(flattened(value)) for value in values])
+
+
+def _moments(x: Numbers) -> Moments:
+    moments = replace(Moments.of(x.data), are_dates=x.kind == "date", zone=x.zone)
+    if x.long_integers is None or not moments.count:
+        return moments
+    known = x.long_integers[~x.missing()].tolist()
+    return replace(moments, low=min(known), high=max(known))
 
 
 def _summarise(given: Arguments, topic: str, compute: Callable[[], Fact], remedy: str = "") -> Fact:
@@ -45,9 +55,11 @@ def _check_complete(given: Arguments, missing: int) -> None:
 @function("mean sd var", "x na.rm")
 @function("sum min max", "... na.rm")
 def _from_moments(given: Arguments) -> Value:
-    (moments,) = _summarise(given, "moments", lambda: (Moments.of(_pooled(given)),))
+    (moments,) = _summarise(given, "moments", lambda: (_moments(_pooled(given)),))
     _check_complete(given, moments.missing)
-    return scalar(_FROM_MOMENTS[given.name](moments))
+    result = scalar(_FROM_MOMENTS[given.name](moments))
+    is_date = moments.are_dates and given.name in ("mean", "min", "max")
+    return replace(result, kind="date", zone=moments.zone) if is_date else result
 
 
 @function("median", "x na.rm")
@@ -58,10 +70,11 @@ def _quantiles(given: Arguments) -> Value:
     if ((shares < 0) | (shares > 1)).any():
         raise DataError("'probs' must lie between 0 and 1")
 
-    def compute() -> FloatArray:
+    def compute() -> Numbers:
         x = _pooled(given)
-        known = x[~np.isnan(x)]
+        known = x.data[~x.missing()]
         _check_complete(given, len(x) - len(known))
-        return np.quantile(known, shares) if len(known) else shares * np.nan
+        quantiles = np.quantile(known, shares) if len(known) else shares * np.nan
+        return Numbers(quantiles, "date" if x.kind == "date" else "double", zone=x.zone)
 
-    return Numbers(_summarise(given, "quantiles", compute, "Give its value as a number."))
+    return _summarise(given, "quantiles", compute, "Give its value as a number.")

@@ -9,6 +9,7 @@ from mvreg.expressions import operators
 from mvreg.expressions.contrast_matrices import contrast_matrix
 from mvreg.expressions.functions.factors import factor_of
 from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.subscripts import flattened
 from mvreg.expressions.values import ContrastChoice, Numbers, Value
 from mvreg.language.tree import Call, Name, Node, String
 from mvreg.settings import CONTRASTS
@@ -56,7 +57,7 @@ def _is_unnamed_cbind(node: Node) -> bool:
 @function("contr.sum contr.helmert contr.SAS", "n")
 @function("contr.poly", "n scores")
 def _contrast_matrix(given: Arguments) -> Value:
-    n = given.setting("n")
+    n = flattened(given.setting("n"))
     is_count = isinstance(n, Numbers) and len(n) == 1
     n_levels = given.whole_number("n", 0) if is_count else len(n)
     if n_levels < 2:

@@ -12,6 +12,7 @@ from mvreg.errors import DataError, listing
 from mvreg.expressions import operators
 from mvreg.expressions.context import Context, Fact
 from mvreg.expressions.state import Moments
+from mvreg.expressions.subscripts import flattened
 from mvreg.expressions.values import Numbers, Value, strings
 from mvreg.language.matching import match_arguments
 from mvreg.language.tree import Call, Keyword, Node
@@ -103,7 +104,7 @@ class Arguments:
         return bool(self.whole_number(parameter, default))
 
     def strings(self, parameter: str) -> list[str]:
-        setting = self.setting(parameter)
+        setting = flattened(self.setting(parameter))
         if len(setting) > (most := 10 * current().max_columns):
             raise DataError(f"'{parameter}' has {len(setting):,} values, and the limit is {most:,}")
         return [string for string in strings(setting) if string is not None]

@@ -25,7 +25,7 @@ def _concatenate(given: Arguments) -> Value:
     given.evaluator.budget.check(sum(map(len, values)))
     numeric = [value for value in values if isinstance(value, Numbers)]
     if len(numeric) == len(values):
-        return _joined_numbers(numeric)
+        return joined_numbers(numeric)
     texts = [as_text(value) for value in values]
     starts = accumulate((len(text.levels) for text in texts), initial=0)
     codes = [np.where(text.missing(), -1, text.codes + start) for text, start in zip(texts, starts)]
@@ -35,7 +35,10 @@ def _concatenate(given: Arguments) -> Value:
     return joined
 
 
-def _joined_numbers(parts: Sequence[Numbers]) -> Numbers:
+def joined_numbers(parts: Sequence[Numbers]) -> Numbers:
+    """Vectors end to end."""
+    if len(parts) == 1:
+        return parts[0]
     # A bare NA takes the kind of its neighbours, as in `c(NA, day[-n])`.
     known = [part for part in parts if part.kind != "logical" or not part.missing().all()] or parts
     kinds = {part.kind for part in known}
