@@ -47,7 +47,8 @@ def calling_frame() -> tuple[FrameType, int]:
 def _is_ours(frame: FrameType) -> bool:
     # A doctest borrows its module's globals, so the module's name alone would claim it.
     module = str(frame.f_globals.get("__name__"))
-    return module.startswith(("mvreg.", "functools")) and not frame.f_code.co_filename.startswith("<doctest")
+    is_library = module.startswith("mvreg.") or module in ("functools", "contextlib")
+    return is_library and not frame.f_code.co_filename.startswith("<doctest")
 
 
 def warn(message: str) -> None:

@@ -6,21 +6,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mvreg.arrays import IntArray
 from mvreg.design.frame import evaluated_nodes
 from mvreg.design.tables import DataTable
-from mvreg.errors import DataError, collecting_warnings
+from mvreg.errors import DataError, FormulaError, collecting_warnings
 from mvreg.expressions.values import Numbers, Text, Value, agree, text_of
 from mvreg.fitting.streaming.plans import Columns, Plan
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Call
 
-_MOST_ROWS = 2_000  # of each chunk, so that a slow function is not run thrice on them all
+_MOST_ROWS = 2_000  # of each chunk, so that a slow function is not run again on them all
 _MOST_STRANGERS = 10
 
 
 @dataclass(frozen=True)
 class RowCheck:
-    """Each call is made on the start of a chunk, and again on the later half of that, after some `strangers`.
+    """Each call is made on the start of a chunk, and again on each half of that after some `strangers`.
 
     These are the source's first rows. They expose a function of all rows even in a chunk that has one row,
     or whose rows are all alike.
@@ -41,16 +42,35 @@ class RowCheck:
 
     def run(self, plan: Plan, columns: Columns) -> None:
         start = _taking({name: columns[name] for name in self.strangers}, slice(_MOST_ROWS))
-        if not (n_rows := _length(start)):
+        if not _length(start):
             return
-        later = _taking(start, slice(n_rows // 2, None))
-        mixed = _after(self.strangers, later) or later
         for call in self.calls:
-            if not _is_row_by_row(call, plan, start, mixed, _length(later)):
+            if not self._is_row_by_row(call, plan, start):
                 raise call.span.error(
                     f"{deparse(call)} depends on which rows share a chunk, so biglm cannot use it. "
                     "Write it in the columns, with mean(), sd() or scale() for what must be learnt."
                 )
+
+    def _is_row_by_row(self, call: Call, plan: Plan, start: Columns) -> bool:
+        middle = _length(start) // 2
+        halves = [slice(middle), slice(middle, None)] if middle else [slice(None)]
+        try:
+            together = _value(call, plan, start)
+            return all(self._agrees_apart(call, plan, start, together, half) for half in halves)
+        except DataError:  # the call has worked on the whole chunk, so it needs rows that it lacks here
+            return False
+        except FormulaError:  # it is part of a setting such as the knots, and has no value by itself
+            return True
+
+    def _agrees_apart(self, call: Call, plan: Plan, start: Columns, together: Value, rows: slice) -> bool:
+        """Whether some `rows` of `start` keep, among strangers, the values that they had `together`."""
+        places = np.arange(_length(start))[rows]
+        twice = _taking(start, np.tile(places, 2))  # a running total shows even after strangers that are zero
+        mixed = _after(self.strangers, twice) or twice
+        apart = _value(call, plan, mixed)
+        if (len(together), len(apart)) != (_length(start), _length(mixed)):  # a summary, as of `f(mean(x))`
+            return _agree(together, apart)
+        return _agree(together.taking(rows), apart.taking(slice(-len(places), None)))
 
 
 def _is_suspect(call: Call, plan: Plan) -> bool:
@@ -58,16 +78,7 @@ def _is_suspect(call: Call, plan: Plan) -> bool:
     return function is not None and not isinstance(function, np.ufunc) and bool(plan.columns_in(call))
 
 
-def _is_row_by_row(call: Call, plan: Plan, start: Columns, mixed: Columns, n_shared: int) -> bool:
-    """Whether `call` gives the same for the rows with which both `start` and `mixed` end."""
-    try:
-        with collecting_warnings():
-            first, second = (_value(call, plan, columns) for columns in (start, mixed))
-    except DataError:  # it has worked on the whole chunk
-        return False
-    if (len(first), len(second)) == (_length(start), _length(mixed)):
-        first = first.taking(slice(-n_shared, None))
-        second = second.taking(slice(-n_shared, None))
+def _agree(first: Value, second: Value) -> bool:
     if isinstance(first, Text) or isinstance(second, Text) or first.stored.shape != second.stored.shape:
         return agree(first, second)
     # A sum that nearly cancels keeps its rounding, which may differ with the number of rows.
@@ -76,14 +87,15 @@ def _is_row_by_row(call: Call, plan: Plan, start: Columns, mixed: Columns, n_sha
 
 
 def _value(call: Call, plan: Plan, columns: Columns) -> Value:
-    return plan.evaluator(columns, DataTable({}, {}, _length(columns))).value(call)
+    with collecting_warnings():  # the chunk itself has given them
+        return plan.evaluator(columns, DataTable({}, {}, _length(columns))).value(call)
 
 
 def _length(columns: Columns) -> int:
     return max(map(len, columns.values()), default=0)
 
 
-def _taking(columns: Columns, rows: slice) -> Columns:
+def _taking(columns: Columns, rows: slice | IntArray) -> Columns:
     return {name: value.taking(rows) for name, value in columns.items()}
 
 

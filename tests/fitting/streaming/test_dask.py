@@ -7,7 +7,7 @@ import dask.dataframe as dd
 import pytest
 from distributed import Client, LocalCluster
 
-from mvreg import DataError, biglm, lm
+from mvreg import DataError, MvregWarning, biglm, lm
 from tests.fitting.streaming.agreement import assert_same_fit
 
 FORMULA = "cbind(y, y2) ~ town * scale(x) + f + twice(z)"
@@ -42,6 +42,12 @@ def test_a_cluster_gives_the_fit_of_lm_and_reports_bad_data(mixed, client):
         )
         with pytest.raises(DataError, match=r"partition \d+: 'log\(k - 1\)' is infinite"):
             biglm("y ~ log(k - 1)", dd.from_pandas(mixed, 10))
+
+
+def test_a_workers_warning_reaches_the_user(mixed, client):
+    frame = dd.from_pandas(mixed.assign(z=[1.0, 2.0] * 35 + [-1.0, 3.0]), 10)
+    with client.as_current(), pytest.warns(MvregWarning, match=r"NaNs produced in log\(z\)"):
+        assert biglm("y ~ log(z)", frame).nobs() == 71
 
 
 def test_a_killed_worker_changes_no_result(mixed, client, tmp_path):
