@@ -1,5 +1,6 @@
 """The teaching demos run by themselves, and their pages say what they print."""
 
+import json
 import os
 import re
 import runpy
@@ -72,6 +73,18 @@ def test_the_pictures_are_those_that_the_pages_show():
 def test_the_index_links_every_page_and_script():
     links = set(re.findall(r"\]\((.+?)\)", (DEMOS / "README.md").read_text(encoding="utf-8")))
     assert links == {script.stem + suffix for script in build.SCRIPTS for suffix in (".md", ".py")}
+
+
+def test_the_notebooks_hold_the_code_of_the_scripts_and_never_overwrite_work(tmp_path):
+    pytest.importorskip("jupytext")
+    paths = build.write_notebooks(tmp_path)
+    assert paths[0].name == "1-crops_and_bands.ipynb"
+    for script, path in zip(build.reading_order(), paths, strict=True):
+        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+        code = ["".join(cell["source"]).strip() for cell in cells if cell["cell_type"] == "code"]
+        assert code == [source for title, source in build.cells(script) if title != "[markdown]"]
+    with pytest.raises(SystemExit, match="may hold your work"):
+        build.write_notebooks(tmp_path)
 
 
 def test_writing_a_page_replaces_its_old_pictures(tmp_path):

@@ -10,9 +10,10 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def test_the_reference_is_up_to_date():
-    script = runpy.run_path(str(ROOT / "docs" / "build_reference.py"))
-    assert script["PAGE"].read_text("utf-8") == script["page"](), "run python docs/build_reference.py"
+def test_the_reference_finds_every_public_name():
+    pytest.importorskip("mkdocs")
+    hook = runpy.run_path(str(ROOT / "docs" / "site" / "reference.py"))
+    assert set(mvreg.__all__) <= set(re.findall(r"\w+", " ".join(hook["_sections"]())))
 
 
 def test_the_table_from_r_has_every_verb():

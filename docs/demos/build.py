@@ -1,12 +1,12 @@
-"""Regenerate the pages of the demos from their scripts: python docs/demos/build.py [FOLDER]
+"""Regenerate the pages of the demos from their scripts: python docs/demos/build.py [--notebooks] [FOLDER]
 
 A `# %% [markdown]` cell is copied to the page. Any other cell is run, and shown with what it prints and
 warns. A cell may end with `plt.show()`, and then its title describes the picture.
 """
 
+import argparse
 import io
 import re
-import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stdout
@@ -24,6 +24,8 @@ import mvreg
 
 HERE = Path(__file__).parent
 SCRIPTS = sorted(set(HERE.glob("*.py")) - {Path(__file__)})
+NOTEBOOKS = HERE.parents[1] / "build" / "notebooks"
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
 @dataclass
@@ -46,7 +48,11 @@ def cells(script: Path) -> Iterator[tuple[str, str]]:
 
 
 def prose(source: str) -> str:
-    return re.sub(r"^# ?", "", source, flags=re.MULTILINE).replace("```r\n", "In R:\n\n```r\n")
+    return with_r_labelled(re.sub(r"^# ?", "", source, flags=re.MULTILINE))
+
+
+def with_r_labelled(text: str) -> str:
+    return text.replace("```r\n", "In R:\n\n```r\n")
 
 
 def run(source: str, names: dict[str, Any]) -> tuple[str, Figure | None]:
@@ -113,8 +119,48 @@ def write(script: Path, folder: Path) -> None:
     (folder / f"{script.stem}.md").write_text(page.text, encoding="utf-8", newline="\n")
 
 
-if __name__ == "__main__":
+def reading_order() -> list[Path]:
+    """The scripts, as README.md lists them."""
+    index = (HERE / "README.md").read_text(encoding="utf-8")
+    return [HERE / name for name in re.findall(r"\]\((\w+\.py)\)", index)]
+
+
+def write_notebooks(folder: Path) -> list[Path]:
+    """Write each script as a notebook that has not been run, numbered in the order to read them."""
+    import jupytext  # the pages need no more than the demos do
+
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = {
+        script: folder / f"{number}-{script.stem}.ipynb" for number, script in enumerate(reading_order(), 1)
+    }
+    if existing := [path for path in paths.values() if path.exists()]:
+        raise SystemExit(f"{existing[0]} exists, and may hold your work. Remove it, or name another folder.")
+    for script, path in paths.items():
+        notebook = jupytext.read(script, fmt="py:percent")
+        notebook.metadata = {"kernelspec": KERNEL}
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = with_r_labelled(cell.source)
+        jupytext.write(notebook, path)
+    return list(paths.values())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Write the demos' pages, or their notebooks.")
+    parser.add_argument(
+        "--notebooks", action="store_true", help="write notebooks, by default in build/notebooks"
+    )
+    parser.add_argument("folder", nargs="?", type=Path)
+    flags = parser.parse_args()
+    if flags.notebooks:
+        for path in write_notebooks(flags.folder or NOTEBOOKS):
+            print(f"wrote {path}")
+        return
     plt.switch_backend("Agg")
     for script in SCRIPTS:
-        write(script, Path(sys.argv[1]) if len(sys.argv) > 1 else HERE)
+        write(script, flags.folder or HERE)
         print(f"wrote {script.stem}.md")
+
+
+if __name__ == "__main__":
+    main()

@@ -7,6 +7,7 @@ import sys
 from contextlib import redirect_stdout
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 from PIL import Image
 
 HERE = Path(__file__).parent
@@ -14,8 +15,8 @@ HERE = Path(__file__).parent
 
 def draw(folder: Path) -> None:
     """Run each page from the top. Each image on it shows what `figure` is at that place."""
-    for page in ("diagnostics.md", "selection.md"):
-        pieces = re.split(r"\(figures/([\w-]+\.png)\)", (HERE.parent / page).read_text(encoding="utf-8"))
+    for page in sorted(HERE.parent.glob("*.md")):
+        pieces = re.split(r"\(figures/([\w-]+\.png)\)", page.read_text(encoding="utf-8"))
         names: dict = {}
         for text, file in zip(pieces[::2], pieces[1::2]):
             examples = doctest.DocTestParser().get_examples(text)
@@ -25,6 +26,7 @@ def draw(folder: Path) -> None:
             full_color = io.BytesIO()
             names["figure"].savefig(full_color, dpi=80)
             Image.open(full_color).convert("RGB").quantize().save(folder / file, optimize=True)
+            plt.close("all")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,6 @@ from mvreg.expressions.columns import to_column
 from mvreg.expressions.values import Numbers, Value, as_factor
 from mvreg.fitting.fit import Fit
 from mvreg.language.deparse import bare_text
-from mvreg.language.tree import Member, Name
 
 _GRID_POINTS = 200
 
@@ -86,7 +85,7 @@ def predictors(fit: Fit, frame: ModelFrame) -> dict[str, Predictor]:
     for root, n_levels in uses:
         for node in root.walk():
             # The design learns the kind of each name that varies by row, and of no constant or setting.
-            if isinstance(node, (Name, Member)) and ((name := bare_text(node)), "kind") in design.state.facts:
+            if ((name := bare_text(node)), "kind") in design.state.facts:
                 if name not in found:
                     found[name] = Predictor(source.find(node)[0].taking(frame.places()), 0)
                 found[name] = replace(found[name], n_levels=max(found[name].n_levels, n_levels))

@@ -1,0 +1,101 @@
+# From the top of the repository: mkdocs build --strict -f docs/site/mkdocs.yml
+site_name: mvreg
+site_description: Linear models with one response or many, from R's formulas to R's printed tables
+docs_dir: ..
+site_dir: ../../build/site
+exclude_docs: |
+  __pycache__/
+  /site/*.py
+  /site/*.yml
+  /demos/build.py
+  /figures/draw.py
+
+nav:
+  - Start:
+      - Home: index.md
+      - from-r.md
+      - from-statsmodels.md
+  - Data and formulas:
+      - files.md
+      - formulas.md
+      - large-data.md
+  - Analysis:
+      - inference.md
+      - multivariate.md
+      - diagnostics.md
+      - assumptions.md
+      - selection.md
+  - Showing and checking:
+      - results.md
+      - reporting.md
+      - comparing.md
+      - command.md
+  - Demos:
+      - demos/README.md
+      - demos/crops_and_bands.md
+      - demos/remedies.md
+      - demos/selection.md
+      - demos/motor_cars.md
+      - demos/plastic_film.md
+      - demos/hypotheses.md
+      - demos/profiles.md
+  - Look-up:
+      - reference.md
+      - differences-from-r.md
+      - methods.md
+      - performance.md
+      - architecture.md
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false # the site asks no other host for anything
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight, toc.follow]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+      toggle: {icon: material/weather-night, name: Use the dark theme}
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+      toggle: {icon: material/weather-sunny, name: Use the light theme}
+extra_css: [site/style.css]
+
+hooks: [reference.py, markdown_pages.py]
+watch: [../../README.md, ../../mvreg]
+
+plugins:
+  - search:
+      separator: '[\s\-,:!=\[\]()"`/.]+'
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [../..]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options: {warn_missing_types: false}
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: false
+            separate_signature: true
+            line_length: 80
+            show_bases: false
+            show_labels: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}} # as GitHub's
