@@ -8,7 +8,7 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.plugins import get_plugin_logger
 from mkdocs.structure.files import File, Files
 
-README = Path(__file__).parents[2] / "README.md"
+ROOT = Path(__file__).parents[2]
 log = get_plugin_logger("formulas")
 
 
@@ -18,8 +18,10 @@ def on_config(config: MkDocsConfig) -> None:
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
-    """The README is the home page."""
-    home = README.read_text(encoding="utf-8").replace("](docs/", "](")
+    """The README is the home page, and links to the licence."""
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    home = readme.replace("](docs/", "](").replace("](LICENSE)", "](LICENSE.txt)")
+    files.append(File.generated(config, "LICENSE.txt", abs_src_path=str(ROOT / "LICENSE")))
     files.append(File.generated(config, "index.md", content=home))
 
 

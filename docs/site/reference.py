@@ -9,6 +9,7 @@ from mkdocs.structure.pages import Page
 
 import mvreg
 from mvreg.fitting.verbs import Model
+from mvreg.models.regressor import FormulaRegressor
 from mvreg.printing.reports import Report
 
 # By the folder that holds a function. One in any other folder stands under the last title.
@@ -33,9 +34,8 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
 
 def _public() -> dict[str, Any]:
-    names = {
-        name: getattr(mvreg, name) for name in [*mvreg.__all__, "FormulaRegressor"] if name != "datasets"
-    }
+    names = {name: getattr(mvreg, name) for name in mvreg.__all__ if name != "datasets"}
+    names["FormulaRegressor"] = FormulaRegressor  # it is not in __all__, as it needs scikit-learn
     return names | {f"datasets.{name}": getattr(mvreg.datasets, name) for name in mvreg.datasets.__all__}
 
 
