@@ -26,7 +26,8 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
-    sessions = markdown.replace("```python\n>>>", "```pycon\n>>>")
+    titled = re.sub(r"\A<!--.*-->\s*", "", markdown)  # MkDocs takes a title only from the first line
+    sessions = titled.replace("```python\n>>>", "```pycon\n>>>")
     return re.sub(r"(?m)^\|.*", _with_bare_bars, sessions)
 
 

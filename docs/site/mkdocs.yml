@@ -82,7 +82,7 @@ plugins:
             filters: ["!^_"]
             heading_level: 3
             members_order: source
-            merge_init_into_class: false
+            merge_init_into_class: true
             separate_signature: true
             line_length: 80
             show_bases: false

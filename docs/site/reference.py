@@ -78,4 +78,4 @@ def _results() -> Iterator[str]:
     kinds = {kind for kind in _kinds_of(Report) if kind.__doc__ and kind is not Model}
     for kind in sorted(kinds, key=lambda kind: kind.__name__.lower()):
         if not kind.__name__.startswith("_"):
-            yield _entry(kind)
+            yield f"{_entry(kind)}\n    options: {{merge_init_into_class: false}}"  # only verbs make one
