@@ -71,13 +71,11 @@ def effect_size_table(name: str, kind: str, shares: Mapping[Any, Share], interva
 
 @dataclass(frozen=True)
 class _RuledGrid(Grid):
-    """A grid with bars between its columns and a rule under its headings. `n_left` columns are labels."""
-
-    n_left: int = 1
+    """A grid with bars between its columns and a rule under its headings."""
 
     def lines(self) -> Iterator[str]:
         columns = [
-            padded([heading, *map(printable, cells)], left=place < self.n_left)
+            padded([heading, *map(printable, cells)], left=place == 0)
             for place, (heading, cells) in enumerate(zip(self.columns, self.cells))
         ]
         headings, *rows = map(" | ".join, zip(*columns))
@@ -105,7 +103,7 @@ class _Layout:
             if interval.alternative in fixed:
                 notes = ["", Note(f"- One-sided CIs: {fixed[interval.alternative]}.")]
         title = "Effect Size for ANOVA" + (f" (Type {self.kind})" if self.kind else "")
-        grid = _RuledGrid([""] * len(rows), list(cells), list(cells.values()), n_left=len(labels))
+        grid = _RuledGrid([""] * len(rows), list(cells), list(cells.values()))
         return [Caption(f"# {title}", title), "", grid, *notes]
 
 

@@ -20,6 +20,7 @@ from mvreg.inference.marginal import chosen_type, marginal_effects
 from mvreg.inference.roots import error_root
 from mvreg.inference.sequential import term_effects
 from mvreg.inference.shaping import PerResponse, one_or_each, require_residual_df
+from mvreg.inference.statistics import warn_if_perfect
 from mvreg.pointers import checking_keywords
 from mvreg.printing.frames import Table
 from mvreg.solve.kernels import column_squares
@@ -105,6 +106,7 @@ def omega_squared(
 def _effects(fit: Fit, type: Any, verb: str) -> tuple[str, dict[str, FloatArray]]:
     """The type of the sums of squares, and the effects of each term that has any."""
     require_residual_df(fit, verb)
+    warn_if_perfect(fit, "its effect sizes are unreliable", 1e-20)
     if str(type) not in ("1", "2", "3", "I", "II", "III"):
         raise MvregError(f"type must be 1, 2 or 3, not {type!r}.")
     kind = "I" if str(type) in ("1", "I") else chosen_type(fit, type)

@@ -16,6 +16,7 @@ from mvreg.experiments.means_inference import Inference, chosen_scale
 from mvreg.experiments.means_tables import as_names, means_result
 from mvreg.experiments.predictors import columns_in
 from mvreg.experiments.reference_grid import ReferenceGrid, Step
+from mvreg.experiments.scales import is_untransformed, response_nodes
 from mvreg.fitting.verbs import Model, Names, fit_of, verb
 from mvreg.formulas.terms import Formula
 from mvreg.inference.covariance import Covariance
@@ -101,6 +102,7 @@ def emtrends(
     by: Names = None,
     at: Mapping[str, Any] | None = None,
     weights: str = "equal",
+    type: str = "link",
     level: float = 0.95,
     *,
     delta_var: float | None = None,
@@ -113,6 +115,8 @@ def emtrends(
     ----------
     var : str
         The covariate, such as `"wt"`, or a variable of the formula, such as `"log(wt)"`.
+    type : {"link", "response"}
+        Slopes are on the scale of the fit, whichever is given, as in R.
     delta_var : float, optional
         The slope is taken over a step of this size: by default, as in R, a thousandth of the covariate's
         range. Only a curved term feels it.
@@ -128,6 +132,8 @@ def emtrends(
     """
     fit = fit_of(model)
     inference = Inference(level=probability("level", level))
+    if chosen_scale(type) == "response" and not all(map(is_untransformed, response_nodes(fit.design))):
+        warn("slopes are not back-transformed: they stay on the scale of the fit.")
     if not isinstance(var, str):
         raise MvregError(f"var must be the name of one covariate, not {var!r}.")
     grid = ReferenceGrid.of(fit, at, choice("weights", weights, _WEIGHTINGS), [var])
@@ -228,7 +234,8 @@ def _estimands(
 ) -> Estimands:
     columns = {name: grid.predictors[name].shown(cells[name].to_numpy()) for name in wanted.names}
     labels = pd.DataFrame(columns or {"1": pd.Categorical(["overall"])})
-    averaged = tuple(name for name in grid.varying if name not in wanted.names)
+    nested_first = sorted(grid.varying, key=lambda name: name not in grid.nests)
+    averaged = tuple(name for name in nested_first if name not in wanted.names)
     return Estimands(covariance, rows, offsets, labels, "emmean", tuple(wanted.by), averaged)
 
 

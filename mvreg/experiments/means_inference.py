@@ -40,6 +40,11 @@ class Findings:
     columns: dict[str, Any]
     notes: list[str]
 
+    @property
+    def name(self) -> str:
+        """That of the column of estimates."""
+        return next(iter(self.columns))
+
 
 def findings(estimands: Estimands, inference: Inference, response: int) -> Findings:
     undone, scale_notes = _scale(estimands, inference, response)

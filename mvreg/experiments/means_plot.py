@@ -10,61 +10,60 @@ import pandas as pd
 from mvreg.arrays import FloatArray, IntArray
 from mvreg.experiments.estimands import Estimands, groups_of, row_names
 from mvreg.experiments.means_inference import Findings
-from mvreg.experiments.scales import response_nodes
-from mvreg.language.tree import Name
+from mvreg.experiments.means_print import level_texts
 from mvreg.plots.colors import series
 from mvreg.plots.intervals import Intervals, interval_panel
 from mvreg.plots.marks import Curve, Mark, Rule
 from mvreg.plots.panels import Panel
 
 _MARKERS = "osD^v"
+_MOST_NAMED = 8  # values of a number that each get a tick
 
 
 def means_panel(estimands: Estimands, found: Findings, response: int) -> Panel:
-    name, *_ = found.columns
-    values = [found.columns[one] for one in (name, "lower.CL", "upper.CL")]
-    subject = _subject(estimands, response, is_undone=name in ("response", "ratio"))
+    values = [found.columns[one] for one in (found.name, "lower.CL", "upper.CL")]
+    title = _axis_title(estimands, found.name, response)
     labels = found.labels
-    if estimands.is_contrast:
-        names = np.array(row_names(labels.drop(columns=list(estimands.by))))
-        sets = [
-            Intervals(
-                names[rows].tolist(), *(one[rows] for one in values), _legend(labels, estimands.by, rows)
-            )
-            for rows in estimands.groups
-        ]
-        is_ratio = name == "ratio"
-        return interval_panel(
-            sets, f"{'Ratio' if is_ratio else 'Contrast'} of {subject}", reference=int(is_ratio)
+    if not estimands.is_contrast:
+        return _interaction_panel(labels, values, title, through_zero=estimands.is_slope)
+    names = np.array(row_names(labels.drop(columns=list(estimands.by))))
+    sets = [
+        Intervals(names[rows].tolist(), *(one[rows] for one in values), _legend(labels, estimands.by, rows))
+        for rows in estimands.groups
+    ]
+    return interval_panel(sets, title, reference=1 if found.name == "ratio" else 0)
+
+
+def _axis_title(estimands: Estimands, column: str, response: int) -> str:
+    name = estimands.fit.design.responses[response]
+    if estimands.is_slope:
+        return (
+            f"{'Contrast of slopes' if estimands.is_contrast else 'Slope'} of {name} on {estimands.slope_on}"
         )
-    return _interaction_panel(labels, values, subject, through_zero=estimands.is_slope)
-
-
-def _subject(estimands: Estimands, response: int, *, is_undone: bool) -> str:
-    """What was estimated, in words."""
-    design = estimands.fit.design
-    name = design.responses[response]
-    if (node := response_nodes(design)[response]) is not None and is_undone:
-        name = ", ".join(dict.fromkeys(one.name for one in node.walk() if isinstance(one, Name)))
-        return f"{name} (back-transformed)"
-    return f"slope of {name} on {estimands.slope_on}" if estimands.is_slope else f"mean {name}"
+    titles = {
+        "emmean": f"Mean {name}",
+        "response": f"Mean {name}, back-transformed",
+        "estimate": f"Contrast of mean {name}",
+        "ratio": f"Ratio, back-transformed from {name}",
+    }
+    return titles[column]
 
 
 def _interaction_panel(
-    labels: pd.DataFrame, values: Sequence[FloatArray], subject: str, *, through_zero: bool
+    labels: pd.DataFrame, values: Sequence[FloatArray], title: str, *, through_zero: bool
 ) -> Panel:
     """The first variable runs along x, and each combination of the others has a line."""
     across, *others = labels.columns
     column = labels[across]
-    is_number = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
-    x = column.to_numpy(dtype=float) if is_number else pd.factorize(column, sort=True)[0].astype(float)
+    is_number = column.dtype.kind == "f"
+    x = column.to_numpy() if is_number else pd.factorize(column, sort=True)[0].astype(float)
     places = np.unique(x)
-    gap = np.diff(places).min() if len(places) > 1 else 1.0
     traces = groups_of(labels, others)
+    dodge = (np.diff(places).min() if len(places) > 1 else 1) * min(0.07, 0.5 / len(traces))
     marks: list[Mark] = [Rule("y", 0, role="reference")] if through_zero else []
-    for place, rows in enumerate(traces):
-        rows = rows[np.argsort(x[rows])]
-        dodged = x[rows] + gap * min(0.07, 0.5 / len(traces)) * (place - (len(traces) - 1) / 2)
+    for place, unsorted in enumerate(traces):
+        rows = unsorted[np.argsort(x[unsorted])]
+        dodged = x[rows] + dodge * (place - (len(traces) - 1) / 2)
         estimates, low, high = (one[rows] for one in values)
         color, dashes = series(place)
         ends = np.column_stack([low, high, np.full(len(rows), np.nan)]).ravel()  # one broken line
@@ -73,26 +72,13 @@ def _interaction_panel(
         label = _legend(labels, others, rows)
         marks.append(Curve(dodged.repeat(3), ends, role="interval", color=color))
         marks.append(Curve(dodged, estimates, line, marker, role="estimate", label=label, color=color))
-    ticks = dict(zip(x.tolist(), _texts(column))) if not is_number or len(places) <= 8 else {}
-    x_label = "" if across == "1" else str(across)
-    return Panel(
-        x_label,
-        subject[0].upper() + subject[1:] if subject[:4] in ("mean", "slop") else subject,
-        marks,
-        ticks=dict(sorted(ticks.items())),
-    )
+    ticks = {} if is_number and len(places) > _MOST_NAMED else dict(sorted(zip(x.tolist(), _texts(column))))
+    return Panel("" if across == "1" else str(across), title, marks, ticks=ticks)
 
 
 def _texts(column: pd.Series) -> list[str]:
-    return [
-        ("TRUE" if value else "FALSE")
-        if isinstance(value, bool)
-        else f"{value:g}"
-        if isinstance(value, float)
-        else str(value)
-        for value in column.tolist()
-    ]
+    return [text.strip() for text in level_texts(column, 4)]
 
 
 def _legend(labels: pd.DataFrame, names: Sequence[str], rows: IntArray) -> str:
-    return ", ".join(f"{name} = {_texts(labels[name].iloc[rows[:1]])[0]}" for name in names)
+    return ", ".join(f"{name} = {_texts(labels[name])[rows[0]]}" for name in names)

@@ -27,7 +27,7 @@ def means_blocks(table: pd.DataFrame, name: str, by: Sequence[str], notes: Seque
             blank = "nonEst" if heading == name else "NA"
             cells[heading] = justify([text if known else blank for text, known in zip(texts, is_estimable)])
         else:
-            cells[heading] = _labels(column, digits)
+            cells[heading] = level_texts(column, digits)
     shown = dict(
         _aligned(str(heading), table[heading], cells[heading]) for heading in table if heading not in by
     )
@@ -58,7 +58,8 @@ def _numbers(heading: str, values: list[float], digits: int) -> list[str]:
     return [text.strip() for text in format_numbers(zap_small(values, current().digits), digits, "NaN")]
 
 
-def _labels(column: pd.Series, digits: int) -> list[str]:
+def level_texts(column: pd.Series, digits: int) -> list[str]:
+    """A column that says what the rows are, as R spells it."""
     if pd.api.types.is_bool_dtype(column):
         return justify(["TRUE" if value else "FALSE" for value in column])
     if pd.api.types.is_numeric_dtype(column):

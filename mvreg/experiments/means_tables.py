@@ -291,7 +291,7 @@ def means_result(estimands: Estimands, inference: Inference, response: int | Non
         )
     columns = {name: column.array for name, column in found.labels.items()} | found.columns
     table = new_table(columns, pd.RangeIndex(1, len(found.labels) + 1), layout=MatrixLayout(is_frame=True))
-    shown = (next(iter(found.columns)), found.notes)
+    shown = (found.name, found.notes)
     return as_kind(
         MeansTable, table, _estimands=estimands, _inference=inference, _response=response or 0, _shown=shown
     )

@@ -16,7 +16,7 @@ from mvreg.design.recipe import Design, term_variables
 from mvreg.design.variables import Categorical
 from mvreg.errors import MvregError, listing, suggestion
 from mvreg.expressions.collation import collation_key
-from mvreg.expressions.columns import to_column, to_value
+from mvreg.expressions.columns import to_value
 from mvreg.expressions.values import Factor, Numbers, Text, Value, describe, in_any_order, strings
 from mvreg.fitting.fit import Fit
 from mvreg.language.deparse import bare_text
@@ -65,20 +65,15 @@ class Predictor:
                 f"'{self.name}' has no level '{level}'.{suggestion(level, self.levels)} "
                 f"Its levels are {listing(self.levels)}."
             )
-        if describe(wanted) != describe(self.values) or np.isinf(as_numbers(wanted)).any():
+        if isinstance(wanted, Text) or describe(wanted) != describe(self.values) or wanted.infinite().any():
             raise MvregError(f"'{self.name}' is {describe(self.values)}, so at= cannot set it to {given!r}.")
         return replace(self, values=wanted, levels=())
 
     def shown(self, codes: IntArray) -> Any:
         """Its values at `codes`, as a column of a table of means."""
         if isinstance(self.values, Numbers) and describe(self.values) in ("numeric", "logical"):
-            return to_column(self.values.taking(codes))
+            return self.values.data[codes].astype(bool if self.values.kind == "logical" else float)
         return pd.Categorical.from_codes(codes, pd.Index(self.labels))
-
-
-def as_numbers(value: Value) -> FloatArray:
-    assert isinstance(value, Numbers)
-    return value.data
 
 
 def _is_matrix(value: Value) -> bool:

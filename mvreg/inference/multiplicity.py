@@ -137,7 +137,7 @@ def interval_note(families: Sequence[Family]) -> list[str]:
 
 def _note(title: str, families: Sequence[Family], noun: str, stand_ins: Mapping[str, str]) -> list[str]:
     largest = max(families, key=lambda family: family.size)
-    if largest.method == "none":
+    if largest.method == "none" or largest.rank == 1:
         return []
     scopes = {
         "tukey": f"for comparing a family of {largest.n_means} estimates",

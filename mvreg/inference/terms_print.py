@@ -15,7 +15,8 @@ from mvreg.settings import current
 from mvreg.solve.kernels import column_norms, column_squares
 
 
-def aov_blocks(fit: Fit, call: str) -> list[Block]:
+def aov_blocks(fit: Fit) -> list[Block]:
+    call = str(fit.call)
     notes = map(Note, filter(None, [missing_note(fit)]))
     return ["Call:", Code(f"   {call}", call), *terms_blocks(fit, fit.design.n_columns), *notes]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mvreg.errors import MvregError
@@ -12,6 +13,7 @@ from mvreg.fitting.arguments import model_formula, specify
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, Names, answers, fit_of
+from mvreg.formulas.calls import ModelCall
 from mvreg.inference.sequential import aov_summary
 from mvreg.inference.terms_print import aov_blocks
 from mvreg.models.linear import LinearModel
@@ -51,7 +53,7 @@ def aov(
     Residuals 10   6013   601.3
     """
     if isinstance(formula, Model):
-        return Aov(refitted(formula, data, env, arguments))
+        return Aov(fit_of_given("aov(formula = {})", formula, data, env, arguments))
     parsed = model_formula(formula, data)
     if not error_calls(parsed):
         return Aov(calls.in_memory("aov", parsed, data, env, arguments))
@@ -60,10 +62,29 @@ def aov(
     return Multistratum(fit_strata(specification, snapshot, caller.scope(env)))
 
 
-def refitted(model: Model, data: Any, env: Mapping[str, Any] | None, arguments: Mapping[str, Any]) -> Fit:
+@dataclass(frozen=True)
+class _CallOnModel(ModelCall):
+    """The `original` call of a model, which reads as `text`, such as `manova(fit)`, until it is updated."""
+
+    original: ModelCall
+    text: str
+
+    def __str__(self) -> str:
+        is_original = (self.formula, self.arguments) == (self.original.formula, self.original.arguments)
+        return self.text if is_original else super().__str__()
+
+
+def fit_of_given(
+    template: str, model: Model, data: Any, env: Mapping[str, Any] | None, arguments: Mapping[str, Any]
+) -> Fit:
     """The fit of a model that stands in place of a formula. It is made anew only if there are arguments."""
     changes = {**arguments} if data is None else {**arguments, "data": data}
-    return fit_of(calls.update(model, env=env, **changes) if changes else model)
+    fit = fit_of(calls.update(model, env=env, **changes) if changes else model)
+    call = fit.call
+    name = "" if changes else Caller().name_of(model, "")
+    text = template.format(name or str(call).replace("(formula = ", "(", 1))
+    shown = _CallOnModel(call.function, call.formula, call.arguments, call, text)
+    return replace(fit, specification=replace(fit.specification, call=shown))
 
 
 def refuse_covariance(vcov: Any) -> None:
@@ -79,7 +100,7 @@ class Aov(LinearModel):
     """A linear model that prints, and summarises itself, as R's `aov` does."""
 
     def _blocks(self) -> Sequence[Block]:
-        return aov_blocks(self._fit, str(self._fit.call))
+        return aov_blocks(self._fit)
 
     def _as_lm(self) -> LinearModel:
         return LinearModel(self._fit)

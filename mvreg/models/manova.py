@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from mvreg.fitting import calls
-from mvreg.fitting.caller import Caller
-from mvreg.fitting.verbs import Model, answers, fit_of
+from mvreg.fitting.verbs import Model, answers
 from mvreg.inference.named_results import NamedResults
 from mvreg.inference.sequential import chosen_test, multivariate_table, term_effects
 from mvreg.inference.shaping import square
 from mvreg.inference.terms_print import aov_blocks
-from mvreg.models.aov import refitted, refuse_covariance
+from mvreg.models.aov import fit_of_given, refuse_covariance
 from mvreg.models.linear import LinearModel
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
@@ -36,13 +35,9 @@ def manova(
     ---
     Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1
     """
-    if not isinstance(formula, Model):
-        return Manova(calls.in_memory("manova", formula, data, env, arguments))
-    fit = refitted(formula, data, env, arguments)
-    model = Manova(fit)
-    name = Caller().name_of(formula, "") if fit is fit_of(formula) else ""
-    model._shown_call = f"manova({name or fit.call})"
-    return model
+    if isinstance(formula, Model):
+        return Manova(fit_of_given("manova({})", formula, data, env, arguments))
+    return Manova(calls.in_memory("manova", formula, data, env, arguments))
 
 
 class ManovaTable(Table):
@@ -66,10 +61,8 @@ class ManovaTable(Table):
 class Manova(LinearModel):
     """A linear model that prints, and summarises itself, as R's `manova` does."""
 
-    _shown_call = ""  # if it was made from another model
-
     def _blocks(self) -> Sequence[Block]:
-        return aov_blocks(self._fit, self._shown_call or str(self._fit.call))
+        return aov_blocks(self._fit)
 
     def summary(  # type: ignore[override]
         self, test: str = "Pillai", intercept: bool = False, *, vcov: Any = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import pandas as pd
 
@@ -22,6 +22,7 @@ from mvreg.inference.sequential import aov_summary
 from mvreg.inference.shaping import PerResponse, by_response
 from mvreg.inference.terms_print import terms_blocks
 from mvreg.models.linear import LinearModel
+from mvreg.pointers import attribute_error
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import vector_blocks
@@ -80,6 +81,11 @@ class Multistratum(Report):
     def __getitem__(self, name: str) -> Stratum:
         stratum: Stratum = NamedResults(self._each(Stratum), "stratum")[name]
         return stratum
+
+    if not TYPE_CHECKING:  # or a type checker would allow any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            raise attribute_error(self, name, advice=False)
 
     def _each(self, make: Callable[[Fit], Any]) -> dict[str, Any]:
         return {name: make(fit) for name, fit in self._strata.fits.items()}
