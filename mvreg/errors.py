@@ -9,13 +9,27 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from types import FrameType, ModuleType
+from copy import copy
+from types import FrameType, ModuleType, TracebackType
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class MvregError(ValueError):
     """A request that mvreg cannot answer. The message names the cause."""
+
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows: the user's own lines and the message, unless its mode is Verbose."""
+        formatter = sys.modules["IPython"].get_ipython().InteractiveTB
+        whole = self.__traceback__
+        if formatter.mode == "Verbose":
+            return formatter.structured_traceback(type(self), self, whole)
+        # A copy has no cause, whose frames would be shown too.
+        lines = formatter.structured_traceback(type(self), copy(self), _before_ours(whole))
+        formatter.tb = whole  # for %debug
+        return (
+            lines if formatter.mode == "Minimal" else [*lines, "\n(%tb Verbose shows the whole traceback.)"]
+        )
 
 
 class FormulaError(MvregError):
@@ -42,6 +56,14 @@ def calling_frame() -> tuple[FrameType, int]:
         frame = frame.f_back
         depth = depth + 1
     return frame, depth
+
+
+def _before_ours(traceback: TracebackType | None) -> TracebackType | None:
+    """A copy of `traceback` that stops where it enters mvreg."""
+    if traceback is None or _is_ours(traceback.tb_frame):
+        return None
+    rest = _before_ours(traceback.tb_next)
+    return TracebackType(rest, traceback.tb_frame, traceback.tb_lasti, traceback.tb_lineno)
 
 
 def _is_ours(frame: FrameType) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from mvreg.pointers import position_advice
+from mvreg.pointers import MissingKey, position_advice
 
 
 @contextmanager
@@ -21,10 +21,10 @@ def explaining_positions(key: Any, axes: Sequence[pd.Index]) -> Iterator[None]:
         parts = key if isinstance(key, tuple) else (key,)
         for part, labels in zip(parts, axes):
             if _is_position(part) and not pd.api.types.is_numeric_dtype(labels.get_level_values(0)):
-                raise KeyError(position_advice(part)) from None
+                raise MissingKey(position_advice(part)) from None
         if len(parts) == len(axes) == 2 and all(map(_is_found, parts, axes)):
             written = ", ".join(":" if isinstance(part, slice) else repr(part) for part in parts)
-            raise KeyError(
+            raise MissingKey(
                 f"rows and columns are chosen together with .loc, as in .loc[{written}]."
             ) from None
         raise
