@@ -139,3 +139,10 @@ def test_the_shared_verbs_take_the_result(rows):
     result = lm(FORMULA, rows).cancor()
     assert coef(result).equals(result.coefficients)
     assert "Correlations of the predictors" in summary(result).export("html")
+
+
+def test_eta_squared_is_the_mean_squared_correlation(rows):
+    fit = lm(FORMULA, rows)
+    assert_allclose(
+        fit.eta_squared(type=2).iloc[:, 0], [fit.candisc(term)["CanRSQ"].mean() for term in "ghx"]
+    )

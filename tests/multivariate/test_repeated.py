@@ -6,8 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-import mvreg
-from mvreg import MvregWarning, anova, datasets, lm
+from mvreg import MvregWarning, anova, aov, datasets, lm
 
 FORMULA = "cbind(y1, y2, y3, y4) ~ g + x"
 IDATA = pd.DataFrame(product("pq", "rs"), columns=["a", "b"])
@@ -23,7 +22,7 @@ def test_the_univariate_table_is_aov_with_error_strata_on_the_long_data(n_subjec
     y = np.random.default_rng(n_subjects).normal(size=(n_subjects, 12)).cumsum(axis=1)
     wide = lm("y ~ g", subjects).Anova(idata=idata, idesign="~ a * b").summary().univariate_tests
     long = subjects.merge(idata, how="cross").assign(y=y.ravel())
-    strata = mvreg.aov("y ~ g * a * b + Error(id / (a * b))", long).summary()
+    strata = aov("y ~ g * a * b + Error(id / (a * b))", long).summary()
     compared = []
     for stratum in ("id", "id:a", "id:b", "id:a:b"):
         table = strata[f"Error: {stratum}"]
