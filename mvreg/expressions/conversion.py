@@ -9,17 +9,9 @@ import numpy as np
 
 from mvreg.errors import DataError
 from mvreg.expressions.operators import as_dates
+from mvreg.expressions.precision import numbers_of
 from mvreg.expressions.state import TransformState
-from mvreg.expressions.values import (
-    Factor,
-    Numbers,
-    Text,
-    Value,
-    as_factor,
-    describe,
-    numbers_of,
-    read_numbers,
-)
+from mvreg.expressions.values import Factor, Numbers, Text, Value, as_factor, describe, read_numbers
 
 
 def as_first_met(name: str, value: Value, state: TransformState) -> Value:

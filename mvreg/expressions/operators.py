@@ -13,18 +13,8 @@ from mvreg.errors import DataError
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.collation import collation_key
 from mvreg.expressions.dates import localized, read_dates
-from mvreg.expressions.precision import comparable, is_among, whole_numbers
-from mvreg.expressions.values import (
-    Factor,
-    Numbers,
-    Text,
-    Value,
-    as_text,
-    describe,
-    from_integers,
-    logical,
-    numbers_of,
-)
+from mvreg.expressions.precision import comparable, from_integers, is_among, numbers_of, whole_numbers
+from mvreg.expressions.values import Factor, Numbers, Text, Value, as_text, describe, logical
 
 _ARITHMETIC = {
     "+": np.add,

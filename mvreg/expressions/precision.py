@@ -13,7 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvreg.arrays import BoolArray
-from mvreg.expressions.values import Numbers
+from mvreg.errors import DataError
+from mvreg.expressions.values import Numbers, Text, exact_number, exceeds_doubles, read_numbers
+from mvreg.language.deparse import LARGEST_EXACT
 
 
 def comparable(first: Numbers, second: Numbers) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -53,3 +55,21 @@ def whole_numbers(numbers: Numbers) -> NDArray[Any] | None:
         return None
     seen = np.where(numbers.missing(), 0, numbers.as_seen.astype(object))
     return np.array([int(one) for one in seen], dtype=object)
+
+
+def from_integers(integers: NDArray[Any], missing: BoolArray) -> Numbers:
+    """Whole numbers of any length, of which some may be missing."""
+    try:
+        doubles = np.where(missing, np.nan, integers.astype(float))
+    except OverflowError:
+        raise DataError("it holds a number that is too large for a double") from None
+    return Numbers(doubles, "integer", exact=integers if exceeds_doubles(integers) else None)
+
+
+def numbers_of(text: Text) -> Numbers:
+    """The numbers that `text` spells, with NaN where it spells none."""
+    doubles = read_numbers(text.levels)
+    if not (np.abs(doubles) >= LARGEST_EXACT).any():
+        return Numbers(text.spread(doubles))
+    exact = np.array([*map(exact_number, text.levels), np.nan], dtype=object)
+    return Numbers(text.spread(doubles), exact=exact[text.codes])

@@ -15,7 +15,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mvreg.arrays import BoolArray, FloatArray, IntArray
-from mvreg.errors import DataError
 from mvreg.expressions.collation import collation_key
 from mvreg.expressions.dates import spell_dates
 from mvreg.language.deparse import LARGEST_EXACT, number_text
@@ -190,19 +189,6 @@ def scalar(number: float, kind: Kind = "double") -> Numbers:
     return Numbers(np.array([number], dtype=float), kind, exact=np.array([number]) if is_long else None)
 
 
-def exceeds_doubles(integers: NDArray[Any]) -> bool:
-    return bool(integers.size) and max(int(integers.max()), -int(integers.min())) > LARGEST_EXACT
-
-
-def from_integers(integers: NDArray[Any], missing: BoolArray) -> Numbers:
-    """Whole numbers of any length, of which some may be missing."""
-    try:
-        doubles = np.where(missing, np.nan, integers.astype(float))
-    except OverflowError:
-        raise DataError("it holds a number that is too large for a double") from None
-    return Numbers(doubles, "integer", exact=integers if exceeds_doubles(integers) else None)
-
-
 def logical(truth: BoolArray, missing: BoolArray | None = None) -> Numbers:
     return Numbers(truth.astype(float) if missing is None else np.where(missing, np.nan, truth), "logical")
 
@@ -264,6 +250,15 @@ def agree(first: Value, second: Value) -> bool:
     return a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True)
 
 
+def describe(value: Value) -> str:
+    """What `value` is, for a message."""
+    if isinstance(value, Text):
+        return "a factor" if isinstance(value, Factor) else "text"
+    if value.is_matrix:
+        return f"a matrix of {value.width} columns"
+    return {"logical": "logical", "date": "a date"}.get(value.kind, "numeric")
+
+
 def read_numbers(texts: Sequence[str]) -> FloatArray:
     """The number that each string spells, or NaN."""
 
@@ -283,19 +278,5 @@ def exact_number(text: str) -> float:
     return int(Decimal(text)) if is_long else number
 
 
-def numbers_of(text: Text) -> Numbers:
-    """The numbers that `text` spells, with NaN where it spells none."""
-    doubles = read_numbers(text.levels)
-    if not (np.abs(doubles) >= LARGEST_EXACT).any():
-        return Numbers(text.spread(doubles))
-    exact = np.array([*map(exact_number, text.levels), np.nan], dtype=object)
-    return Numbers(text.spread(doubles), exact=exact[text.codes])
-
-
-def describe(value: Value) -> str:
-    """What `value` is, for a message."""
-    if isinstance(value, Text):
-        return "a factor" if isinstance(value, Factor) else "text"
-    if value.is_matrix:
-        return f"a matrix of {value.width} columns"
-    return {"logical": "logical", "date": "a date"}.get(value.kind, "numeric")
+def exceeds_doubles(integers: NDArray[Any]) -> bool:
+    return bool(integers.size) and max(int(integers.max()), -int(integers.min())) > LARGEST_EXACT

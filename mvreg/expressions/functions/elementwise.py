@@ -11,6 +11,7 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import warn
 from mvreg.expressions import operators
 from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.precision import numbers_of
 from mvreg.expressions.subscripts import flattened
 from mvreg.expressions.values import (
     Factor,
@@ -19,7 +20,6 @@ from mvreg.expressions.values import (
     Value,
     as_text,
     logical,
-    numbers_of,
     read_numbers,
     scalar,
     text_of,
