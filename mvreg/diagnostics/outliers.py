@@ -9,6 +9,7 @@ from mvreg.diagnostics.deletion import Deletion
 from mvreg.errors import MvregError
 from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.distributions import t_two_sided
+from mvreg.inference.plotted import require_varying_residuals
 from mvreg.inference.shaping import PerResponse, one_or_each
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import MatrixLayout
@@ -38,6 +39,7 @@ def outlierTest(model: Model, /, cutoff: float = 0.05, n_max: int = 10) -> Table
     deletion = Deletion.of(fit, "outlierTest")
     if np.isnan(deletion.studentised).all(axis=0).any():
         raise MvregError("outlierTest needs residuals that vary, on at least two degrees of freedom.")
+    require_varying_residuals(fit)
     tables = [_outliers(deletion, column, cutoff, most) for column in deletion.studentised.T]
     return one_or_each(fit, tables)
 

@@ -58,12 +58,12 @@ def places_of(wanted: Any, names: Sequence[str], noun: str) -> list[int]:
     chosen = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
     for name in chosen:
         if not isinstance(name, str):
-            raise MvregError(
-                f"a {noun} is chosen by name, not by {name!r}: R counts from 1 and Python from 0. "
-                f"The names are {listing(names)}."
-            )
-        if name not in places:
-            raise MvregError(f"no {noun} '{name}'.{suggestion(name, names)} The names are {listing(names)}.")
+            cause = f"a {noun} is chosen by name, not by {name!r}: R counts from 1 and Python from 0."
+        elif name not in places:
+            cause = f"no {noun} '{name}'.{suggestion(name, names)}"
+        else:
+            continue
+        raise MvregError(f"{cause} The names are {listing(names)}." if places else f"{cause} There are none.")
     return [places[name] for name in chosen]
 
 

@@ -153,6 +153,23 @@ class LinearModel(Model):
     coef_region = regions.coef_region
     predict_region = regions.predict_region
 
+    # Designed experiments
+    TukeyHSD = tukey.TukeyHSD
+    model_tables = mean_tables.model_tables
+    leveneTest = levene.leveneTest
+    emmeans = marginal_means.emmeans
+    emtrends = marginal_means.emtrends
+    eta_squared = effect_sizes.eta_squared
+    omega_squared = effect_sizes.omega_squared
+
+    # Many responses
+    mauchly_test = covariance_tests.mauchly_test
+    boxM = covariance_tests.boxM
+    cancor = canonical.cancor
+    candisc = canonical.candisc
+    reduced_rank = low_rank.reduced_rank
+    heplot = hypothesis_error.heplot
+
     # Diagnostics
     hatvalues = influence.hatvalues
     rstandard = influence.rstandard
@@ -183,9 +200,6 @@ class LinearModel(Model):
     Boot = bootstrap.Boot
     permutation_test = permutation.permutation_test
     simulate = simulation.simulate
-    avPlots = added_variables.avPlots
-    crPlots = partial_residuals.crPlots
-    residualPlots = residuals_by_term.residualPlots
 
     # Selection
     extractAIC = single_terms.extractAIC
@@ -200,20 +214,12 @@ class LinearModel(Model):
     plot = panels.plot
     qqPlot = quantiles.qqPlot
     influencePlot = bubbles.influencePlot
+    avPlots = added_variables.avPlots
+    crPlots = partial_residuals.crPlots
+    residualPlots = residuals_by_term.residualPlots
     plot_bands = bands.plot_bands
-    heplot = hypothesis_error.heplot
-    cancor = canonical.cancor
-    candisc = canonical.candisc
-    mauchly_test = covariance_tests.mauchly_test
-    boxM = covariance_tests.boxM
-    reduced_rank = low_rank.reduced_rank
+
+    # Reporting
     modelsummary = side_by_side.modelsummary
     coefplot = coefficient_plots.coefplot
     abline = fitted_lines.abline
-    emmeans = marginal_means.emmeans
-    emtrends = marginal_means.emtrends
-    TukeyHSD = tukey.TukeyHSD
-    model_tables = mean_tables.model_tables
-    leveneTest = levene.leveneTest
-    eta_squared = effect_sizes.eta_squared
-    omega_squared = effect_sizes.omega_squared
