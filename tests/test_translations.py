@@ -5,6 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
+
+import mvreg
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -38,3 +41,14 @@ def test_each_pair_gives_the_same_numbers_as_statsmodels(for_statsmodels, theirs
             np.ravel(eval(code, for_statsmodels)).astype(float) for code in (their_code, our_code)
         )
         np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("theirs", "ours"), rows("from-r.md"))
+def test_each_line_of_python_runs_with_no_warning(theirs, ours, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with mvreg.options():
+        names = names_of("from-r.md")
+        names["d"].to_csv("cars.csv")
+        for code in ours:
+            assert eval(code, names) is not None
+    pyplot.close("all")
