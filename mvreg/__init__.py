@@ -1,7 +1,10 @@
 """Linear models with one response or many, from R's formulas to R's printed tables.
 
-The public interface is `__all__`. Every module below is private, and may change.
+The public interface is `__all__` and `FormulaRegressor`. Every module below is private, and may change.
 """
+
+import importlib as _importlib
+import typing as _typing
 
 from mvreg import datasets
 from mvreg.diagnostics.assumptions.curvature import resettest
@@ -88,6 +91,17 @@ from mvreg.selection.single_terms import add1, drop1, extractAIC
 from mvreg.selection.subsets import best_subsets
 from mvreg.settings import options
 from mvreg.transcripts import compare
+
+if _typing.TYPE_CHECKING:
+    from mvreg.models.regressor import FormulaRegressor as FormulaRegressor
+else:  # or a type checker would allow any attribute
+
+    def __getattr__(name: str) -> object:
+        """`FormulaRegressor` needs scikit-learn, so it is imported on first use and is not in `__all__`."""
+        if name != "FormulaRegressor":
+            raise AttributeError(f"module 'mvreg' has no attribute {name!r}")
+        return _importlib.import_module("mvreg.models.regressor").FormulaRegressor
+
 
 # R's other names for verbs. They are functions only.
 coefficients = coef
