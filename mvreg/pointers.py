@@ -17,6 +17,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROBUST = "Fit as usual, and give vcov= to a verb, as in fit.summary(vcov='HC3') or vcov='~ firm'."
 _LAG = "Make the column first, as with data['x'].shift(), or use diff(x) for differences."
+_LACKING = """
+    apply as.logical as.POSIXct as.vector atan2 ave bcPower case_when choose colMeans colnames colSums cor
+    cosh cov cummax cummin cumprod cycle data.frame difftime dnorm duplicated embed factorial fct_relevel
+    fct_reorder filter findInterval format gamma gl grepl gsub head if_else IQR is.finite julian lapply
+    lgamma logit mad mapply match matrix model.matrix month names nchar NCOL nlevels NROW order outer plogis
+    pnorm prod pspline qlogis qnorm quarters range rbind rcs recode reorder rep_len rev rollmean rowMeans
+    rownames rowSums sapply signif sinh sort sprintf startsWith strftime strptime sub substr substring t
+    table tail tapply time tolower toupper trimws ts unique unlist weighted.mean which.max which.min window
+    with within year
+"""
 
 # By the kind of name, and then by names that share their advice.
 _ADVICE = {
@@ -69,11 +79,10 @@ _ADVICE = {
         "s te ti lo": "mvreg has no smoothers. Write ns(x, df = 4) for a natural spline.",
         "Surv strata": "mvreg has no survival models.",
         "rnorm runif rbinom sample jitter": "A formula draws no random numbers. Make the column first.",
-        "apply sapply lapply tapply mapply ave rowMeans rowSums rollmean filter embed time cycle "
-        "cumprod cummax cummin rev sort order unique substr gsub sub grepl toupper tolower nchar format "
-        "model.matrix outer recode case_when if_else fct_relevel fct_reorder reorder": (
-            "That is a function of R's that mvreg lacks. Make the column first."
-        ),
+        "lm aov glm update": "An expression fits no model. Fit it first, as m, and write fitted(m).",
+        "summary sigma deviance vcov nobs df.residual": "Compute the number first, and use its name.",
+        "ln": "The natural logarithm is log(x).",
+        _LACKING: "That is a function of R's that a formula cannot call. Make the column first.",
     },
 }
 _TABLE = {

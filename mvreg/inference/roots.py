@@ -21,6 +21,7 @@ TESTS = (*STATISTICS, "Bartlett")
 
 # A response depends on the earlier ones if less than this share of its residual sum is left after theirs.
 _DEPENDENT = 1e-11
+_LARGEST = 1e150  # of a number whose square, summed with others, is still a double
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,10 @@ class ErrorRoot:
 
     def against_effects(self, effects: FloatArray) -> Roots:
         """The roots of H = Z'Z, for the `effects` Z."""
-        values = np.linalg.svd(self.whiten(effects), compute_uv=False) ** 2 if len(effects) else np.zeros(1)
+        _require_squares(effects, "the hypothesis is too far from the estimates")
+        whitened = self.whiten(effects)
+        _require_squares(whitened, "the hypothesis is too far from the estimates")
+        values = np.linalg.svd(whitened, compute_uv=False) ** 2 if len(effects) else np.zeros(1)
         return Roots(values, len(self.matrix), len(effects), self.df)
 
     def against_matrix(self, hypothesis: FloatArray, df: int, *, nested: bool = True) -> Roots:
@@ -52,6 +56,11 @@ class ErrorRoot:
         """
         values = np.linalg.eigvalsh(self.whiten(self.whiten(hypothesis).T))[::-1]
         return Roots(values[:df] if nested and df else values, len(self.matrix), df, self.df)
+
+
+def _require_squares(values: FloatArray, cause: str) -> None:
+    if not (np.abs(values) < _LARGEST).all():
+        raise MvregError(f"{cause}: the sums of squares would overflow.")
 
 
 def require_joint_df(fit: Fit, n_responses: int, advice: str = "") -> None:
@@ -72,9 +81,11 @@ def error_root(
     spreads = np.sqrt(fit.rss)
     sizes = np.sqrt(column_squares(fit.solution.triangle.qty) + fit.rss)
     if transform is not None:
+        with np.errstate(over="ignore"):
+            sizes = sizes @ abs(transform)
+        _require_squares(sizes, "a combination of the responses is too large")
         matrix = transform.T @ matrix @ transform
         spreads = spreads @ abs(transform)
-        sizes = sizes @ abs(transform)
     squares = matrix.diagonal()
     if (exact := (squares <= ROUNDING_SHARE * sizes**2) | (squares <= _DEPENDENT * spreads**2)).any():
         raise MvregError(

@@ -164,3 +164,9 @@ def test_predict_warns_only_of_rows_that_are_not_estimable(data):
 def test_an_answer_that_may_mislead_comes_with_a_warning(data, ask, message):
     with pytest.warns(MvregWarning, match=message):
         ask(lm("y1 ~ f * g", data, weights="w"))
+
+
+@pytest.mark.parametrize("equations", ["wt = 1e160", "1e-200 * wt = 1", "1e160 * mpg, wt"])
+def test_a_hypothesis_whose_squares_overflow_is_refused(mtcars, equations):
+    with pytest.raises(MvregError, match="would overflow"):
+        lm("cbind(mpg, hp) ~ wt", mtcars).mtest(equations)
