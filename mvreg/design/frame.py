@@ -144,6 +144,8 @@ def build_frame(
     offsets = tuple(label for label in (*request.formula.expanded.offsets, OFFSET) if label in values)
     source = evaluator.source
     seal = Seal() if source.is_replay else Seal.of(source.borrowed, list(values.values()), sums)
+    if seal.columns and isinstance(weights := values.get(WEIGHTS), Numbers):
+        values[WEIGHTS] = replace(weights, stored=weights.stored.copy())  # so that they need no check
     frame = ModelFrame(values, labels, offered, offered, offsets, seal)
     if request.na_action == "fail":
         for name, where in is_missing.items():
@@ -162,7 +164,7 @@ def build_frame(
 def _check_bars(request: Request, evaluator: Evaluator) -> None:
     """Speak up where a term such as `x | firm` is not the logical OR that R takes it for."""
     for node in request.formula.expanded.variables.values():
-        if isinstance(node, Chain) and "|" in node.operators:
+        if isinstance(node, Chain) and {"|", "||"} & set(node.operators):
             parts = (part for side in node.operands for part in summands(side))
             kinds = {describe(evaluator.value(part)) for part in parts}
             if kinds & {"text", "a factor"}:

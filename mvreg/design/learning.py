@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mvreg.arrays import FloatArray
 from mvreg.design.frame import (
@@ -20,20 +21,25 @@ from mvreg.design.frame import (
 from mvreg.design.recipe import Design, learn_design, learn_variables, term_variables, used_levels
 from mvreg.design.request import Request
 from mvreg.design.sources import NewRows, Snapshot, Source
-from mvreg.errors import DataError
+from mvreg.errors import DataError, warn
+from mvreg.expressions.columns import is_table
 from mvreg.expressions.evaluation import Evaluator
+from mvreg.expressions.objects import column_labels
 from mvreg.expressions.state import TransformState
 from mvreg.expressions.values import Numbers
 from mvreg.formulas.terms import Formula
-from mvreg.language.deparse import bare_text
+from mvreg.language.deparse import bare_text, name_text
 from mvreg.language.parser import parse
-from mvreg.language.tree import Name
+from mvreg.language.tree import Index, Name
 
 
 def learn(request: Request, source: Source) -> tuple[Design, ModelFrame]:
+    written = request.formula
     request = request.for_columns(source.snapshot.table.variables)
     state = TransformState()
     frame = build_frame(request, Evaluator(source, state))
+    if request.formula is not written:
+        _check_dot(written, request.formula, source, state)
     weights = frame.weights()
     if not len(frame) or (weights is not None and not weights.any()):
         raise no_rows_error(frame, requested_nodes(request))
@@ -41,11 +47,30 @@ def learn(request: Request, source: Source) -> tuple[Design, ModelFrame]:
     return design, design.conform(frame)
 
 
+def _check_dot(written: Formula, formula: Formula, source: Source, state: TransformState) -> None:
+    """Warn where `.` takes in a column that the response chose by subscript, as it does in `d[, 1] ~ .`."""
+    if formula.response is None:
+        return
+    parts = (node for node in formula.response.walk() if isinstance(node, Index))
+    named = {node.name for node in written.right.walk() if isinstance(node, Name)}
+    taken_in = {bare_text(node) for node in formula.expanded.variables.values()} - named
+    for part in parts:
+        thing = Evaluator(source, state.copy()).thing(part)
+        chosen = (
+            [thing.name] if isinstance(thing, pd.Series) else column_labels(thing) if is_table(thing) else []
+        )
+        if repeated := [name for name in map(str, chosen) if name in taken_in]:
+            removals = " - ".join(map(name_text, repeated))
+            warn(f"as in R, '.' includes the response, which is chosen with [ ]. Write ~ . - {removals}.")
+            return
+
+
 def extend(design: Design, frame: ModelFrame, formula: Formula, source: Source) -> tuple[Design, ModelFrame]:
     """`design` and `frame`, knowing the variables of `formula` too. The rows stay as they are."""
     nodes = {label: node for label, node in term_variables(formula).items() if label not in design.variables}
     evaluator = Evaluator(source, design.state.copy())
     frame = frame.with_values({label: evaluate_rows(evaluator, node, frame) for label, node in nodes.items()})
+    frame = replace(frame, seal=frame.seal.including(source.borrowed))
     for label, node in nodes.items():
         if (row := frame.first_row(frame.values[label].missing())) is not None:
             name = bare_text(node)

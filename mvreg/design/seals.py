@@ -7,7 +7,7 @@ sums of plain columns are those that the search for missing values takes anyway,
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isfinite
 from typing import Any
 
@@ -40,9 +40,7 @@ class Seal:
     """The columns that a model reads in place, with marks of what they held at the fit."""
 
     columns: Mapping[str, Numbers] = field(default_factory=dict)
-    variables: tuple[
-        Value, ...
-    ] = ()  # kept together, since a sum repeats to the bit only if taken the same way
+    variables: tuple[Value, ...] = ()  # together, as a sum repeats to the bit only if taken the same way
     marks: Mapping[str, Mark] = field(default_factory=dict)
     broken_at: str | None = None
 
@@ -51,6 +49,11 @@ class Seal:
         """A seal on the `borrowed` columns, given the model's `variables` and their `column_sums`."""
         columns = {name: value for name, value in borrowed.items() if isinstance(value, Numbers)}
         return cls(columns, tuple(variables), _marks(columns, variables, sums)) if columns else cls()
+
+    def including(self, borrowed: Mapping[str, Value]) -> Seal:
+        """This seal, on the further columns among `borrowed` too."""
+        more = Seal.of({name: one for name, one in borrowed.items() if name not in self.columns}, (), ())
+        return replace(self, columns={**self.columns, **more.columns}, marks={**self.marks, **more.marks})
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Seal, ({}, (), {}, self._changed())  # a copy owns its arrays
@@ -62,6 +65,13 @@ class Seal:
                 f"'{name}' has changed since the fit: the array behind the data was written to, and a fit "
                 "does not copy a large table. Fit again, or fit to a copy."
             )
+
+    def has_same_samples(self) -> bool:
+        """The half of the check that takes no pass over the rows."""
+        marks = self.marks
+        return not self.broken_at and all(
+            _sample(one) == marks[name][1] for name, one in self.columns.items()
+        )
 
     def _changed(self) -> str | None:
         marks = _marks(self.columns, self.variables, column_sums(self.variables))
@@ -80,4 +90,8 @@ def _mark(column: Numbers, total: float) -> Mark:
     if column.is_short or not isfinite(total):  # such a sum tells too little, so the bits are added up
         plain = stored if stored.itemsize <= 8 else column.data
         total = int(plain.view(f"u{plain.itemsize}").sum())
-    return total, stored[:: max(len(stored) // _SAMPLE, 1)].tobytes()
+    return total, _sample(column)
+
+
+def _sample(column: Numbers) -> bytes:
+    return column.stored[:: max(len(column) // _SAMPLE, 1)].tobytes()

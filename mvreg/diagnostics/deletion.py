@@ -34,7 +34,7 @@ class Deletion:
     @cached_property
     def _has_weight(self) -> BoolArray:
         """For each of the fit's rows, whether it is among those that are measured."""
-        whole = self.fit.frame("residuals")
+        whole = self.fit.unchecked_frame("residuals")
         weights = whole.weights()
         return np.ones(len(whole), dtype=bool) if weights is None else weights > 0
 
@@ -129,7 +129,7 @@ class Deletion:
 
     def labelled(self, values: FloatArray, fill: Any = np.nan) -> tuple[FloatArray, pd.Index]:
         """`values` with their row labels. Under `na_action="exclude"`, removed rows come back as `fill`."""
-        whole = self.fit.frame("this")
+        whole = self.fit.unchecked_frame("this")
         if self.fit.design.request.na_action != "exclude":
             return values, self.frame.labels
         padded, labels = whole.padded(self.with_zero_weights(values), fill)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError
-from mvreg.expressions.dates import DAY, to_days
+from mvreg.expressions.dates import DAY, spell_dates, to_days
 from mvreg.expressions.libraries import library_of, to_matrix_or_column, to_pandas
 from mvreg.expressions.precision import from_integers
 from mvreg.expressions.values import Factor, Kind, Numbers, Text, Value, text_of
@@ -111,8 +111,7 @@ def _from_series(column: pd.Series, name: str) -> Value:
         return _from_numbers(column)
     if isinstance(dtype, pd.CategoricalDtype):
         categories = dtype.categories
-        levels = categories.to_numpy() if categories.dtype.kind == "f" else categories.tolist()
-        text = text_of(column.array.codes.astype(np.intp), [_spell(level) for level in levels])
+        text = text_of(column.array.codes.astype(np.intp), _spell_categories(categories))
         return Factor(
             text.codes, text.levels, bool(dtype.ordered), from_numbers=categories.dtype.kind in "iuf"
         )
@@ -191,6 +190,13 @@ def _from_durations(column: pd.Series) -> Numbers:
     if isinstance(column.dtype, pd.ArrowDtype):
         column = column.astype(object)
     return Numbers(pd.to_timedelta(column).to_numpy() / DAY)
+
+
+def _spell_categories(categories: pd.Index) -> list[str]:
+    if isinstance(categories.dtype, pd.DatetimeTZDtype):
+        return spell_dates(to_days(categories), categories.tz)
+    levels = categories.to_numpy() if categories.dtype.kind == "f" else categories.tolist()
+    return [_spell(level) for level in levels]
 
 
 def _spell(level: object) -> str:

@@ -12,6 +12,15 @@ from mvreg.arrays import FloatArray
 
 DAY = np.timedelta64(1, "D")
 _MICROSECONDS = 86_400_000_000  # in a day
+_MINUTE = 1 / 1440
+# Each with pandas' name for it, and its least length in days.
+CALENDAR_UNITS = {
+    "day": ("D", 1),
+    "week": ("W", 7),
+    "month": ("M", 28),
+    "quarter": ("Q", 89),
+    "year": ("Y", 365),
+}
 _YEAR_1 = -719_162
 _YEAR_10000 = 2_932_897
 _HAS_OFFSET = r":\d\d(?:\.\d+)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
@@ -53,6 +62,21 @@ def read_dates(texts: Sequence[str], zone: tzinfo | None = None) -> FloatArray:
 
 
 def spell_dates(days: FloatArray, zone: tzinfo | None) -> list[str]:
-    """`2024-12-31`, with the time of day where it is not midnight."""
-    texts = np.datetime_as_string(clock_times(days, zone).to_numpy(), unit="us").tolist()
-    return [text.replace("T", " ").rstrip("0").rstrip(".").removesuffix(" 00:00:00") for text in texts]
+    """`2024-12-31`, with the time of day where it is not midnight.
+
+    When the clocks go back they show a time twice. The second then carries its offset from UTC.
+    """
+    clock = clock_times(days, zone)
+    stamps = np.datetime_as_string(clock.to_numpy(), unit="us").tolist()
+    texts = [stamp.replace("T", " ").rstrip("0").rstrip(".").removesuffix(" 00:00:00") for stamp in stamps]
+    if zone is not None:
+        for place in np.flatnonzero(days - localized(to_days(clock), zone) > _MINUTE):
+            texts[place] = str(clock[place].tz_localize(zone, ambiguous=False))
+    return texts
+
+
+def calendar_breaks(first: float, last: float, zone: tzinfo | None, unit: str, n_units: int) -> FloatArray:
+    """The edges of the periods of `n_units` that cover two moments. Weeks start on Monday."""
+    start, stop = clock_times(np.array([first, last]), zone).to_period(CALENDAR_UNITS[unit][0])
+    periods = pd.PeriodIndex([start + step for step in range(0, (stop - start).n + n_units + 1, n_units)])
+    return localized(to_days(periods.to_timestamp()), zone)

@@ -7,8 +7,9 @@ from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
 
-from mvreg.errors import DataError, MvregError, suggestion
+from mvreg.errors import DataError, MvregError
 from mvreg.expressions.columns import is_data, is_table, to_value
+from mvreg.expressions.lookalikes import nearest_column
 from mvreg.expressions.values import Value
 from mvreg.language.deparse import deparse
 from mvreg.language.matching import match_arguments
@@ -98,7 +99,8 @@ def _column(table: Any, name: str, node: Node, shown: str) -> Any:
     if len(matches) > 1:
         raise node.span.error(f"'{shown}' has more than one column named '{name}'.")
     if not matches:
-        raise node.span.error(f"'{shown}' has no column '{name}'.{suggestion(name, map(str, labels))}")
+        hint = nearest_column(name, table.columns if isinstance(table, pd.DataFrame) else labels)
+        raise node.span.error(f"'{shown}' has no column '{name}'.{hint}")
     return table[matches[0]]
 
 

@@ -13,8 +13,15 @@ from mvreg.errors import DataError
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.collation import collation_key
 from mvreg.expressions.dates import localized, read_dates
-from mvreg.expressions.precision import comparable, from_integers, is_among, numbers_of, whole_numbers
-from mvreg.expressions.values import Factor, Numbers, Text, Value, as_text, describe, logical
+from mvreg.expressions.precision import (
+    comparable,
+    from_integers,
+    is_among,
+    numbers_of,
+    seen_as,
+    whole_numbers,
+)
+from mvreg.expressions.values import Factor, Kind, Numbers, Text, Value, as_text, describe, logical
 
 _ARITHMETIC = {
     "+": np.add,
@@ -62,15 +69,19 @@ def conformed(values: Sequence[Value]) -> tuple[list[FloatArray], tuple[str, ...
     return [operand.matrix if matrices else operand.data for operand in operands], names
 
 
+def kind_of_arithmetic(operands: Sequence[Numbers]) -> Kind:
+    """As in R, integers and logicals give integers, whose levels are spelt 100000 and not 1e+05."""
+    return "integer" if all(one.kind in ("integer", "logical") for one in operands) else "double"
+
+
 def unary(operator: str, value: Value) -> Numbers:
     operand = numbers(value)
     if operator == "!":
         return logical(operand.data == 0, np.isnan(operand.data))
     if operator == "+":
         return operand if operand.kind != "logical" else Numbers(operand.data, names=operand.names)
-    if operand.long_integers is not None:
-        return Numbers(-operand.data, names=operand.names, exact=-operand.long_integers.astype(object))
-    return Numbers(-operand.as_seen, names=operand.names)
+    negated = Numbers(-operand.data, kind_of_arithmetic([operand]), operand.names)
+    return seen_as(negated, [operand], np.negative)
 
 
 def binary(operator: str, left: Value, right: Value, budget: Budget) -> Numbers:
@@ -87,7 +98,8 @@ def binary(operator: str, left: Value, right: Value, budget: Budget) -> Numbers:
         budget.check(common_length([first, second]), max(first.width, second.width))
     (a, b), names = conformed([first, second])
     if operator in _ARITHMETIC:
-        result = Numbers(_ARITHMETIC[operator](a, b), names=names)
+        kind = "double" if operator in ("/", "^") else kind_of_arithmetic([first, second])
+        result = Numbers(_ARITHMETIC[operator](a, b), kind, names)
         is_dated = "date" in (first.kind, second.kind)
         return (_dated if is_dated else _exactly)(operator, first, second, result)
     unknown = np.isnan(a) | np.isnan(b)

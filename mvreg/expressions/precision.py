@@ -6,7 +6,8 @@ is done in doubles, but whatever asks if two numbers are the same must use the c
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,8 @@ def whole_numbers(numbers: Numbers) -> NDArray[Any] | None:
     if numbers.is_matrix or (known % 1).any():
         return None
     seen = np.where(numbers.missing(), 0, numbers.as_seen.astype(object))
-    return np.array([int(one) for one in seen], dtype=object)
+    integers = np.array([int(one) for one in seen], dtype=object)
+    return integers if (integers == seen).all() else None
 
 
 def from_integers(integers: NDArray[Any], missing: BoolArray) -> Numbers:
@@ -73,3 +75,24 @@ def numbers_of(text: Text) -> Numbers:
         return Numbers(text.spread(doubles))
     exact = np.array([*map(exact_number, text.levels), np.nan], dtype=object)
     return Numbers(text.spread(doubles), exact=exact[text.codes])
+
+
+def seen_as(result: Numbers, operands: Sequence[Numbers], choose: Callable[..., NDArray[Any]]) -> Numbers:
+    """`result`, which `choose` takes from `operands` without arithmetic, in the precision that they have."""
+    if result.is_matrix:
+        return result
+    if any(one.long_integers is not None for one in operands):
+        exact = choose(*(_as_objects(one) for one in operands))
+        # Where an operand is missing, the choice among its stand-ins means nothing.
+        is_right = exact.astype(float) == result.data
+        return replace(result, exact=np.where(is_right, exact, result.data.astype(object)))
+    short = [one.stored.dtype for one in operands if one.is_short]
+    if not short:
+        return result
+    dtype = np.result_type(*short)
+    is_lossless = np.array_equal(result.stored.astype(dtype), result.stored, equal_nan=True)
+    return replace(result, stored=result.stored.astype(dtype)) if is_lossless else result
+
+
+def _as_objects(numbers: Numbers) -> NDArray[Any]:
+    return np.where(numbers.missing(), np.nan, numbers.as_seen.astype(object))

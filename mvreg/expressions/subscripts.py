@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import IntArray
-from mvreg.errors import DataError, count, suggestion
+from mvreg.errors import DataError, count
+from mvreg.expressions.lookalikes import nearest_column
 from mvreg.expressions.values import Factor, Numbers, Text, Value
 
 Names: TypeAlias = Sequence[Any] | pd.Index | None
@@ -95,8 +96,8 @@ def _by_name(subscript: Text, names: Names) -> IntArray:
         places.setdefault(name, place)
     for name in subscript.used():
         if name not in places:
-            hint = suggestion(name, places).replace(" Did you mean", ". The nearest is").rstrip("?")
-            raise DataError(f"it has no '{name}'{hint}")
+            hint = nearest_column(name, names).replace("Did you mean", "The nearest is")
+            raise DataError(f"it has no '{name}'.{hint}".rstrip(".?"))
     return np.array([*(places.get(name, -1) for name in subscript.levels), -1], dtype=np.intp)[
         subscript.codes
     ]

@@ -104,7 +104,7 @@ class Numbers:
             return [number_text(float(str(number))) for number in numbers.astype(self.stored.dtype)]
         if self.kind == "integer":
             return [str(int(one)) if isfinite(one) else number_text(one) for one in numbers.tolist()]
-        return [number_text(number) for number in numbers.tolist()]
+        return [number_text(one if isinstance(one, int) else float(one)) for one in numbers.tolist()]
 
 
 class Basis(Numbers):

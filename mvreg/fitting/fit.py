@@ -24,6 +24,7 @@ from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.terms import Formula
 from mvreg.language.tree import Node
 from mvreg.printing.frames import Table
+from mvreg.solve.kernels import column_squares
 from mvreg.solve.rank import Solution, solve
 from mvreg.solve.refinement import refined
 from mvreg.solve.triangle import Triangle
@@ -79,7 +80,7 @@ class Rows(ABC):
     @property
     @abstractmethod
     def frame(self) -> ModelFrame | None:
-        """All the rows at once, if they are kept."""
+        """All the rows at once, if they are kept. `Fit.frame` also checks that they have not changed."""
 
     @property
     @abstractmethod
@@ -195,7 +196,13 @@ class Fit:
         return self.error_sscp / (self.df_residual or np.nan)
 
     def frame(self, verb: str) -> ModelFrame:
-        """All the rows at once, for a `verb` that cannot do without them."""
+        """All the rows at once, for a `verb` that cannot do without them. They must not have changed."""
+        frame = self.unchecked_frame(verb)
+        frame.seal.check()
+        return frame
+
+    def unchecked_frame(self, verb: str) -> ModelFrame:
+        """The frame, for its row labels and its weights, which no write of the user's can reach."""
         if (frame := self.rows.frame) is None:
             raise MvregError(
                 f"{verb} needs the rows of the data, which a biglm fit does not keep. Fit with lm."
@@ -218,21 +225,29 @@ class Fit:
 
     @cached_property
     def residuals(self) -> FloatArray:
-        frame = self.frame("residuals")
+        frame = self.unchecked_frame("residuals")
         residuals = self.means(frame)
         np.subtract(frame.response(), residuals, out=residuals)
+        if frame.seal.columns and not self._are_as_fitted(frame, residuals):
+            frame.seal.check()
         if not self.df_residual:  # the fit passes through every row that has weight, so this is only rounding
             residuals[slice(None) if (weights := frame.weights()) is None else weights > 0] = 0
         return residuals
 
+    def _are_as_fitted(self, frame: ModelFrame, residuals: FloatArray) -> bool:
+        """Residuals that give the fit's own sums of squares spare a summary the seal's pass over the data."""
+        weights = frame.weights()
+        squares = column_squares(residuals) if weights is None else weights @ residuals**2
+        return np.allclose(squares, self.rss, rtol=1e-11, atol=0) and frame.seal.has_same_samples()
+
     @property
     def weighted_residuals(self) -> FloatArray:
-        weights = self.frame("residuals").weights()
+        weights = self.unchecked_frame("residuals").weights()
         return self.residuals if weights is None else self.residuals * np.sqrt(weights)[:, None]
 
     def per_row(self, values: FloatArray, fill: float = np.nan) -> tuple[FloatArray, pd.Index]:
         """`values` with their row labels. Under `na_action="exclude"` the rows left out are put back."""
-        frame = self.frame("this")
+        frame = self.unchecked_frame("this")
         return (
             frame.padded(values, fill)
             if self.design.request.na_action == "exclude"

@@ -29,6 +29,7 @@ class InMemory(Rows):
     def fold(
         self, design: Design, job: Callable[[ModelFrame], Result], merge: Callable[[Result, Result], Result]
     ) -> Result:
+        self._frame.seal.check()
         return job(self._frame)
 
     @property
@@ -42,11 +43,14 @@ class InMemory(Rows):
     def refit(
         self, specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any], source: Any = None
     ) -> Fit:
+        if snapshot.table is self._snapshot.table:
+            self._frame.seal.check()
         return fit_in_memory(specification, snapshot, scope)
 
     def with_variables(
         self, design: Design, formula: Formula, scope: Mapping[str, Any]
     ) -> tuple[Design, Rows]:
+        self._frame.seal.check()
         source = Source(self._snapshot, scope)
         design, frame = extend(design, self._frame, formula, source)
         return design, InMemory(frame, source.snapshot)

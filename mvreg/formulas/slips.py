@@ -43,11 +43,16 @@ def check_response(response: Node | None) -> None:
 
 def bar_advice(bar: Chain) -> str:
     """What to write in place of `x | firm`, which other packages read as groups."""
-    factors = " + ".join(f"factor({deparse(part)})" for side in bar.operands[1:] for part in summands(side))
+    factors = " + ".join(_as_factor(part) for side in bar.operands[1:] for part in summands(side))
     return (
         f"in a formula, '|' is a logical OR, and the sides of {deparse(bar)} are not logical. "
         f"For an intercept in each group, write + {factors}."
     )
+
+
+def _as_factor(node: Node) -> str:
+    is_factor = isinstance(node, Call) and node.function in ("factor", "as.factor", "C")
+    return deparse(node) if is_factor else f"factor({deparse(node)})"
 
 
 def summands(node: Node) -> tuple[Node, ...]:

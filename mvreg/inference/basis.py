@@ -43,7 +43,7 @@ class Basis:
 
     @cached_property
     def residuals(self) -> FloatArray:
-        weights = self.fit.frame("residuals").weights()
+        weights = self.fit.unchecked_frame("residuals").weights()
         return self.fit.weighted_residuals[slice(None) if weights is None else weights > 0]
 
     def coordinates(self, columns: FloatArray) -> FloatArray:

@@ -51,7 +51,9 @@ def _added_effects(small: Fit, large: Fit) -> FloatArray | None:
             return effects
     if small.rows.frame is None or large.rows.frame is None:
         return None
-    if not np.array_equal(small.rows.frame.response(), large.rows.frame.response()):  # in another order
+    if not np.array_equal(
+        small.frame("anova").response(), large.frame("anova").response()
+    ):  # in another order
         return None
     return small.weighted_residuals - large.weighted_residuals
 
@@ -90,8 +92,9 @@ def _response_squares(fit: Fit) -> FloatArray | None:
     """Σ w y², a fingerprint of the rows that the triangle gives for free, unless an offset has changed y."""
     if not fit.design.has_offset:
         return column_squares(fit.triangle.qty) + fit.triangle.squares
-    if (frame := fit.rows.frame) is None:
+    if fit.rows.frame is None:
         return None
+    frame = fit.frame("anova")
     y = frame.response()
     weights = frame.weights()
     return column_squares(y) if weights is None else weights @ y**2
@@ -107,8 +110,8 @@ def _is_nested(small: Fit, large: Fit) -> bool:
         return True
     if small.rows.frame is not None and large.rows.frame is not None:
         size = _SAMPLE_ROWS + 2 * large.design.n_columns
-        inner = small.rows.frame.with_weight().thinned(size)
-        outer = large.rows.frame.with_weight().thinned(size)
+        inner = small.frame("anova").with_weight().thinned(size)
+        outer = large.frame("anova").with_weight().thinned(size)
         if np.array_equal(inner.response(), outer.response()):
             shift = _offset(inner) - _offset(outer)
             x = np.hstack([model_rows(large.design, outer), model_rows(small.design, inner), shift])

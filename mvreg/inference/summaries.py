@@ -144,7 +144,7 @@ class Summary(Report):
     def residuals(self) -> Vector | Table:
         """The residuals, times the roots of any weights."""
         values = self._fit.weighted_residuals[:, self._places]
-        return by_response(self._responses, values, self._fit.frame("residuals").labels)
+        return by_response(self._responses, values, self._fit.unchecked_frame("residuals").labels)
 
     @property
     def aliased(self) -> Vector:

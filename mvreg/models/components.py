@@ -27,14 +27,14 @@ def _weights(model: Model) -> Vector | None:
     fit = fit_of(model)
     if not fit.is_weighted:
         return None
-    frame = fit.frame("weights")
+    frame = fit.unchecked_frame("weights")
     return new_vector(frame.weights(), frame.labels, "weights")
 
 
 def _used_rows(model: Model, values: FloatArray) -> Vector | Table:
     """A component is not padded for missing rows, as the verb of its name is under `na_action="exclude"`."""
     fit = fit_of(model)
-    return by_response(fit.design.responses, values, fit.frame("this").labels)
+    return by_response(fit.design.responses, values, fit.unchecked_frame("this").labels)
 
 
 def _residuals(model: Model) -> Vector | Table:

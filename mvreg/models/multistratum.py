@@ -142,6 +142,8 @@ class Multistratum(Report):
             raise MvregError(f"update keeps Error(). For a model without it, call aov('{changed}', ...).")
         specification = whole.specification.with_formula(changed)
         specification, snapshot = respecify(specification, whole.rows.snapshot, caller, arguments)
+        if snapshot.table is whole.rows.snapshot.table:
+            whole.frame("update")  # refuses data that have changed
         return Multistratum(fit_strata(specification, snapshot, whole.scope(caller.scope(env))))
 
 

@@ -147,8 +147,16 @@ SUBSCRIPTS = [
     "{}[-which(k == 1)]",
 ]
 PLAIN = ["x", "z", "k", "gap", "f", "g", "o", "log(z)", "mixed$x", "fitted(m)", "m$residuals", "mixed[, 2]"]
+# None is also a predictor, or has whole values: the last bits would decide a perfect fit, or a tie.
 SELECTED_RESPONSES = ["y"] * 4 + [
-    *["mixed[, 12]", 'mixed[["y2"]]', "log(mixed$y2)", "abs(residuals(m))", "I(m$residuals^2)", "rank(y)"],
+    *[
+        "mixed[, 12]",
+        'mixed[["y2"]]',
+        "log(mixed$y2)",
+        "sqrt(abs(residuals(m)))",
+        "I(m$residuals^2)",
+        "log(rank(y))",
+    ],
     'as.matrix(mixed[, c("y", "y2")])',
 ]
 SELECTED_ARGUMENTS = [("", "")] * 5 + [

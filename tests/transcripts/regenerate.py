@@ -3,6 +3,7 @@
 python -m tests.transcripts.regenerate                   rewrite every transcript with R's output
 python -m tests.transcripts.regenerate --models 500      compare on random formulas
 python -m tests.transcripts.regenerate --numbers 5000    compare on random vectors and tables
+python -m tests.transcripts.regenerate --selections 200  compare on formulas with indexing and earlier fits
 """
 
 import argparse
@@ -12,7 +13,7 @@ import sys
 from collections import Counter
 
 from tests.transcripts import sessions
-from tests.transcripts.random_cases import model_entries, number_entries
+from tests.transcripts.random_cases import model_entries, number_entries, selection_entries
 
 
 def rewrite():
@@ -20,6 +21,7 @@ def rewrite():
     samples = {
         "random_models.txt": [entry for _ in range(60) for entry in model_entries(rng, ("head", "summary"))],
         "random_numbers.txt": [entry for _ in range(300) for entry in number_entries(rng)],
+        "random_selections.txt": [entry for _ in range(40) for entry in selection_entries(rng)],
     }
     for path in {*sessions.HERE.glob("*.txt"), *(sessions.HERE / name for name in samples)}:
         sessions.write(path, sessions.ask_r(samples.get(path.name) or sessions.read(path)))
@@ -51,12 +53,14 @@ def main():
     )
     parser.add_argument("--models", type=int, default=0)
     parser.add_argument("--numbers", type=int, default=0)
+    parser.add_argument("--selections", type=int, default=0)
     parser.add_argument("--verbs", default="matrix,summary", help="what to print of each random model")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng = random.Random(options.seed)
     cases = [model_entries(rng, options.verbs.split(",")) for _ in range(options.models)]
     cases += [number_entries(rng) for _ in range(options.numbers)]
+    cases += [selection_entries(rng) for _ in range(options.selections)]
     return bool(compare(cases)) if cases else rewrite()
 
 

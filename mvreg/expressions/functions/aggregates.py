@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
+from math import ceil, floor, isfinite
 
 import numpy as np
 
+from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
 from mvreg.expressions import operators
 from mvreg.expressions.context import Fact
@@ -74,7 +77,23 @@ def _quantiles(given: Arguments) -> Value:
         x = _pooled(given)
         known = x.data[~x.missing()]
         _check_complete(given, len(x) - len(known))
+        if x.long_integers is not None and len(known):
+            return _exact_quantiles(sorted(x.long_integers[~x.missing()].tolist()), shares)
         quantiles = np.quantile(known, shares) if len(known) else shares * np.nan
         return Numbers(quantiles, "date" if x.kind == "date" else "double", zone=x.zone)
 
     return _summarise(given, "quantiles", compute, "Give its value as a number.")
+
+
+def _exact_quantiles(rising: list[float], shares: FloatArray) -> Numbers:
+    """Quantiles of long integers. One that falls between two is a fraction, which compares exactly."""
+    quantiles = []
+    for place in (shares * (len(rising) - 1)).tolist():
+        below = rising[floor(place)]
+        above = rising[ceil(place)]
+        is_between = below != above and isfinite(above - below)
+        quantiles.append(
+            Fraction(below) + Fraction(above - below) * Fraction(place % 1) if is_between else below
+        )
+    exact = np.array(quantiles, dtype=object)
+    return Numbers(exact.astype(float), exact=exact)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import warn
 from mvreg.expressions import operators
 from mvreg.expressions.functions.table import Arguments, function
-from mvreg.expressions.precision import numbers_of
+from mvreg.expressions.precision import numbers_of, seen_as
 from mvreg.expressions.subscripts import flattened
 from mvreg.expressions.values import (
     Factor,
@@ -28,10 +29,10 @@ from mvreg.language.deparse import deparse
 from mvreg.language.tree import Node
 
 _MATHS: dict[str, Callable[[FloatArray], FloatArray]] = {
-    name: getattr(np, name)
-    for name in ["log2", "log10", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "floor", "trunc"]
-} | {"ceiling": np.ceil, "sin": np.sin, "cos": np.cos, "tan": np.tan, "tanh": np.tanh}
+    name: getattr(np, name) for name in ["log2", "log10", "log1p", "exp", "expm1", "sqrt", "sign"]
+} | {"sin": np.sin, "cos": np.cos, "tan": np.tan, "tanh": np.tanh}
 _MATHS |= {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan}
+_TO_WHOLE = {"floor": np.floor, "ceiling": np.ceil, "trunc": np.trunc}
 
 
 def noting_nans(node: Node, result: FloatArray, *operands: FloatArray) -> FloatArray:
@@ -46,6 +47,23 @@ def noting_nans(node: Node, result: FloatArray, *operands: FloatArray) -> FloatA
 def _maths(given: Arguments) -> Value:
     x = given.numbers("x")
     return Numbers(noting_nans(given.call, _MATHS[given.name](x.data), x.data), names=x.names)
+
+
+@function("abs", "x")
+def _size(given: Arguments) -> Value:
+    x = given.numbers("x")
+    kind = operators.kind_of_arithmetic([x])
+    return seen_as(Numbers(np.abs(x.data), kind, x.names), [x], np.abs)
+
+
+@function(" ".join(_TO_WHOLE), "x")
+def _to_whole(given: Arguments) -> Value:
+    x = given.numbers("x")
+    return x if _is_long(x) else Numbers(_TO_WHOLE[given.name](x.data), names=x.names)
+
+
+def _is_long(x: Numbers) -> bool:
+    return x.kind == "integer" and x.long_integers is not None
 
 
 @function("log", "x base")
@@ -64,6 +82,8 @@ def _round(given: Arguments) -> Value:
     """As R's help describes it: the nearer of the two candidates as doubles, and the even one in a tie."""
     x = given.numbers("x")
     digits = given.whole_number("digits", 0)
+    if _is_long(x) and digits >= 0:
+        return x
     unit = np.float64(10.0) ** digits
     size = np.abs(x.data)
     steps = np.floor(size * unit)
@@ -76,9 +96,16 @@ def _round(given: Arguments) -> Value:
 
 @function("pmin pmax", "... na.rm")
 def _parallel_extreme(given: Arguments) -> Value:
-    arrays, names = operators.conformed(given.values())
+    operands = [operators.numbers(value) for value in given.values()]
+    zone = next((one.zone for one in operands if one.zone is not None), None)
+    operands = [operators.as_dates(one, zone) for one in operands]
+    arrays, names = operators.conformed(operands)
     keeping, skipping = (np.minimum, np.fmin) if given.name == "pmin" else (np.maximum, np.fmax)
-    return Numbers(reduce(skipping if given.flag("na.rm") else keeping, arrays), names=names)
+    extreme = skipping if given.flag("na.rm") else keeping
+    result = Numbers(reduce(extreme, arrays), operators.kind_of_arithmetic(operands), names)
+    if operands[0].kind == "date":
+        return replace(result, kind="date", zone=zone)
+    return seen_as(result, operands, lambda *parts: reduce(keeping, parts))
 
 
 @function("ifelse", "test yes no")
@@ -90,10 +117,8 @@ def _ifelse(given: Arguments) -> Value:
         (truth, a, b), names = operators.conformed([test, yes, no])
         kinds = {branch.kind for branch in (yes, no) if len(branch) != 1 or not branch.missing().all()}
         chosen = np.where(np.isnan(truth), np.nan, np.where(truth != 0, a, b))
-        exact = None
-        if chosen.ndim == 1 and not (yes.long_integers is None and no.long_integers is None):
-            exact = np.where(truth != 0, yes.as_seen.astype(object), no.as_seen.astype(object))
-        return Numbers(chosen, "logical" if kinds == {"logical"} else "double", names, exact=exact)
+        kind = "logical" if kinds == {"logical"} else operators.kind_of_arithmetic([yes, no])
+        return seen_as(Numbers(chosen, kind, names), [yes, no], partial(np.where, truth != 0))
     first = as_text(yes)
     second = as_text(no)
     codes = np.where(

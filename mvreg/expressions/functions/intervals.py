@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,12 +11,17 @@ import numpy as np
 from mvreg.arrays import FloatArray, IntArray
 from mvreg.errors import DataError
 from mvreg.expressions import operators
+from mvreg.expressions.dates import CALENDAR_UNITS, calendar_breaks
 from mvreg.expressions.functions.factors import relabelled
 from mvreg.expressions.functions.table import Arguments, function
 from mvreg.expressions.precision import comparable
 from mvreg.expressions.subscripts import flattened
-from mvreg.expressions.values import Factor, Numbers, Value
+from mvreg.expressions.values import Factor, Numbers, Text, Value
 from mvreg.settings import current
+
+_PERIOD = re.compile(rf"(?:(?P<count>[1-9]\d{{0,5}}) )?(?P<unit>{'|'.join(CALENDAR_UNITS)})s?")
+_FIRST_DAY = -98_615  # 1700-01-01. Older pandas holds no date far beyond these two
+_LAST_DAY = 84_006  # 2200-01-01
 
 
 @function("cut", "x breaks labels include.lowest right dig.lab ordered_result")
@@ -25,8 +31,8 @@ def _cut(given: Arguments) -> Value:
         raise DataError(f"'x' must be one column, not {x.width}")
     x = operators.numbers(flattened(x))
     breaks = _breaks(given, x)
-    by_date = breaks.kind == "date"  # as in R, such an interval holds its start, and is named by it
-    right = given.flag("right", not by_date)
+    by_date = breaks.kind == "date"  # as in R, such an interval is named by its start
+    right = given.flag("right", x.kind != "date")
     closed = given.flag("include.lowest")
     codes = _intervals(x, breaks, right=right, closed=closed)
     if by_date:
@@ -44,6 +50,12 @@ def _cut(given: Arguments) -> Value:
 def _breaks(given: Arguments, x: Numbers) -> Numbers:
     """The ends of the intervals, in rising order."""
     setting = flattened(given.setting("breaks"))
+    if (
+        x.kind == "date"
+        and isinstance(setting, Text)
+        and (period := _PERIOD.fullmatch(" ".join(setting.used())))
+    ):
+        return _periods(given, x, period["unit"], int(period["count"] or 1))
     breaks = operators.as_dates(setting, x.zone) if x.kind == "date" else operators.numbers(setting)
     if breaks.missing().any():
         raise DataError("'breaks' has a missing value")
@@ -55,6 +67,19 @@ def _breaks(given: Arguments, x: Numbers) -> Numbers:
     if len(breaks) < 2 or (breaks.as_seen[1:] == breaks.as_seen[:-1]).any():
         raise DataError("it needs two or more breaks, all different")
     return replace(breaks, zone=x.zone)
+
+
+def _periods(given: Arguments, x: Numbers, unit: str, n_units: int) -> Numbers:
+    """Breaks at the starts of days, weeks, months, quarters or years."""
+    if given.flag("right"):
+        raise DataError("a period of the calendar holds its start, so 'right' must be FALSE")
+    (moments,) = given.moments(x.matrix)
+    length = CALENDAR_UNITS[unit][1] * n_units
+    if not (_FIRST_DAY < moments.low <= moments.high < _LAST_DAY - 1.2 * length):
+        raise DataError("it needs dates, and periods, between the years 1700 and 2200")
+    if (moments.high - moments.low) / length > current().max_columns:
+        raise DataError(f"it makes more than {current().max_columns:,} intervals")
+    return Numbers(calendar_breaks(moments.low, moments.high, x.zone, unit, n_units), "date", zone=x.zone)
 
 
 def _intervals(x: Numbers, breaks: Numbers, *, right: bool, closed: bool) -> IntArray:

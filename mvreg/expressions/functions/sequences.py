@@ -59,7 +59,9 @@ def _sequence(given: Arguments) -> Value:
     n_steps = (stop - start) / step + 1e-10  # so that rounding does not lose the last
     given.evaluator.budget.check(n_steps + 1)
     numbers = start + step * np.arange(int(n_steps) + 1)
-    return Numbers(np.minimum(numbers, stop) if step > 0 else np.maximum(numbers, stop))
+    numbers = np.minimum(numbers, stop) if step > 0 else np.maximum(numbers, stop)
+    terms = [operators.numbers(given.setting(name)) for name in ("from", "by") if name in given]
+    return Numbers(numbers, operators.kind_of_arithmetic(terms))
 
 
 def _of_length(given: Arguments, length: int) -> Numbers:

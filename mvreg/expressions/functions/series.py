@@ -11,7 +11,7 @@ from mvreg.expressions.functions.table import Arguments, function
 from mvreg.expressions.subscripts import flattened
 from mvreg.expressions.values import Numbers, Text, Value, as_factor, describe
 
-_TIES = ("average", "first", "min", "max")
+_TIES = ("average", "first", "last", "min", "max")
 
 
 @function("diff", "x lag differences", yields=True)
@@ -44,7 +44,11 @@ def _rank(given: Arguments) -> Value:
     missing = x.missing()
     keys = as_factor(x).with_known_positions().codes if isinstance(x, Text) else x.as_seen
     ranks = np.full(len(x), np.nan)
-    ranks[~missing] = pd.Series(keys[~missing]).rank(method=method).to_numpy(dtype=float)
+    places = np.flatnonzero(~missing)
+    if method == "last":
+        places = places[::-1]
+        method = "first"
+    ranks[places] = pd.Series(keys[places]).rank(method=method).to_numpy(dtype=float)
     match given.option("na.last", ("TRUE", "FALSE", "keep")):
         case "TRUE":
             ranks[missing] = np.arange((~missing).sum(), len(x)) + 1

@@ -24,12 +24,14 @@ def _as_character(given: Arguments) -> Value:
 @function("paste", "... sep", yields=True)
 @function("paste0", "...", yields=True)
 def _paste(given: Arguments) -> Value:
-    """As in R, a missing value is pasted as "NA", so its row stays in the model."""
+    """As in R, a missing value is pasted as "NA", so its row stays in the model, and NULL as nothing."""
     separators = given.strings("sep") if "sep" in given else [" " if given.name == "paste" else ""]
     if len(separators) != 1:
         raise DataError("'sep' must be one string")
     parts = [as_text(flattened(value)) for value in given.values()]
-    if not all(map(len, parts)):
+    if any(map(len, parts)):
+        parts = [part if len(part) else Text(np.zeros(1, dtype=np.intp), ("",)) for part in parts]
+    else:
         return Text(np.empty(0, dtype=np.intp), ())
     return _joined(parts, separators[0], given.evaluator.budget)
 

@@ -98,6 +98,5 @@ def _check_covariance(matrix: FloatArray, names: Sequence[str]) -> None:
     if (np.abs(matrix - matrix.T) > 1e-6 * np.outer(sizes, sizes)).any():
         raise MvregError("vcov must be symmetric, as a covariance is.")
     if (is_negative := matrix.diagonal() < 0).any():
-        warn(
-            f"vcov gives '{names[int(is_negative.argmax())]}' a negative variance, so it has no standard error."
-        )
+        name = names[int(is_negative.argmax())]
+        warn(f"vcov gives '{name}' a negative variance, so it has no standard error.")

@@ -80,8 +80,9 @@ def _root_weights(kind: str, scores: Scores, q: FloatArray, n: int, frame: Model
         return sqrt(n / (n - rank)) if kind == "HC1" else 1.0
     hat = leverages(scores.solution, q)[:, None]
     if (hat == 1).any():
+        row = _row_of_leverage_one(scores, frame)
         raise MvregError(
-            f"{kind} divides by 1 - h, and row '{_row_of_leverage_one(scores, frame)}' has a leverage of one. "
+            f"{kind} divides by 1 - h, and row '{row}' has a leverage of one. "
             "Use 'HC1', or leave that row out."
         )
     if kind == "HC4":
