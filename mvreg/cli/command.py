@@ -25,7 +25,8 @@ from mvreg.models.lm import lm_of_named_data
 from mvreg.printing.exports import format_name
 from mvreg.printing.reports import Report
 from mvreg.reading.choices import KEYWORDS, Choices, checked_choices
-from mvreg.reading.formats import check_columns, is_workbook, is_workspace, open_table
+from mvreg.reading.formats import check_columns, is_workbook, open_table
+from mvreg.reading.r_frames import is_workspace
 from mvreg.reading.sources import Source
 from mvreg.reading.tables import whole_columns
 from mvreg.settings import options

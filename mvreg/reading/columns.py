@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from mvreg.errors import DataError
 from mvreg.reading import dates, numerals
 from mvreg.reading.choices import Choices
+from mvreg.reading.marks import marked_numbers, without_numbers
 from mvreg.reading.sources import Source
 from mvreg.reading.spelling import tidied
 
@@ -28,6 +29,7 @@ _TRUTHS = {
     **dict.fromkeys(("FALSE", "False", "false", "F"), False),
 }
 _MOST_LEVELS = 100  # beyond it, a column holds names or remarks
+_LONGEST_VALUE = 60
 _NEARLY_A_VALUE = re.compile(r"[-+−($€£¥ ]*[.,]?\d[\d.,/' ]*(?:[eE][-+]?\d+)?[-)%$€£ ]*")
 
 
@@ -43,7 +45,7 @@ class Kind:
     """What a column has held so far, in all the files of one pass. None until it has a value."""
 
     name: str | None = None
-    had_gaps: bool = False
+    had_placeholders: bool = False
 
 
 class _Cells(NamedTuple):
@@ -66,7 +68,14 @@ class _Cells(NamedTuple):
         return f"{word!r} in row {self.first_row + int(np.argmax(self.codes == self.words.index(word))):,}"
 
     def spread(self, values: Any) -> Any:
-        return pd.api.extensions.take(values, self.codes, allow_fill=True)
+        return with_missing(values, self.codes)
+
+
+def with_missing(values: Any, codes: NDArray[np.intp]) -> Any:
+    """The `values` at `codes`, missing where a code is -1. Integers stay integers, as they do in R."""
+    if values.dtype.kind == "i" and (codes < 0).any():
+        values = pd.array(values, dtype="Int64")
+    return pd.api.extensions.take(values, codes, allow_fill=True)
 
 
 class _Misfit(Exception):
@@ -89,25 +98,38 @@ class ColumnReader:
     is_grouped: bool = False
     dayfirst: bool | None = None
 
-    def accept(self, numbers: NDArray[Any]) -> NDArray[Any]:
-        """Take note of a block that pandas has read as plain numbers."""
-        if self.kind.name is None and not np.isnan(numbers).all():
+    def accept(self, numbers: Any) -> Any:
+        """Take note of a block that has been read as plain numbers."""
+        if self.kind.name is None and not pd.isna(numbers).all():
             self.kind.name = NUMBERS
-        return numbers
+        return self._unmarked(numbers)
+
+    def _unmarked(self, numbers: Any) -> Any:
+        marks = self.choices.na
+        return without_numbers(numbers, marked_numbers(marks, self.decimal)) if marks else numbers
+
+    def takes_as_numbers(self, cells: Iterable[str]) -> bool:
+        """Whether each of `cells` is a number or a mark for a missing one."""
+        words = {*cells} - numerals.MISSING - numerals.PLACEHOLDERS - {*self.choices.na}
+        return all(map(_is_quantity, words))
 
     def read(self, raw: NDArray[Any], first_row: int) -> Any:
-        codes, distinct = pd.factorize(raw)
-        cells = _Cells([tidied(cell) for cell in distinct], codes, first_row).without(numerals.MISSING)
+        return self.read_coded(*pd.factorize(raw), first_row)
+
+    def read_coded(self, codes: NDArray[np.intp], distinct: Iterable[str], first_row: int) -> Any:
+        """A block, given as its `distinct` cells and each row's place among them."""
+        cells = _Cells([tidied(cell) for cell in distinct], codes, first_row)
+        cells = cells.without(numerals.MISSING.union(self.choices.na))
         if self.kind.name != TEXT and (values := self._values(cells)) is not None:
             return values
         return cells.spread(pd.Series(cells.words, dtype=TEXT_DTYPE).values)
 
     def _values(self, block: _Cells) -> Any:
         """The block as numbers, logicals or dates. None if it shows that the column is text."""
-        cells = block.without(numerals.GAPS)
+        cells = block.without(numerals.PLACEHOLDERS)
         is_new = self.kind.name is None
         self.kind.name = self.kind.name or _apparent_kind(cells.words)
-        self.kind.had_gaps |= self.kind.name is None and cells is not block
+        self.kind.had_placeholders |= self.kind.name is None and cells is not block
         readers = {NUMBERS: self._numbers, LOGICALS: _logicals, DATES: self._dates, TEXT: _refuse}
         try:
             return readers[self.kind.name or NUMBERS](cells)
@@ -115,7 +137,7 @@ class ColumnReader:
             (word,) = misfit.args
         if self.kind.name != TEXT and not (is_new and (self.can_retype or numerals.is_code(word))):
             raise self._turned(f"begins with {self.kind.name}", cells, word)
-        if self.kind.had_gaps:
+        if self.kind.had_placeholders:
             raise self._turned("begins with marks for missing numbers", cells, word)
         self.kind.name = TEXT
         if not numerals.is_code(word) and _is_nearly_values(cells):
@@ -127,8 +149,8 @@ class ColumnReader:
             )
         return None
 
-    def _numbers(self, cells: _Cells) -> NDArray[Any]:
-        _require(cells, lambda word: numerals.is_number(word) and not numerals.is_code(word))
+    def _numbers(self, cells: _Cells) -> Any:
+        _require(cells, _is_quantity)
         marked = [word for word in cells.words if "." in word or "," in word]
         if marked and self.decimal is None:
             self.decimal = min(numerals.marks_shown(marked), default=None)
@@ -138,7 +160,7 @@ class ColumnReader:
         self._check_other_mark(
             cells, [word for word in marked if numerals.OTHER_MARK[decimal] in word], decimal
         )
-        return cells.spread(np.array([numerals.value(word, decimal) for word in cells.words]))
+        return self._unmarked(cells.spread(np.array([numerals.value(word, decimal) for word in cells.words])))
 
     def _check_other_mark(self, cells: _Cells, words: list[str], decimal: str) -> None:
         """The mark that is not the decimal one must be known to part thousands."""
@@ -201,6 +223,10 @@ class ColumnReader:
         return f"column '{self.name}' is read as text, {cause}. If that is meant, give {self._as_text()}."
 
 
+def _is_quantity(word: str) -> bool:
+    return numerals.is_number(word) and not numerals.is_code(word)
+
+
 def _apparent_kind(words: list[str]) -> str | None:
     if not words:
         return None
@@ -216,7 +242,8 @@ def _apparent_kind(words: list[str]) -> str | None:
 
 def _is_nearly_values(cells: _Cells) -> bool:
     """Whether most rows look like numbers or dates, with or without a unit."""
-    near = np.array([bool(_NEARLY_A_VALUE.fullmatch(word)) or dates.is_date(word) for word in cells.words])
+    starts = [word[:_LONGEST_VALUE] for word in cells.words]
+    near = np.array([bool(_NEARLY_A_VALUE.fullmatch(word)) or dates.is_date(word) for word in starts])
     return near[cells.codes[cells.codes >= 0]].mean() > 0.5
 
 

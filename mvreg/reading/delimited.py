@@ -10,22 +10,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from mvreg.reading import numerals, records
+from mvreg.reading import arrow_text, numerals, records
 from mvreg.reading.choices import Choices
-from mvreg.reading.columns import NUMBERS, TEXT_DTYPE, ColumnReader, Kind
+from mvreg.reading.columns import NUMBERS, ColumnReader, Kind
 from mvreg.reading.dialects import Row, dialect_of, is_rule
-from mvreg.reading.headers import header_of
+from mvreg.reading.headers import header_of, row_names, warn_of_total
 from mvreg.reading.sources import Source, text_pieces
-from mvreg.reading.spelling import tidied
 
-Array = NDArray[Any]
+Array = Any  # of NumPy, or of pandas for integers with a missing value
 _SAMPLE_LINES = 1_000
 _SAMPLE_SIZE = 1 << 16
 _SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
-_TOTAL = re.compile(rb'[ "]*(grand total|totals?|sum)[:" ]*($|[^\w -]| \d)', re.IGNORECASE)
-_PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 # Before 3.1, pandas finds the nearest double only on request.
 _EXACT = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
 
@@ -42,6 +38,7 @@ class TextTable:
         # Skipped lines stay as blanks, so that the others keep their numbers.
         lines = _sample(start, skip)
         self._dialect = dialect_of(lines, choices.sep or (declared[1] if declared else None))
+        lines = self._dialect.uncommented(lines, has_header=choices.header is not False)
         rows = self._dialect.rows([""] * skip + ["" if is_rule(line) else line for line in lines])
         self._header = header_of(rows, source, choices)
         self._above = max(self._header.lines, skip)
@@ -58,46 +55,90 @@ class TextTable:
             )
             for name, kind in kinds.items()
         }
-        row = 1
-        block = None
-        for block in self._blocks():
-            yield self._frame(block, readers, row)
-            row += block.rows
-        if block and (total := _TOTAL.match(block.text[block.text.rfind(b"\n", 0, -1) + 1 :])):
-            self._source.warn(
-                f"the last row begins with '{total[1].decode()}', and is read as data like the rest."
-            )
+        cutter = records.RowCutter(self._dialect.sep, self._header.width, self._source, self._above + 1)
+        can_hurry = arrow_text.is_available(self._dialect.sep) and not self._header.spare
+        types: dict[int, str] = {}  # of the last block, which the next will probably repeat
+        last = b""
+        for piece in self._pieces():
+            row = cutter.row
+            frame = self._quick_frame(piece, readers, types, row) if types and not cutter.unfinished else None
+            if frame is not None:
+                cutter.advance(len(frame), len(frame))
+                last = piece
+            elif (block := cutter.cut(piece)).rows:
+                frame = self._frame(block, readers, row)
+                types = self._types(frame, readers) if can_hurry else {}
+                last = block.text
+            if frame is not None:
+                yield frame
+        cutter.finish()
+        warn_of_total(last[last.rfind(b"\n", 0, -1) + 1 :].decode(), self._source)
 
-    def _blocks(self) -> Iterator[records.Block]:
+    def _pieces(self) -> Iterator[bytes]:
+        """The text below the header, as a parser of CSV takes it."""
         pieces = text_pieces(self._source, self._choices)
-        body = chain([next(pieces).split("\n", self._above)[-1]], pieces)
-        standard = map(self._dialect.standard, filter(None, body))
-        return records.blocks(standard, self._dialect.sep, self._header.width, self._source, self._above + 1)
+        for piece in filter(None, chain([next(pieces).split("\n", self._above)[-1]], pieces)):
+            yield self._dialect.standard(self._dialect.without_comments(piece)).encode()
+
+    def _types(self, frame: pd.DataFrame, readers: Mapping[int, ColumnReader]) -> dict[int, str]:
+        """The type that Arrow is to give each column."""
+        types = dict.fromkeys([*readers, *self._header.labels], "string")
+        for (place, reader), dtype in zip(readers.items(), frame.dtypes):
+            if reader.kind.name == NUMBERS and (dtype.kind == "i" or self._has_files_mark(reader)):
+                types[place] = "int64" if dtype.kind == "i" else "double"
+        return types
+
+    def _quick_frame(
+        self, piece: bytes, readers: Mapping[int, ColumnReader], types: Mapping[int, str], row: int
+    ) -> pd.DataFrame | None:
+        width = self._header.width
+        table = arrow_text.parsed_columns(piece, self._dialect.sep, width, types, self._decimal or ".")
+        if table is None:
+            return None
+        parsed = dict(zip(types, table.columns))
+        numbers = {place: arrow_text.numbers_of(parsed[place]) for place in types if types[place] != "string"}
+        if any(values is None for values in numbers.values()):
+            return None
+        columns = {
+            reader.name: reader.accept(numbers[place])
+            if place in numbers
+            else reader.read_coded(*arrow_text.words_of(parsed[place]), row)
+            for place, reader in readers.items()
+        }
+        index = pd.RangeIndex(row, row + len(table))
+        for place in self._header.labels:
+            codes, cells = arrow_text.words_of(parsed[place])
+            index = row_names(cells)[codes]
+        return pd.DataFrame(columns, index=index, copy=False)
 
     def _frame(self, block: records.Block, readers: Mapping[int, ColumnReader], row: int) -> pd.DataFrame:
         """pandas reads the plain numbers; all else is read as text, and typed by each column's reader."""
         numeric = {place for place, reader in readers.items() if reader.kind.name in (None, NUMBERS)}
         numeric -= block.zero_led
         labels = set(self._header.labels)
-        parsed = self._parse(block, {*readers, *labels, *self._header.spare}, numeric, numerals.MISSING)
+        missing = numerals.MISSING.union(self._choices.na)
+        spare = {place for place in self._header.spare if place in block.filled}
+        parsed = self._parse(block, {*readers, *labels, *spare}, numeric, missing)
         failed = {place for place in numeric if not self._is_plain(parsed[place], readers[place])}
         # A mark such as "." is missing only in a column that is known to hold numbers.
-        gappy = {place for place in failed if readers[place].kind.name}
-        parsed |= self._parse(block, gappy, gappy, numerals.MISSING | numerals.GAPS)
-        failed -= {place for place in gappy if self._is_plain(parsed[place], readers[place])}
+        known = {place for place in failed if readers[place].kind.name}
+        parsed |= self._parse(block, known, known, missing | numerals.PLACEHOLDERS)
+        failed -= {place for place in known if self._is_plain(parsed[place], readers[place])}
         parsed |= self._parse(block, failed | {place for place in labels if pd.isna(parsed[place]).any()})
-        self._check_spare(parsed, row)
+        self._check_spare({place: parsed[place] for place in sorted(spare)}, row)
         columns = {}
         plain = numeric - failed
         for place, reader in readers.items():
             values = parsed[place]
             columns[reader.name] = reader.accept(values) if place in plain else reader.read(values, row)
-        index = _row_names(parsed[labels.pop()]) if labels else pd.RangeIndex(row, row + block.rows)
+        index = row_names(parsed[labels.pop()]) if labels else pd.RangeIndex(row, row + block.rows)
         return pd.DataFrame(columns, index=index)
 
     def _is_plain(self, values: Array, reader: ColumnReader) -> bool:
-        is_mark_known = reader.decimal == (self._decimal or ".")
-        return values.dtype == np.int64 or (values.dtype == np.float64 and is_mark_known)
+        return values.dtype.kind == "i" or (values.dtype.kind == "f" and self._has_files_mark(reader))
+
+    def _has_files_mark(self, reader: ColumnReader) -> bool:
+        return reader.decimal == (self._decimal or ".")
 
     def _parse(
         self,
@@ -120,19 +161,27 @@ class TextTable:
             decimal=self._decimal or ".",
             skipinitialspace=True,
             low_memory=False,
+            dtype_backend="numpy_nullable",
             **_EXACT,
         )
         if len(frame) != block.rows:
             raise self._source.error("the quotes leave it unclear where the rows end.")
-        return {place: column.to_numpy() for place, column in frame.items()}
+        return {place: _values(column) for place, column in frame.items()}
 
     def _check_spare(self, parsed: Mapping[int, Array], row: int) -> None:
-        for place in self._header.spare:
+        for place in parsed:
             for at in np.flatnonzero(pd.notna(parsed[place])):
                 if cell := parsed[place][at].strip():
                     raise self._source.error(
                         f"column {place + 1} has no name, but has {cell!r} in row {row + at:,}."
                     )
+
+
+def _values(column: pd.Series) -> Array:
+    """A parsed column, as NumPy's array unless that would turn integers into doubles."""
+    if column.dtype.kind == "i" and not column.isna().all():
+        return column.array if column.hasnans else column.to_numpy(np.int64)
+    return column.to_numpy(float, na_value=np.nan) if column.dtype.kind in "if" else column.to_numpy(object)
 
 
 def _sample(text: str, skip: int) -> list[str]:
@@ -147,10 +196,3 @@ def _decimal_mark(rows: Sequence[Row], sep: str) -> str | None:
     if len(shown) == 1:
         return shown.pop()
     return None if sep == ";" else "."
-
-
-def _row_names(cells: Array) -> pd.Index:
-    names = [tidied(cell) for cell in cells.tolist()]
-    if all(map(_PLAIN_INTEGER.fullmatch, names)):
-        return pd.Index(np.array(names, dtype=object).astype(np.int64))
-    return pd.Index(names, dtype=TEXT_DTYPE)

@@ -7,16 +7,16 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from mvreg.reading import numerals
+from mvreg.reading import numerals, remarks
 from mvreg.reading.spelling import tidied
 
 _SEPARATORS = "\t;|,"  # in a tie, the one least likely to occur inside a cell
 UNIT_SEPARATOR = "\x1f"  # parts the cells of aligned text once they are cut, and is absent from a lone column
-_RULE = re.compile(r"[-=+|: ]*[-=]{3}[-=+|: ]*")
+_RULE = re.compile(r"(?=.*?[-=]{3})[-=+|: ]*")
 
 
 class Row(NamedTuple):
@@ -35,11 +35,34 @@ class Dialect:
     sep: str
     cuts: tuple[int, ...] = ()
     has_escapes: bool = False
+    has_single_quotes: bool = False
+    has_hash_column: bool = False
+
+    def without_comments(self, text: str) -> str:
+        if self.sep != " " and not self.cuts:
+            return text
+        return remarks.without_comments(text, has_hash_column=self.has_hash_column)
+
+    def uncommented(self, lines: Sequence[str], *, has_header: bool) -> list[str]:
+        """The first lines without comments. A `#` in a header of the table's width is part of a name."""
+        plain = [self.without_comments(line) for line in lines]
+        if plain == lines or not has_header:
+            return plain
+        rows = self.rows(plain)
+        top = next((row.end - 1 for row in rows if any(map(numerals.is_number, row.cells))), 0)
+        header = next((place for place in reversed(range(top)) if lines[place].strip()), None)
+        if header is None or (not plain[header].strip() and rows[0].end <= header):
+            return plain
+        if [len(row.cells) for row in self.rows([lines[header]])] == [usual_width(rows[1:] or rows)]:
+            plain[header] = lines[header]
+        return plain
 
     def standard(self, text: str) -> str:
         """`text` as a parser of CSV takes it."""
         if self.cuts:
             return "\n".join(map(self._cut, text.split("\n")))
+        if self.has_single_quotes:
+            text = remarks.with_double_quotes(text, self.sep)
         return text.replace('\\"', '""') if self.has_escapes else text
 
     def _cut(self, line: str) -> str:
@@ -72,13 +95,18 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 
 def dialect_of(lines: Sequence[str], sep: str | None) -> Dialect:
-    sep = sep or _separator(lines[:200])
-    if sep == " " and (cuts := _cuts(lines)):
-        return Dialect(UNIT_SEPARATOR, cuts)
+    blanks = Dialect(
+        " ", has_escapes=True, has_single_quotes=True, has_hash_column=remarks.has_hash_column(lines)
+    )
+    plain = blanks.uncommented(lines, has_header=True)
+    sep = sep or _separator(lines[:200], plain[:200], blanks)
+    if sep == " ":
+        cuts = _cuts([blanks.standard(line) for line in plain])
+        return Dialect(UNIT_SEPARATOR, cuts, has_hash_column=blanks.has_hash_column) if cuts else blanks
     # R's write.table escapes a quote with a backslash. Its signs are spaces, or a header one name short.
-    rows = Dialect(sep).rows(lines[:200])
-    is_short = bool(rows) and len(rows[0].cells) == usual_width(rows) - 1
-    return Dialect(sep, has_escapes=sep == " " or is_short)
+    dialect = Dialect(sep, has_single_quotes=remarks.has_single_quotes("\n".join(lines), sep))
+    rows = dialect.rows(lines[:200])
+    return replace(dialect, has_escapes=bool(rows) and len(rows[0].cells) == usual_width(rows) - 1)
 
 
 def _digits_read(rows: Sequence[Row]) -> int:
@@ -92,19 +120,43 @@ def _merit(rows: Sequence[Row]) -> tuple[int, int, int]:
     return _digits_read(rows), len(widths) - widths.count(1), widths.count(usual_width(rows))
 
 
-def _separator(lines: Sequence[str]) -> str:
+def _separator(lines: Sequence[str], plain: Sequence[str], blanks: Dialect) -> str:
+    """The separator of `lines`. They are `plain` once the comments go that `blanks` would allow."""
+    lines = [line for line, left in zip(lines, plain) if left.strip()] or lines
     text = "\n".join(lines)
     split = {sep: Dialect(sep).rows(lines) for sep in _SEPARATORS if sep in text}
     regular = [sep for sep, rows in split.items() if usual_width(rows) > 1]
     best = max(regular, key=lambda sep: _merit(split[sep]), default=None)
+    spaced = blanks.rows(plain)
+    if best == "\t" and _are_mixed(split[best], spaced):
+        return " "
     if best and _has_names(split[best]):
         return best
-    spaced = Dialect(" ", has_escapes=True).rows(lines)
     if best and (_digits_read(split[best]) > _digits_read(spaced) or f'"{best}' in text):
         return best
     if usual_width(spaced) > 1 and (_digits_read(spaced) or len(spaced[0].cells) > 1 or text.startswith('"')):
         return " "
     return next((sep for sep, rows in split.items() if rows and len(rows[0].cells) > 1), UNIT_SEPARATOR)
+
+
+def _are_mixed(tabbed: Sequence[Row], spaced: Sequence[Row]) -> bool:
+    """Whether tabs only serve as blanks: all blanks together make a regular table, and tabs alone do not."""
+    header, *body = _widths_from_header(spaced)
+    if len(set(body)) != 1 or body[0] - header not in (0, 1):
+        return False
+    tabbed_header, *tabbed_body = _widths_from_header(tabbed)
+    if len(set(tabbed_body)) != 1:
+        return True
+    cells = (cell for row in tabbed for cell in row.cells if not numerals.is_number(cell))  # as 1 234 is
+    is_regular = tabbed_body[0] - tabbed_header in (0, 1) and not any(map(_joins_numbers, cells))
+    return body[0] == header and not is_regular
+
+
+def _widths_from_header(rows: Sequence[Row]) -> list[int]:
+    """The widths of the rows, without those of any titles."""
+    has_number = (any(map(numerals.is_number, " ".join(row.cells).split())) for row in rows)
+    top = next((place for place, found in enumerate(has_number) if found), 0)
+    return [len(row.cells) for row in rows[max(top - 1, 0) :]] or [0]
 
 
 def _has_names(rows: Sequence[Row]) -> bool:
@@ -128,7 +180,8 @@ def _cuts(lines: Sequence[str]) -> tuple[int, ...]:
     if not is_padded or widths in ({names}, {names + header.startswith("  ")}):
         return ()
     cuts = tuple(_gutters(header, body))
-    return () if _joins_numbers(cuts, body) else cuts
+    cells = (cell for row in Dialect(UNIT_SEPARATOR, cuts).rows(body) for cell in row.cells)
+    return () if any(map(_joins_numbers, cells)) else cuts
 
 
 def _gutters(header: str, body: Sequence[str]) -> Iterator[int]:
@@ -143,7 +196,7 @@ def _gutters(header: str, body: Sequence[str]) -> Iterator[int]:
             yield gutter
 
 
-def _joins_numbers(cuts: tuple[int, ...], body: Sequence[str]) -> bool:
-    """Whether the cuts leave two numbers in a cell, which shows that the text is not aligned."""
-    cells = (cell.split() for row in Dialect(UNIT_SEPARATOR, cuts).rows(body) for cell in row.cells)
-    return any(len(words) > 1 and all(map(numerals.is_number, words)) for words in cells)
+def _joins_numbers(cell: str) -> bool:
+    """Whether a cell holds two numbers, which shows that the rows are parted in the wrong places."""
+    words = cell.split()
+    return len(words) > 1 and all(map(numerals.is_number, words))

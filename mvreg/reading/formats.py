@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 from pathlib import PurePath
 
 from mvreg.errors import listing, suggestion
 from mvreg.reading.choices import Choices
 from mvreg.reading.columns import TEXT, Kind
 from mvreg.reading.delimited import TextTable
+from mvreg.reading.packages import package_of, package_table
 from mvreg.reading.parquet import ParquetTable
+from mvreg.reading.r_frames import is_r_file, r_table
 from mvreg.reading.sources import Source
-from mvreg.reading.workbooks import sheet_as_csv
+from mvreg.reading.stored import StoredTable
+from mvreg.reading.workbooks import SheetTable
 
-Table = TextTable | ParquetTable
+Table = TextTable | SheetTable | ParquetTable | StoredTable
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -23,18 +24,20 @@ def is_workbook(source: Source) -> bool:
     return source.start().startswith(_WORKBOOK_SIGNATURES)
 
 
-def is_workspace(source: Source) -> bool:
-    """Whether R's `save` wrote the file, so that its objects have names."""
-    return bool(re.match(rb"RD[XAB][23]\r?\n", source.start()))
-
-
 def open_table(source: Source, choices: Choices) -> Table:
     """The table in a file, whose first bytes tell its format."""
-    if is_workbook(source):
-        return TextTable(sheet_as_csv(source, choices), replace(choices, sep=",", encoding="utf-8"))
-    if choices.sheet is not None:
-        raise source.error(f"there is no sheet '{choices.sheet}': it is not a workbook.")
     start = source.start()
+    package = package_of(start)
+    if choices.sheet is not None and not is_workbook(source):
+        raise source.error(f"there is no sheet '{choices.sheet}': it is not a workbook.")
+    if is_r_file(start):
+        return r_table(source, choices)
+    if choices.name is not None and not (package and package.has_members):
+        raise source.error(f"there is no data frame '{choices.name}': this format does not name its tables.")
+    if package:
+        return package_table(package, source, choices)
+    if is_workbook(source):
+        return SheetTable(source, choices)
     is_parquet = start.startswith(b"PAR1") and not start[4:5].decode("latin-1").isprintable()
     if is_parquet or PurePath(source.name).suffix.lower() == ".parquet":
         return ParquetTable(source, choices)

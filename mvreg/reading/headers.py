@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
 
 from mvreg.errors import count
 from mvreg.reading import numerals
 from mvreg.reading.choices import Choices
+from mvreg.reading.columns import TEXT_DTYPE
 from mvreg.reading.dialects import Row, usual_width
 from mvreg.reading.sources import Source
+from mvreg.reading.spelling import tidied
 
 _MOST_TITLE_ROWS = 50
 _YEAR = re.compile(r"(1[89]|2[01])\d\d")
+_TOTAL = re.compile(r'[ "]*(grand total|totals?|sum)[:" ]*($|[^\w -]| \d)', re.IGNORECASE)
+_PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 
 
 @dataclass(frozen=True)
@@ -47,9 +55,9 @@ def header_of(rows: Sequence[Row], source: Source, choices: Choices) -> Header:
         )
     unnamed = [place for place, name in enumerate(names) if not name]
     spare = tuple(place for place in unnamed if not any(row.cells[place] for row in body))
-    used = [place for place in range(len(names)) if place not in spare]
+    used = sorted(set(range(len(names))) - set(spare))
     is_labelled = not names[used[0]] if choices.row_names is None else choices.row_names
-    places = _distinct({place: names[place] for place in used[is_labelled:]}, source)
+    places = distinct_names({place: names[place] for place in used[is_labelled:]}, source)
     return Header(top.end, len(names), places, tuple(used[:is_labelled]), spare)
 
 
@@ -87,7 +95,9 @@ def _heads_numbers(row: Row, below: Row) -> bool:
         reversed(row.cells), reversed(below.cells)
     )  # from the right, as row names may have no heading
     heads = {head for head, cell in pairs if numerals.is_number(cell)}
-    return bool(heads - numerals.GAPS - numerals.MISSING) and not any(map(numerals.is_number, row.cells))
+    return bool(heads - numerals.PLACEHOLDERS - numerals.MISSING) and not any(
+        map(numerals.is_number, row.cells)
+    )
 
 
 def _names_by_place(names: list[str], body: Sequence[Row], source: Source, choices: Choices) -> list[str]:
@@ -110,14 +120,15 @@ def _names_by_place(names: list[str], body: Sequence[Row], source: Source, choic
 
 
 def _check_is_header(names: Sequence[str], body: Sequence[Row], source: Source, choices: Choices) -> None:
-    """Refuse a first row that has a number wherever the rows below it do."""
+    """Refuse a first row with a number or a missing mark wherever the rows below have numbers."""
     above_numbers = [
         name
         for place, name in enumerate(names)
-        if name not in numerals.MISSING and any(numerals.is_number(row.cells[place]) for row in body[:5])
+        if name and any(numerals.is_number(row.cells[place]) for row in body[:5])
     ]
-    is_data = all(map(numerals.is_number, above_numbers)) and not all(map(_YEAR.fullmatch, above_numbers))
-    if is_data:
+    marks = {*numerals.MISSING, *numerals.PLACEHOLDERS, *choices.na}
+    is_data = all(name in marks or numerals.is_number(name) for name in above_numbers)
+    if is_data and not all(map(_YEAR.fullmatch, above_numbers)):
         raise source.error(
             f"the first row has {above_numbers[0]!r} where a column's name should be. Give "
             f"{choices.spell('header', False)} if it is data, "
@@ -125,20 +136,32 @@ def _check_is_header(names: Sequence[str], body: Sequence[Row], source: Source, 
         )
 
 
-def _distinct(names: dict[int, str], source: Source) -> dict[str, int]:
+def distinct_names(names: dict[int, str], source: Source) -> dict[str, int]:
     """Each column's place by its name. A blank name becomes V3, and a repeated one x.1, as in R."""
     places: dict[str, int] = {}
     taken = set(names.values())
+    copies = Counter[str]()
     for place, given in names.items():
         name = given
         if not given or given in places:
             stem = name = given or f"V{place + 1}"
-            copy = 0
             while name in taken:
-                copy += 1
-                name = f"{stem}.{copy}"
+                copies[stem] += 1
+                name = f"{stem}.{copies[stem]}"
             fault = f"repeats the name '{given}'" if given else "has no name"
             source.warn(f"column {place + 1} {fault}, and is called '{name}'.")
             taken.add(name)
         places[name] = place
     return places
+
+
+def row_names(cells: Iterable[str]) -> pd.Index:
+    names = [tidied(cell) for cell in cells]
+    if all(map(_PLAIN_INTEGER.fullmatch, names)):
+        return pd.Index(np.array(names, dtype=object).astype(np.int64))
+    return pd.Index(names, dtype=TEXT_DTYPE)
+
+
+def warn_of_total(last_row: str, source: Source) -> None:
+    if total := _TOTAL.match(last_row[:200]):
+        source.warn(f"the last row begins with '{total[1]}', and is read as data like the rest.")

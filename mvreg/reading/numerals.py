@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable
 
 MISSING = frozenset({"", "NA", "#N/A"})
-GAPS = frozenset(
-    {".", "-", "–", "—", "n/a", "N/A", "NaN", "nan", "NULL", "null", "<NA>"}
+# These are missing only among numbers, logicals and dates.
+PLACEHOLDERS = frozenset(
+    {".", "?", "*", "-", "–", "—", "n/a", "N/A", "NaN", "nan", "NULL", "null", "<NA>"}
     | {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
 )
 OTHER_MARK = {".": ",", ",": "."}

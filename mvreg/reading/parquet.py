@@ -10,9 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from mvreg.errors import DataError, import_extra
+from mvreg.errors import import_extra
 from mvreg.reading.choices import Choices
 from mvreg.reading.columns import DATES, LOGICALS, NUMBERS, TEXT, Kind
+from mvreg.reading.marks import without_marks
 from mvreg.reading.parquet_notes import FrameNotes, polars_type
 from mvreg.reading.sources import Source
 
@@ -52,9 +53,7 @@ class ParquetTable:
             ) as file:
                 yield file
         except (self._arrow.ArrowException, OSError, UnicodeError) as error:
-            raise DataError(
-                f"cannot read '{self._source.name}' as Parquet: it is cut short or damaged."
-            ) from error
+            raise self._source.damaged("Parquet") from error
 
     def frames(self, kinds: Mapping[str, Kind], *, can_retype: bool) -> Iterator[pd.DataFrame]:
         """The columns that `kinds` names. Their types are the file's, so none is ever retyped."""
@@ -89,6 +88,7 @@ class ParquetTable:
         column = self._in_pandas(values)
         if name not in self._choices.text:
             column = self._as_written(name, column)
+        column = without_marks(column, self._choices.na)
         return (
             column.array if isinstance(column.dtype, pd.api.extensions.ExtensionDtype) else column.to_numpy()
         )

@@ -7,8 +7,9 @@ here before it parses them.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,42 +29,52 @@ class Block:
     text: bytes
     rows: int
     zero_led: set[int]  # the columns in which a cell may begin like 007
+    filled: Container[int]  # the columns in which a cell may hold something
 
 
 class _Unclosed(Exception):
     """The position of a quote that opens a field and does not close it."""
 
 
-def blocks(pieces: Iterable[str], sep: str, width: int, source: Source, line: int) -> Iterator[Block]:
-    """The checked rows of `pieces`, whose first line has the number `line`."""
-    text = b""
-    rows = 0
-    for piece in pieces:
-        text += piece.encode()
+@dataclass
+class RowCutter:
+    """Cuts pieces of text into checked rows. `line` and `row` are the numbers of the next."""
+
+    sep: str
+    width: int
+    source: Source
+    line: int
+    row: int = 1
+    unfinished: bytes = b""  # a row that the last piece left inside quotes
+
+    def cut(self, piece: bytes) -> Block:
+        text = self.unfinished + piece
         try:
-            scan = _Scan(text, sep)
+            scan = _Scan(text, self.sep)
         except _Unclosed as unclosed:
-            raise _unclosed(source, line + text.count(b"\n", 0, unclosed.args[0])) from None
-        wrong = np.flatnonzero((scan.widths != width) & scan.is_filled)
-        if len(wrong):
-            start = scan.starts[wrong[0]]
-            end = scan.ends[wrong[0]]
-            row = rows + scan.is_filled[: wrong[0] + 1].sum()
-            line = line + text.count(b"\n", 0, start)
-            raise source.error(
-                f"row {row:,} (line {line:,}) has {count(int(scan.widths[wrong[0]]), 'field')} "
-                f"where the table has {width:,}: {text[start:end].decode()[:60]!r}."
+            raise _unclosed(self.source, self.line + text.count(b"\n", 0, unclosed.args[0])) from None
+        for wrong in np.flatnonzero((scan.widths != self.width) & scan.is_filled)[:1]:
+            start = scan.starts[wrong]
+            row = self.row + scan.is_filled[:wrong].sum()
+            line = self.line + text.count(b"\n", 0, start)
+            raise self.source.error(
+                f"row {row:,} (line {line:,}) has {count(int(scan.widths[wrong]), 'field')} "
+                f"where the table has {self.width:,}: {text[start : scan.ends[wrong]].decode()[:60]!r}."
             )
         block = scan.block()
-        if block.rows:
-            yield block
-        rows = rows + block.rows
-        line = line + scan.lines
-        text = text[scan.size :]
-        if len(text) > _LONGEST_FIELD:
-            break
-    if text:
-        raise _unclosed(source, line)
+        self.advance(block.rows, scan.lines)
+        self.unfinished = text[scan.size :]
+        if len(self.unfinished) > _LONGEST_FIELD:
+            self.finish()
+        return block
+
+    def advance(self, n_rows: int, n_lines: int) -> None:
+        self.row += n_rows
+        self.line += n_lines
+
+    def finish(self) -> None:
+        if self.unfinished:
+            raise _unclosed(self.source, self.line)
 
 
 def _unclosed(source: Source, line: int) -> Exception:
@@ -148,4 +159,21 @@ class _Scan:
         text = self.text[: self.size]
         if not self.is_filled.all():
             text = self.bytes[: self.size][np.repeat(self.is_filled, self.ends + 1 - self.starts)].tobytes()
-        return Block(text, int(self.is_filled.sum()), self._zero_led())
+        return Block(text, int(self.is_filled.sum()), self._zero_led(), _Filled(self))
+
+
+class _Filled:
+    """The columns that have a character in some row. They are found only if asked for, as few tables ask."""
+
+    def __init__(self, scan: _Scan) -> None:
+        self._scan = scan
+
+    @cached_property
+    def _places(self) -> set[int]:
+        scan = self._scan
+        ends = scan.field_ends[: scan.fields_before[-1]]
+        places = np.arange(len(ends)) - np.repeat(scan.fields_before[:-1], scan.widths)
+        return set(np.unique(places[np.diff(ends, prepend=-1) > 1]).tolist())
+
+    def __contains__(self, place: object) -> bool:
+        return place in self._places

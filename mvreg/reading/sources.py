@@ -5,14 +5,15 @@ from __future__ import annotations
 import codecs
 import importlib
 import io
-import lzma
 import os
 import re
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import IO
 
 from mvreg.errors import DataError, suggestion, warn
@@ -28,6 +29,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_END_OF_FILE = re.compile("\x1a[\x1a\\s]*\\Z")  # the Ctrl-Z with which DOS ended a text
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _DECODED = re.compile("[^\0-\x7f\udc80-\udcff]")
 
@@ -51,6 +53,9 @@ class Source:
     def error(self, fault: str) -> DataError:
         return DataError(f"in '{self.name}', {fault}")
 
+    def damaged(self, kind: str) -> DataError:
+        return DataError(f"cannot read '{self.name}' as {kind}: it is cut short or damaged.")
+
     def warn(self, doubt: str) -> None:
         warn(f"in '{self.name}', {doubt}")
 
@@ -58,7 +63,7 @@ class Source:
     def _faults(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        except _read_errors() as error:
             cause = getattr(error, "strerror", None) or "it is cut short or damaged"
             raise DataError(f"cannot read '{self.name}': {cause.lower()}.") from error
 
@@ -73,12 +78,30 @@ class Source:
             stream.seek(0)
             for module, signature in _PACKINGS.items():
                 if re.match(signature, start):
-                    stream = stack.enter_context(importlib.import_module(module).open(stream))
+                    stream = stack.enter_context(self._unpacker(module).open(stream))
             yield stream
+
+    def _unpacker(self, module: str) -> ModuleType:
+        try:
+            return importlib.import_module(module)
+        except ImportError as error:
+            raise DataError(
+                f"cannot read '{self.name}': it is packed, and this Python was built without {module}. "
+                "Unpack it first."
+            ) from error
 
     def start(self) -> bytes:
         with self.open() as stream:
             return stream.read(256)
+
+    def read(self) -> bytes:
+        with self.open() as stream:
+            return stream.read()
+
+
+def _read_errors() -> tuple[type[Exception], ...]:
+    """Some builds of Python have no lzma, so it is loaded only for a file that needs it."""
+    return OSError, EOFError, zlib.error, getattr(sys.modules.get("lzma"), "LZMAError", OSError)
 
 
 def existing_file(location: object) -> Path:
@@ -128,6 +151,8 @@ def _pieces(source: Source, encoding: str, errors: str) -> Iterator[str]:
     with source.open() as stream, io.TextIOWrapper(stream, encoding, errors) as text:
         piece = text.read(PIECE_SIZE).removeprefix("\ufeff")
         while piece := piece + text.readline():
+            if end := _END_OF_FILE.search(piece, max(len(piece) - 256, 0)):
+                piece = piece[: end.start()]
             yield piece if piece.endswith("\n") else piece + "\n"
             # Each column of a piece has a fixed cost, so a wide table is read in larger ones.
             line_length = len(piece) - piece.rfind("\n", 0, -1)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import pandas as pd
 
+from mvreg.categories import Categories
 from mvreg.errors import warn
 from mvreg.pointers import checking_keywords
 from mvreg.reading.choices import checked_choices
@@ -32,7 +34,7 @@ def read_table(
     na: str | float | Sequence[str | float] | None = None,
     name: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table as people save it: CSV, TSV, aligned text, Parquet or a workbook.
+    """Read a table as people save it: text, a workbook, Parquet, or a file of R, SPSS, Stata or SAS.
 
     The format and layout are found from the file. The options are for what a file leaves open, and a message
     names the one that is needed.
@@ -40,7 +42,7 @@ def read_table(
     Parameters
     ----------
     path : str or path
-        Text may be packed with gzip, bzip2 or xz. Parquet and workbooks need the `files` extra.
+        Text may be packed with gzip, bzip2 or xz. All formats but text need the `files` extra.
     sep : str, optional
         The character between cells. `" "` stands for any run of blanks.
     decimal, thousands : str, optional
@@ -59,12 +61,16 @@ def read_table(
         Whether the first column holds row names. By default it does if it has no name.
     text : str or list of str, optional
         Columns to keep as text, whatever they look like.
+    na : str, number or list, optional
+        Further marks for a missing value, such as `-99`.
+    name : str, optional
+        The data frame to read, if a file of R's or a SAS transport file holds several.
 
     Returns
     -------
     DataFrame
         Its index holds the row names, or else the row numbers from 1. Empty cells, `NA` and `#N/A` are
-        missing, and so are `.`, `-` and `n/a` among numbers. Codes such as `007` stay text.
+        missing, and so are `.`, `-`, `?`, `*` and `n/a` among numbers. Codes such as `007` stay text.
 
     Examples
     --------
@@ -118,17 +124,32 @@ def _joined(frames: list[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
     if len({frame.index.dtype for frame in frames}) > 1:
         index = pd.Index([str(label) for label in index], dtype=TEXT_DTYPE)
     dtypes = zip(names, *(frame.dtypes for frame in frames))
-    uneven = [name for name, first, *others in dtypes if any(other != first for other in others)]
+    uneven = [name for name, first, *others in dtypes if _differ(first, others)]
     whole = pd.concat([frame.drop(columns=uneven) for frame in frames], ignore_index=True)
     stacked = {name: _stacked([frame[name] for frame in frames]) for name in uneven}
     return pd.concat([whole, pd.DataFrame(stacked, index=whole.index)], axis=1)[names].set_axis(index)
 
 
+def _differ(first: Any, others: Sequence[Any]) -> bool:
+    """pandas calls two sets of categories equal whatever their order, so those are always looked into."""
+    return isinstance(first, pd.CategoricalDtype) or any(other != first for other in others)
+
+
 def _stacked(parts: list[pd.Series]) -> pd.Series:
     # A block with no values cannot know its column's type, so it takes that of the others.
     empty = next((part for part in parts if part.notna().any()), parts[0]).iloc[:0].reset_index(drop=True)
-    empty = empty.astype("boolean") if empty.dtype == bool else empty
+    empty = empty.astype({"b": "boolean", "i": "Int64"}.get(empty.dtype.kind, empty.dtype))
     parts = [part if part.notna().any() else empty.reindex(range(len(part))) for part in parts]
-    if isinstance(empty.dtype, pd.CategoricalDtype) and any(part.dtype != empty.dtype for part in parts):
-        return pd.Series(pd.api.types.union_categoricals(parts, ignore_order=True))
+    if isinstance(empty.dtype, pd.CategoricalDtype):
+        return _stacked_categories(parts, is_ordered=empty.cat.ordered)
+    if any(part.dtype.kind == "f" for part in parts):
+        parts = [part.astype(float) if part.dtype.kind == "i" else part for part in parts]
     return pd.concat(parts, ignore_index=True)
+
+
+def _stacked_categories(parts: list[pd.Series], *, is_ordered: bool) -> pd.Series:
+    lists = (part.cat.categories.tolist() for part in parts)
+    levels = Categories.of_all(lists).order(str(parts[0].name), ordered=is_ordered)
+    if levels is None:
+        return pd.concat([part.astype(TEXT_DTYPE) for part in parts], ignore_index=True)
+    return pd.concat([part.cat.set_categories(levels, is_ordered) for part in parts], ignore_index=True)

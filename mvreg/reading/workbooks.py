@@ -1,32 +1,87 @@
-"""A sheet of a workbook as CSV text, so that its titles, header and cells follow the same rules."""
+"""A sheet of a workbook. Its header and words follow the rules of text, and its numbers stay numbers."""
 
 from __future__ import annotations
 
-import csv
 import io
-from datetime import date
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from mvreg.errors import DataError, import_extra, listing, suggestion
+from mvreg.reading import numerals
 from mvreg.reading.choices import Choices
+from mvreg.reading.columns import NUMBERS, TEXT, ColumnReader, Kind, with_missing
+from mvreg.reading.dialects import Row
+from mvreg.reading.headers import header_of, row_names, warn_of_total
 from mvreg.reading.sources import Source
+from mvreg.reading.spelling import as_text, tidied
 
 
-def sheet_as_csv(source: Source, choices: Choices) -> Source:
-    text = io.StringIO()
-    rows = (
-        [_as_text(cell, choices.decimal or ".") for cell in row] for row in _chosen_sheet(source, choices)
-    )
-    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(rows)
-    return Source(source.name, text.getvalue().encode())
+class SheetTable:
+    """The whole sheet is in memory, so it comes as one frame."""
+
+    def __init__(self, source: Source, choices: Choices) -> None:
+        self._source = source
+        self._choices = choices
+        cells = _chosen_sheet(source, choices)
+        rows = [Row([tidied(as_text(cell)) for cell in row], line) for line, row in enumerate(cells, 1)]
+        rows = [row for row in rows[choices.skip or 0 :] if row.filled]
+        self._header = header_of(rows, source, choices)
+        self._rows = [row for row in rows if row.end > self._header.lines]
+        self._cells = [cells[row.end - 1] for row in self._rows]
+        texts = {cell for row in self._cells for cell in row if isinstance(cell, str)}
+        self._decimal = choices.decimal or ("," if numerals.marks_shown(map(tidied, texts)) == {","} else ".")
+        self.names = list(self._header.places)
+
+    def frames(self, kinds: Mapping[str, Kind], *, can_retype: bool) -> Iterator[pd.DataFrame]:
+        """The columns that `kinds` names."""
+        if not self._rows:
+            return
+        columns = {
+            name: self._column(
+                ColumnReader(name, kind, self._source, self._choices, self._decimal, can_retype)
+            )
+            for name, kind in kinds.items()
+        }
+        labels = self._header.labels
+        index = row_names(self._texts(labels[0])) if labels else pd.RangeIndex(1, len(self._rows) + 1)
+        yield pd.DataFrame(columns, index=index)
+        warn_of_total(self._rows[-1].cells[0], self._source)
+
+    def _texts(self, place: int) -> np.ndarray:
+        return np.array([row.cells[place] for row in self._rows], dtype=object)
+
+    def _column(self, reader: ColumnReader) -> Any:
+        place = self._header.places[reader.name]
+        cells = [row[place] for row in self._cells]
+        texts = self._texts(place)
+        is_number = np.array([type(cell) in (int, float) for cell in cells])
+        if not is_number.any() or reader.kind.name == TEXT or not reader.takes_as_numbers(texts[~is_number]):
+            return reader.read(texts, 1)
+        if reader.kind.name not in (None, NUMBERS):
+            raise self._source.error(
+                f"column '{reader.name}' holds numbers, but held {reader.kind.name} in earlier files."
+            )
+        reader.kind.name = NUMBERS
+        typed = pd.Series(reader.read(np.where(is_number, "", texts), 1)).astype(object)
+        return reader.accept(_numbers([*np.where(is_number, np.array(cells, dtype=object), typed)]))
+
+
+def _numbers(cells: Sequence[Any]) -> Any:
+    """A workbook stores whole numbers as doubles too, so a column of them is taken for integers."""
+    is_missing = pd.isna(np.array(cells, dtype=object))
+    known = [cell for cell, missing in zip(cells, is_missing) if not missing]
+    if all(isinstance(cell, int) or (cell.is_integer() and abs(cell) < 2**53) for cell in known):
+        known = [int(cell) for cell in known]
+    return with_missing(np.array(known), np.where(is_missing, -1, np.cumsum(~is_missing) - 1))
 
 
 def _chosen_sheet(source: Source, choices: Choices) -> list[list[Any]]:
     calamine = import_extra("python_calamine", "files")
-    with source.open() as stream:
-        content = io.BytesIO(stream.read())
     try:
-        book = calamine.CalamineWorkbook.from_filelike(content)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.read()))
         names = [name for name in book.sheet_names if choices.sheet in (None, name)]
         sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except (calamine.CalamineError, OSError) as error:
@@ -44,12 +99,3 @@ def _chosen_sheet(source: Source, choices: Choices) -> list[list[Any]]:
         advice = f"Choose one, as in {choices.spell('sheet', filled[0])}."
         raise source.error(f"several sheets hold data: {listing(filled)}. {advice}")
     return sheets[filled[0]] if filled else []
-
-
-def _as_text(cell: object, decimal: str) -> str:
-    if isinstance(cell, float):
-        # A workbook stores whole numbers as doubles too.
-        if cell.is_integer() and abs(cell) < 2**53:
-            return str(int(cell))
-        return repr(cell).replace(".", decimal)
-    return cell.isoformat() if isinstance(cell, date) else str(cell)

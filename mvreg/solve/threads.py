@@ -12,8 +12,8 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -39,8 +39,20 @@ def in_threads(
         if n_threads <= 1:
             return [job(parts)]
         edges = [len(parts) * thread // n_threads for thread in range(n_threads + 1)]
-        with ThreadPoolExecutor(n_threads) as pool:
-            return list(pool.map(job, (parts[start:stop] for start, stop in pairwise(edges))))
+        runs = [parts[start:stop] for start, stop in pairwise(edges)]
+        with ExitStack() as stack:
+            others = [_started(stack, job, run) for run in runs[1:]]
+            return [job(runs[0]), *(finish() for finish in others)]
+
+
+def _started(
+    stack: ExitStack, job: Callable[[Sequence[slice]], Result], run: Sequence[slice]
+) -> Callable[[], Result]:
+    """A function that gives the result of `job`: from a new thread, or by doing it if none can start."""
+    try:
+        return stack.enter_context(ThreadPoolExecutor(1)).submit(job, run).result
+    except RuntimeError:
+        return partial(job, run)
 
 
 @contextmanager

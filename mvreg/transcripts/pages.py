@@ -45,7 +45,9 @@ def passages(transcript: str) -> list[Passage]:
     is_fenced = any(block.label is not None and block.lines for block in blocks)
     is_labelled = any(block.label in _CODE_LABELS for block in blocks)
     has_output_blocks = is_labelled and any(block.label in _OUTPUT_LABELS for block in blocks)
-    is_console = not is_labelled and any(block.has_prompts for block in blocks if block.label in _OUTPUT_LABELS)
+    is_console = not is_labelled and any(
+        block.has_prompts for block in blocks if block.label in _OUTPUT_LABELS
+    )
     for block in blocks:
         if block.label is None and is_fenced:
             reader.read_between(block)

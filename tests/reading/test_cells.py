@@ -18,9 +18,17 @@ def column(save):
     return read
 
 
-@pytest.mark.parametrize("gap", ["", "NA", "#N/A", ".", "-", "n/a", "NaN", "#DIV/0!", " NA "])
-def test_marks_for_a_gap_are_missing_among_numbers(column, gap):
-    assert column(gap, "1.5", gap) == [None, 1.5, None]
+@pytest.mark.parametrize("mark", ["", "NA", "#N/A", ".", "-", "?", "*", "n/a", "NaN", "#DIV/0!", " NA "])
+@pytest.mark.parametrize("number", [1.5, 2**60 + 1])
+def test_placeholders_are_missing_among_numbers(column, mark, number):
+    assert column(mark, number, mark) == [None, number, None]
+
+
+def test_the_users_marks_are_missing_in_any_column_and_match_numbers_by_value(column):
+    assert column("-99", "1.5", "-99.0", "lost", na=[-99, "lost"]) == [None, 1.5, None, None]
+    assert column("a", "lost", "-99", na=[-99, "lost"]) == ["a", None, None]
+    assert column("2024-01-02", "0", na=0) == [pd.Timestamp(2024, 1, 2), None]
+    assert column("1,5", "-9,90", na="-9,9") == [1.5, None]
 
 
 def test_only_the_universal_marks_are_missing_among_text(column):

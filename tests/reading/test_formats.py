@@ -48,6 +48,19 @@ def test_a_stored_number_keeps_its_value_beside_decimal_commas(workbook):
     assert read_table(path, decimal=",").loc[1].tolist() == [1.234, 2.5]
 
 
+def test_a_number_cell_is_never_guessed_again(workbook):
+    path = workbook(one=[["y", "g", "n"], [1.234, "1,5", 2], [2.345, "2,5", "-"], ["3,5", "?", -99]])
+    frame = read_table(path, na=-99)
+    assert frame.y.tolist() == [1.234, 2.345, 3.5]
+    assert frame.n.equals(pd.Series([2, None, None], [1, 2, 3], "Int64"))
+
+
+def test_the_users_marks_are_missing_in_parquet_too(tmp_path):
+    frame = pd.DataFrame({"n": [1, -99], "g": pd.Categorical(["a", "lost"])})
+    frame.to_parquet(path := tmp_path / "data.parquet")
+    assert read_table(path, na=[-99, "lost"]).isna().to_numpy().tolist() == [[False, False], [True, True]]
+
+
 def test_one_of_several_sheets_has_to_be_chosen(workbook):
     path = workbook(north=[["x"], [1]], south=[["x"], [2]])
     with pytest.raises(DataError, match=r"'north', 'south'.*sheet='north'"):

@@ -112,7 +112,10 @@ class Clustered(General):
         )
 
     def joint(self, responses: tuple[int, ...]) -> FloatArray:
-        flat = ((factor, u[:, list(responses)].reshape(len(u), -1)) for factor, u in self.ways)
+        flat = (
+            (factor, u[:, list(responses)].reshape(len(u), len(responses) * u.shape[2]))
+            for factor, u in self.ways
+        )
         return np.sum([factor * u.T @ u for factor, u in flat], axis=0)
 
     def shortage(self) -> str:

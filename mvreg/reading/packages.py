@@ -1,0 +1,111 @@
+"""The files of SPSS, Stata and SAS, which pyreadstat parses."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mvreg.errors import DataError, import_extra
+from mvreg.reading.choices import Choices
+from mvreg.reading.columns import TEXT_DTYPE
+from mvreg.reading.sources import Source
+from mvreg.reading.stored import StoredColumn, StoredTable
+from mvreg.reading.transport import chosen_member
+
+
+class Package(NamedTuple):
+    name: str
+    reader: str  # pyreadstat's function
+    signature: bytes
+    has_members: bool = False  # whether a file may hold several tables
+
+
+_PACKAGES = (
+    Package("SPSS", "read_sav", rb"\$FL[23]@\(#\)"),
+    Package("SPSS", "read_por", rb"(?s).{40}ASCII SPSS PORT FILE"),
+    # Before release 13, a file begins with its format's number, its byte order and a 1.
+    Package("Stata", "read_dta", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01"),
+    Package("SAS", "read_sas7bdat", rb"\0{12}\xc2\xea\x81\x60"),
+    Package("SAS", "read_xport", rb"HEADER RECORD\*{7}LIB", has_members=True),
+)
+
+
+def package_of(start: bytes) -> Package | None:
+    """The package whose files begin with these bytes."""
+    return next((package for package in _PACKAGES if re.match(package.signature, start)), None)
+
+
+def package_table(package: Package, source: Source, choices: Choices) -> StoredTable:
+    if package.has_members:
+        source = chosen_member(source, choices)
+    frame, details = _parsed(package, source, choices)
+    columns = [_column(name, values, details) for name, values in frame.items()]
+    return StoredTable(columns, pd.RangeIndex(1, len(frame) + 1), source, choices)
+
+
+def _parsed(package: Package, source: Source, choices: Choices) -> tuple[pd.DataFrame, Any]:
+    read = getattr(import_extra("pyreadstat", "files"), package.reader)
+    options: dict[str, Any] = {"dates_as_pandas_datetime": True}
+    if choices.encoding and package.reader != "read_por":
+        options["encoding"] = choices.encoding
+    if package.reader == "read_sav":
+        options["user_missing"] = True  # only then are the declarations given, which the labels need too
+    with _unpacked(source) as path:
+        try:
+            return read(str(path), **options)
+        except Exception as error:  # a damaged file raises errors of many kinds
+            raise DataError(
+                f"cannot read '{source.name}' as a file of {package.name}: it is cut short or damaged. "
+                f"If its text is at fault, name the encoding, as in {choices.spell('encoding', 'cp1252')}."
+            ) from error
+
+
+@contextmanager
+def _unpacked(source: Source) -> Iterator[Path]:
+    """pyreadstat needs a plain file, and the source may be packed, or be standard input."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table")
+        with source.open() as stream, path.open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        yield path
+
+
+def _column(name: str, values: pd.Series, details: Any) -> StoredColumn:
+    declared = details.missing_ranges.get(name, [])
+    is_text = details.readstat_variable_types[name] == "string"
+
+    def is_missing(code: Any) -> bool:
+        # Among numbers, a letter is the code of one of Stata's missing values, .a to .z.
+        if isinstance(code, str) != is_text or code == "" or pd.isna(code):
+            return True
+        return any(span["lo"] <= code <= span["hi"] for span in declared)
+
+    if is_text:
+        values = values.mask(values == "").astype(TEXT_DTYPE)
+    elif values.dtype == object:
+        values = _without_objects(values)
+    for span in declared:
+        values = values.mask(values.between(span["lo"], span["hi"]))
+    labels = details.variable_value_labels.get(name, {})
+    return StoredColumn(
+        name,
+        values,
+        {code: label for code, label in labels.items() if not is_missing(code)},
+        is_ordered=details.variable_measure.get(name) == "ordinal",
+    )
+
+
+def _without_objects(values: pd.Series) -> pd.Series:
+    """pyreadstat gives Python's objects for times of day, and for integers of which some are missing."""
+    present = values.dropna()
+    if len(present) and isinstance(present.iloc[0], time):
+        return pd.to_timedelta(values.map(str, na_action="ignore"))
+    return values.astype("Int64" if len(present) else float)

@@ -1,0 +1,117 @@
+"""A column of one of R's data frames, as pandas holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mvreg.reading.columns import TEXT_DTYPE
+from mvreg.reading.r_objects import RObject
+from mvreg.reading.stored import StoredColumn
+
+_DAY = 86_400  # seconds
+_MISSING_INTEGER64 = np.iinfo(np.int64).min
+
+
+def is_vector(value: RObject) -> bool:
+    """Whether `value` holds numbers, logicals or text, with or without dimensions."""
+    return value.type in ("LGL", "INT", "REAL", "STR")
+
+
+def columns_of(name: str, value: RObject, n_rows: int) -> Iterator[StoredColumn]:
+    """A vector as one column, or a matrix as several, named as R's `data.frame` would name them."""
+    shape = value.attribute("dim")
+    width = int(np.prod(shape[1:]))
+    if value.length != n_rows * width or width > max(value.length, 1 << 16):
+        raise ValueError("a column's length is not the table's")
+    values = _values(value)
+    labels = _labels(value)
+    for place, full_name in enumerate(_names(name, dimension_names(value, 1), width)):
+        part = values.iloc[place * n_rows : (place + 1) * n_rows].reset_index(drop=True)
+        yield StoredColumn(full_name, part, labels)
+
+
+def _names(name: str, parts: list[str], width: int) -> list[str]:
+    if width == 1 and name:
+        return [name]
+    if len(parts) != width:
+        parts = [f"{'' if name else 'V'}{place + 1}" for place in range(width)]
+    return [f"{name}.{part}" for part in parts] if name else parts
+
+
+def dimension_names(matrix: RObject, axis: int) -> list[str]:
+    names = matrix.attribute("dimnames")
+    return list(names[axis].elements()) if len(names) == 2 else []
+
+
+def _values(value: RObject) -> pd.Series:
+    classes = value.attribute("class")
+    elements = value.elements()
+    if "factor" in classes:
+        return _factor(elements, value.attribute("levels"), "ordered" in classes)
+    if "integer64" in classes:
+        elements = np.ma.masked_equal(elements.view(np.int64), _MISSING_INTEGER64)
+    values = _plain(elements)
+    if "Date" in classes:
+        return _moments(values, _DAY)
+    if "POSIXct" in classes:
+        return _in_zone(_moments(values, 1), value.attribute("tzone"))
+    if "difftime" in classes:
+        return values.astype(float)  # in its own units, as a model in R takes it
+    return values.mask(_is_declared_missing(values, value)) if "haven_labelled_spss" in classes else values
+
+
+def _plain(elements: Any) -> pd.Series:
+    if isinstance(elements, list):
+        return pd.Series([np.nan if text is None else text for text in elements], dtype=TEXT_DTYPE)
+    data = np.ma.getdata(elements)
+    if data.dtype.kind == "f":
+        return pd.Series(np.where(np.isnan(data), np.nan, data))  # R's NA is a NaN that NumPy warns of
+    values = pd.Series(data.astype(np.int64) if data.dtype.kind == "i" else data)
+    if not np.ma.is_masked(elements):
+        return values
+    return values.astype("Int64" if data.dtype.kind == "i" else "boolean").mask(elements.mask)
+
+
+def _factor(codes: Any, levels: list[str | None], is_ordered: bool) -> pd.Series:
+    # The level that addNA makes is a level like any other, and R's coefficients call it NA.
+    names = ["NA" if level is None else level for level in levels]
+    places = np.ma.filled(codes, 0).astype(np.int64) - 1
+    return pd.Series(pd.Categorical.from_codes(places, names, ordered=is_ordered))
+
+
+def _moments(values: pd.Series, unit: int) -> pd.Series:
+    """`values` count units of so many seconds from the start of 1970."""
+    microseconds = values.to_numpy(float, na_value=np.nan) * unit * 1e6
+    # An infinite date, as min() of no dates gives, is missing.
+    finite = np.where(np.abs(microseconds) < 2**62, microseconds.round(), np.nan)
+    return pd.Series(finite.astype("datetime64[us]"))
+
+
+def _in_zone(moments: pd.Series, zones: list[str]) -> pd.Series:
+    """Times in the zone that the file names. Without a known one they are in UTC, like a text file's."""
+    if zones and zones[0]:
+        with suppress(KeyError, ValueError, OSError):
+            return moments.dt.tz_localize("UTC").dt.tz_convert(zones[0])
+    return moments
+
+
+def _labels(value: RObject) -> dict[Any, str]:
+    """The labels that haven keeps for a column that came from SPSS, Stata or SAS."""
+    if "haven_labelled" not in value.attribute("class") or "labels" not in value.attributes:
+        return {}
+    labels = value.attributes["labels"]
+    codes = _plain(labels.elements())
+    kept = codes.notna() & ~_is_declared_missing(codes, value)
+    return {code: label for code, label, is_kept in zip(codes, labels.attribute("names"), kept) if is_kept}
+
+
+def _is_declared_missing(codes: pd.Series, value: RObject) -> pd.Series:
+    is_missing = codes.isin(value.attribute("na_values"))
+    if span := value.attribute("na_range"):
+        is_missing |= codes.between(*span).fillna(False)
+    return is_missing.astype(bool)
