@@ -16,6 +16,7 @@ import pandas as pd
 from mvreg.reading import numerals
 
 _BLOCK_SIZE = 1 << 19  # so that a piece spreads over a few threads
+_CACHED = 1 << 16  # bytes. NumPy is several times quicker on so few at a time
 _NEWLINE, _QUOTE, _ZERO = b'\n"0'
 
 
@@ -89,13 +90,18 @@ def _may_have_empty_rows(table: Any) -> bool:
 def _has_codes(text: bytes, sep: str, width: int, types: Mapping[int, str]) -> bool:
     """Whether a column of numbers may have a cell like 007 or 0x1F, which Arrow would read as a number."""
     characters = np.frombuffer(b"\n" + text, np.uint8)
-    before = characters[:-2]
-    after = characters[2:]
-    is_start = (before <= _QUOTE) | (before == ord(sep))  # blanks come before the quote in ASCII
-    is_code = is_start & (characters[1:-1] == _ZERO) & (after >= _ZERO) & (after != ord(sep))
-    if not is_code.any():
+    spans = (characters[start : start + _CACHED + 2] for start in range(0, len(text), _CACHED))
+    if not any(_before_codes(span, sep).any() for span in spans):
         return False
     is_quoted = np.logical_xor.accumulate(characters == _QUOTE) if b'"' in text else np.False_
     edges = np.flatnonzero(((characters == ord(sep)) | (characters == _NEWLINE)) & ~is_quoted)
-    places = (np.searchsorted(edges, np.flatnonzero(is_code), "right") - 1) % width
+    places = (np.searchsorted(edges, np.flatnonzero(_before_codes(characters, sep)), "right") - 1) % width
     return any(types.get(place, "string") != "string" for place in np.unique(places).tolist())
+
+
+def _before_codes(characters: np.ndarray, sep: str) -> np.ndarray:
+    """Where a field may be about to start with a zero and a digit or letter."""
+    before = characters[:-2]
+    after = characters[2:]
+    is_start = (before <= _QUOTE) | (before == ord(sep))  # blanks come before the quote in ASCII
+    return is_start & (characters[1:-1] == _ZERO) & (after >= _ZERO) & (after != ord(sep))
