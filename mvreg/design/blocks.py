@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import compress
+from itertools import accumulate, compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,7 +54,9 @@ class RowBuilder:
             for coded, width in zip(design.coded, widths)
         ]
         self._apart = list(compress(design.coded, is_apart))
-        self._n_sparse = sum(compress(widths, is_apart))
+        edges = list(accumulate(compress(widths, is_apart), initial=0))
+        self.sparse_terms = [range(start, stop) for start, stop in pairwise(edges)]
+        self._n_sparse = edges[-1]
         self._order = np.argsort(np.repeat(is_apart, widths), kind="stable") if self._apart else None
         # Each piece of the dense part, with its width: a term, or a run of plain columns as one matrix.
         dense = [(coded, width) for coded, width, apart in zip(design.coded, widths, is_apart) if not apart]
@@ -87,13 +89,11 @@ class RowBuilder:
         from scipy.sparse import csr_array
 
         shape = (n_rows, len(self._apart))
-        start = 0
         columns = np.empty(shape, dtype=np.int32)
         entries = np.empty(shape)
         for place, coded in enumerate(self._apart):
             column, entries[:, place] = _marks(self._design, self._frame, coded, places)
-            columns[:, place] = column + start
-            start += self._design.width(coded)
+            columns[:, place] = column + self.sparse_terms[place].start
         row_starts = np.arange(0, columns.size + 1, len(self._apart), dtype=np.int32)
         return csr_array((entries.ravel(), columns.ravel(), row_starts), shape=(n_rows, self._n_sparse))
 

@@ -27,8 +27,8 @@ from mvreg.printing.layouts import MatrixLayout, table_digits
 from mvreg.printing.lines import Caption
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.settings import choice, probability
-from mvreg.solve.gram import fold
 from mvreg.solve.rank import solve
+from mvreg.solve.routes import fold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.design.blocks import RowBuilder
+from mvreg.design.blocks import RowBuilder, parts
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design
 from mvreg.solve.blocks import RowBlock, RowBlocks
-from mvreg.solve.gram import fold
+from mvreg.solve.routes import fold
 from mvreg.solve.threads import in_threads
 from mvreg.solve.triangle import Triangle
 
@@ -36,7 +37,10 @@ def weighted_rows(design: Design, frame: ModelFrame) -> RowBlocks:
         return RowBlock(dense, y, sparse, order)
 
     n_responses = len(design.responses)
-    return RowBlocks(build, builder.parts(n_responses), design.n_columns, n_responses)
+    cut = partial(parts, len(frame))
+    return RowBlocks(
+        build, builder.parts(n_responses), design.n_columns, n_responses, cut, builder.sparse_terms
+    )
 
 
 def triangle_with_products(design: Design, frame: ModelFrame) -> Triangle:

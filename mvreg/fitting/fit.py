@@ -290,7 +290,9 @@ def from_triangle(
 ) -> Fit:
     """Solve for the coefficients, under R's rank rule."""
     sizes = np.abs(triangle.qty).max(axis=0, initial=0)
-    if not (np.isfinite(triangle.r).all() and np.isfinite(triangle.squares).all() and (sizes < 1e150).all()):
+    if not (
+        np.isfinite(triangle.lengths).all() and np.isfinite(triangle.squares).all() and (sizes < 1e150).all()
+    ):
         raise DataError(
             "the model's numbers are too large to be squared or multiplied. Rescale the variables."
         )

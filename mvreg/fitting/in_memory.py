@@ -16,7 +16,7 @@ from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit, Result, RowCounts, Rows, Specification, from_triangle
 from mvreg.formulas.terms import Formula
 from mvreg.language.tree import Node
-from mvreg.solve.gram import fold
+from mvreg.solve.routes import fold
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class InMemory(Rows):
 def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any]) -> Fit:
     source = Source(snapshot, scope)
     design, frame = learn(specification.request, source)
-    triangle = fold(weighted_rows(design, frame))
+    triangle = fold(weighted_rows(design, frame), tol=specification.tol)
     return from_triangle(
         specification, design, triangle, RowCounts.of(frame), InMemory(frame, source.snapshot)
     )
@@ -82,5 +82,5 @@ def narrowed(fit: Fit, places: Sequence[int], verb: str) -> Fit:
     }
     frame = frame.with_values(values)
     design = replace(fit.design, responses=tuple(fit.design.responses[place] for place in places))
-    triangle = fold(weighted_rows(design, frame))
+    triangle = fold(weighted_rows(design, frame), tol=fit.tol)
     return from_triangle(fit.specification, design, triangle, fit.counts, InMemory(frame, fit.rows.snapshot))

@@ -21,7 +21,7 @@ from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
 from mvreg.printing.reports import Report
 from mvreg.selection import shrinkage
-from mvreg.settings import whole_number
+from mvreg.settings import Seed, generator, whole_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,14 +70,14 @@ def lasso(
     lambda_: float | Sequence[float] | None = None,
     *,
     folds: int = 10,
-    seed: int = 0,
+    seed: Seed = 0,
     max_iter: int = 100_000,
     env: Mapping[str, Any] | None = None,
     **arguments: Any,
 ) -> PenalisedModel:
     """The lasso: minimise ‖y - Xβ‖²/2n + λ‖β‖₁, for columns of unit variance and a free intercept.
 
-    With many responses, a column enters for all of them or for none. It needs the `lasso` extra.
+    With many responses, a column enters for all of them or for none.
 
     Parameters
     ----------
@@ -86,10 +86,12 @@ def lasso(
     lambda_ : float or list of float, optional
         One value is used as it is. Several make the path, and cross-validation chooses among them. By
         default it chooses among a hundred.
-    folds, seed : int
-        How many folds the rows are dealt into, and the seed of the deal.
+    folds : int
+        How many folds the rows are dealt into.
+    seed : int or numpy.random.Generator
+        The source of that deal.
     max_iter : int
-        The most sweeps of coordinate descent at each λ. A warning says if they were too few.
+        The most steps of the solver at each λ. A warning says if they were too few.
     **arguments
         `subset`, `weights`, `offset`, `na_action` and `contrasts`, as in `lm`.
 
@@ -102,7 +104,7 @@ def lasso(
     given = shrinkage.given_lambdas(lambda_)
     settings = (
         whole_number("folds", folds, 2),
-        whole_number("seed", seed, 0),
+        generator(seed),
         whole_number("max_iter", max_iter, 1),
     )
     fit = _with_lambda_in_call(calls.in_memory("lasso", formula, data, env, arguments), given)

@@ -26,9 +26,10 @@ from mvreg.printing.layouts import MatrixLayout, table_digits
 from mvreg.printing.lines import Code
 from mvreg.printing.numbers import format_number
 from mvreg.printing.reports import Report, blocks_of
-from mvreg.selection.lasso_path import checked_slopes, cross_validate, lambda_grid
+from mvreg.selection.cross_validation import cross_validate
+from mvreg.selection.lasso_path import checked_slopes, lambda_grid
 from mvreg.selection.ridge_path import RidgePath
-from mvreg.selection.standardised import Standardised, residual_squares, total_weight
+from mvreg.selection.standardised import LeastSquares, Standardised, total_weight
 from mvreg.settings import non_negative
 from mvreg.solve.kernels import column_squares
 from mvreg.solve.rank import ROUNDING_SHARE
@@ -100,7 +101,10 @@ def given_lambdas(lambda_: Any) -> FloatArray | None:
 
 def _problem(fit: Fit) -> Standardised:
     return Standardised.of(
-        fit.triangle, fit.n, total_weight(fit.frame("shrinkage")), intercept=fit.design.intercept
+        LeastSquares.of(fit.triangle),
+        fit.n,
+        total_weight(fit.frame("shrinkage")),
+        intercept=fit.design.intercept,
     )
 
 
@@ -118,7 +122,9 @@ def fit_ridge(fit: Fit, given: FloatArray | None) -> Shrinkage:
     )
 
 
-def fit_lasso(fit: Fit, given: FloatArray | None, n_folds: int, seed: int, max_iter: int) -> Shrinkage:
+def fit_lasso(
+    fit: Fit, given: FloatArray | None, n_folds: int, rng: np.random.Generator, max_iter: int
+) -> Shrinkage:
     problem = _problem(fit)
     grid = lambda_grid(problem)
     chosen_by = ""
@@ -128,7 +134,7 @@ def fit_lasso(fit: Fit, given: FloatArray | None, n_folds: int, seed: int, max_i
         chosen = float(given[0])
     else:
         lambdas = grid if given is None else given
-        scores = ("CV error", *cross_validate(fit, lambdas, n_folds, seed, max_iter))
+        scores = ("CV error", *cross_validate(fit, lambdas, n_folds, rng, max_iter))
         chosen = float(lambdas[scores[1].argmin()])
         chosen_by = f"{min(n_folds, fit.n)}-fold cross-validation"
     slopes_at = partial(checked_slopes, problem, max_iter=max_iter)
@@ -154,7 +160,7 @@ class ShrinkageSummary(Report):
         fit = shrinkage.fit
         self._shrinkage = shrinkage
         null = shrinkage.problem.on_original_scale(0 * shrinkage.slopes[None])[0]
-        rss, total = residual_squares(fit.triangle, np.array([shrinkage.coefficients, null]))
+        rss, total = LeastSquares.of(fit.triangle).residual_squares(np.array([shrinkage.coefficients, null]))
         varies = total > ROUNDING_SHARE * column_squares(fit.triangle.qty)
         self._r_squared = 1 - rss / np.where(varies, total, np.nan)
         self.coefficients: Vector | Table = by_response(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,28 @@ from mvreg.solve.triangle import Triangle
 _CONSTANT = 1e-10  # of a column's length: with less than this left after centring, it does not vary
 
 
+class LeastSquares(NamedTuple):
+    """Matrices for which ‖y - xβ‖² + `squares` is each response's residual sum of squares on some rows.
+
+    They are the rows' triangle, or the weighted rows themselves.
+    """
+
+    x: FloatArray
+    y: FloatArray
+    squares: FloatArray
+
+    @classmethod
+    def of(cls, triangle: Triangle) -> LeastSquares:
+        return cls(triangle.r, triangle.qty, triangle.squares)
+
+    def residual_squares(self, coefficients: FloatArray) -> FloatArray:
+        """By response, for each of a stack of coefficients."""
+        return np.square(self.y - stacked_product(self.x, coefficients)).sum(axis=1) + self.squares
+
+
 @dataclass(frozen=True)
 class Standardised:
-    """Small matrices for which ‖y - xβ‖² + `unexplained` is the residual sum of squares on all `n` rows.
-
-    The first row of a triangle holds the means, and the rest is the triangle of the centred columns.
-    """
+    """Small matrices for which ‖y - xβ‖² + `unexplained` is the residual sum of squares on all `n` rows."""
 
     x: FloatArray
     y: FloatArray
@@ -28,29 +45,41 @@ class Standardised:
     n: int
     columns: IntArray  # those of X that are penalised: all that vary
     scales: FloatArray
-    triangle: Triangle
+    x_means: FloatArray  # of all X's columns; zeros without an intercept
+    y_means: FloatArray
     intercept: bool
 
     @classmethod
-    def of(cls, triangle: Triangle, n: int, total_weight: float, *, intercept: bool) -> Standardised:
-        centred = triangle.r[int(intercept) :]
+    def of(cls, rows: LeastSquares, n: int, total_weight: float, *, intercept: bool) -> Standardised:
+        x_means, x = _centred(rows.x, rows.x[:, 0]) if intercept else (np.zeros(rows.x.shape[1]), rows.x)
+        y_means, y = _centred(rows.y, rows.x[:, 0]) if intercept else (np.zeros(rows.y.shape[1]), rows.y)
         unit = sqrt(n / total_weight)
-        norms = column_norms(centred)
-        columns = np.flatnonzero(norms > _CONSTANT * column_norms(triangle.r))
+        norms = column_norms(x)
+        columns = np.flatnonzero(norms > _CONSTANT * column_norms(rows.x))
         scales = norms[columns] / sqrt(total_weight)
-        x = unit * centred[:, columns] / scales
-        y = unit * triangle.qty[int(intercept) :]
-        return cls(x, y, unit**2 * float(triangle.squares.sum()), n, columns, scales, triangle, intercept)
+        x = x[:, columns] * (unit / scales)
+        unexplained = unit**2 * float(rows.squares.sum())
+        return cls(x, unit * y, unexplained, n, columns, scales, x_means, y_means, intercept)
 
     def on_original_scale(self, slopes: FloatArray) -> FloatArray:
         """X's coefficients, from standardised `slopes`. Each is a stack of column x response matrices."""
-        r = self.triangle.r
-        qty = self.triangle.qty
-        coefficients = np.zeros((len(slopes), r.shape[1], qty.shape[1]))
+        coefficients = np.zeros((len(slopes), len(self.x_means), len(self.y_means)))
         coefficients[:, self.columns] = slopes / self.scales[:, None]
         if self.intercept:
-            coefficients[:, 0] = (qty[0] - r[0] @ coefficients) / r[0, 0]
+            coefficients[:, 0] = self.y_means - self.x_means @ coefficients
         return coefficients
+
+
+def _centred(columns: FloatArray, intercept: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The means of `columns`, and what the `intercept` leaves of them, in one row fewer.
+
+    This is Householder's reflection of the intercept onto the first row. A triangle's other rows stay as they
+    are.
+    """
+    length = np.copysign(column_norms(intercept[:, None])[0], intercept[0])
+    direction = intercept / length
+    along = direction @ columns
+    return along / length, columns[1:] - np.outer(direction[1:] / (1 + direction[0]), along + columns[0])
 
 
 def total_weight(frame: ModelFrame) -> float:
@@ -58,6 +87,6 @@ def total_weight(frame: ModelFrame) -> float:
     return float(len(frame) if weights is None else weights.sum())
 
 
-def residual_squares(triangle: Triangle, coefficients: FloatArray) -> FloatArray:
-    """The residual sums of squares of a triangle's rows, by response, for each of a stack of coefficients."""
-    return np.square(triangle.qty - triangle.r @ coefficients).sum(axis=1) + triangle.squares
+def stacked_product(a: FloatArray, stack: FloatArray) -> FloatArray:
+    """`a @ stack`, as one product of matrices, where NumPy would read `a` again for each of the stack."""
+    return np.tensordot(stack, a, axes=(1, 1)).transpose(0, 2, 1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -47,6 +47,8 @@ class RowBlocks:
     parts: Sequence[slice]
     n_columns: int
     n_responses: int
+    cut: Callable[[int], Iterable[slice]]  # the parts that suit rows which hold this many numbers
+    sparse_terms: Sequence[range] = ()  # the columns of each term in a block's sparse matrix
 
     def __len__(self) -> int:
         return self.parts[-1].stop if self.parts else 0
@@ -54,3 +56,15 @@ class RowBlocks:
     def across(self, job: Callable[[Iterator[RowBlock]], Result]) -> list[Result]:
         """The results of `job` on consecutive runs of the blocks, which may run side by side."""
         return in_threads(lambda parts: job(map(self.build, parts)), self.parts, self.n_columns)
+
+    @property
+    def n_sparse(self) -> int:
+        return self.sparse_terms[-1].stop if self.sparse_terms else 0
+
+    def across_sparse(self, job: Callable[[Iterator[RowBlock]], Result]) -> list[Result]:
+        """As `across`, in the longer blocks that suit a job which never asks for a block's whole `x`."""
+        if not self.sparse_terms:
+            return self.across(job)
+        n_stored = self.n_columns - self.n_sparse + len(self.sparse_terms)
+        parts = list(self.cut(n_stored + self.n_responses))
+        return in_threads(lambda some: job(map(self.build, some)), parts, n_stored)

@@ -21,7 +21,7 @@ from mvreg.solve.triangle import Triangle, fold_by_qr
 MAX_INFLATION = 1e5  # of rounding error, which leaves eleven digits at the least
 _MIN_ENTRIES = 200_000  # below this, QR takes no time worth saving
 _SAMPLE_ROWS = 400
-_SAFE_SQUARES = (1e-250, 1e250)
+SAFE_SQUARES = (1e-250, 1e250)
 
 
 class _Shift(NamedTuple):
@@ -35,9 +35,14 @@ class _Shift(NamedTuple):
     y: FloatArray
 
 
+def is_large(rows: RowBlocks) -> bool:
+    """Whether another route than QR could save time."""
+    return len(rows) * (rows.n_columns + rows.n_responses) >= _MIN_ENTRIES and 0 < rows.n_columns < len(rows)
+
+
 def fold(rows: RowBlocks, *, products: bool = False) -> Triangle:
     """The triangle of `rows`, by the faster route if it is safe, and by QR if not."""
-    if len(rows) * (rows.n_columns + rows.n_responses) < _MIN_ENTRIES or not 0 < rows.n_columns < len(rows):
+    if not is_large(rows):
         return fold_by_qr(rows, products=products)
     with borrowed_threads(rows.n_columns):
         return fold_by_gram(rows, products=products) or fold_by_qr(rows, products=products)
@@ -63,7 +68,7 @@ def fold_by_gram(rows: RowBlocks, *, products: bool = False) -> Triangle | None:
         return totals
 
     with np.errstate(all="ignore"):
-        xx, xy, yy = (np.sum(by_thread, axis=0) for by_thread in zip(*rows.across(accumulate)))
+        xx, xy, yy = (np.sum(by_thread, axis=0) for by_thread in zip(*rows.across_sparse(accumulate)))
         x_shift = np.concatenate([shift.dense, np.zeros(rows.n_columns - len(shift.dense))])
         if sample.order is not None:
             back = np.argsort(sample.order)
@@ -113,7 +118,7 @@ def _factor(xx: FloatArray, xy: FloatArray, yy: FloatArray) -> tuple[Triangle | 
     x_squares = xx.diagonal()
     y_squares = yy.diagonal() if yy.ndim == 2 else yy
     all_squares = np.concatenate([x_squares, y_squares])
-    if not (_SAFE_SQUARES[0] < all_squares.min() and all_squares.max() < _SAFE_SQUARES[1]):
+    if not (SAFE_SQUARES[0] < all_squares.min() and all_squares.max() < SAFE_SQUARES[1]):
         return None, np.inf
     r, failed = lapack().dpotrf(xx)
     if failed:

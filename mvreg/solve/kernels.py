@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mvreg.arrays import FloatArray
+from mvreg.arrays import FloatArray, IntArray
 
 
 @cache
@@ -56,6 +56,14 @@ def back_substitute(r: FloatArray, b: FloatArray, *, transpose: bool = False) ->
 def invert(r: FloatArray) -> FloatArray:
     """R⁻¹, for an upper triangle R."""
     return lapack().dtrtri(r)[0] if r.size else r.copy()
+
+
+def pivoted_root(a: FloatArray, least: float) -> tuple[FloatArray, IntArray]:
+    """Cholesky's factor of `a`, with a row for each pivot above `least`, largest first; and their order."""
+    if not a.diagonal().max(initial=0) > least:
+        return a[:0], np.arange(len(a))
+    packed, order, rank, _ = lapack().dpstrf(a, tol=least)
+    return np.triu(packed[:rank]), order.astype(np.intp) - 1
 
 
 def column_squares(a: FloatArray) -> FloatArray:

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mvreg.arrays import FloatArray, IntArray
-from mvreg.solve.kernels import back_substitute, column_norms, invert, triangularise
+from mvreg.solve.kernels import (
+    back_substitute,
+    column_norms,
+    gram_root,
+    householder,
+    invert,
+    reflect,
+    triangularise,
+)
 from mvreg.solve.triangle import Triangle
 
 # The share of a response's sum of squares below which a residual sum is only rounding error.
 ROUNDING_SHARE = 1e-28
+_PANEL = 64  # columns whose reflections are applied together
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,8 @@ class Solution:
     @cached_property
     def unscaled_errors(self) -> FloatArray:
         """The root of the diagonal of (X'X)⁻¹: each coefficient's standard error when σ is 1."""
-        return column_norms(self.inverse.T)
+        bordered = self.triangle.bordered
+        return column_norms(self.inverse.T) if bordered is None else bordered.unscaled_errors()
 
     def whiten(self, rows: FloatArray) -> FloatArray:
         """x'R⁻¹ for each row x of X. Its squared length is x'(X'X)⁻¹x."""
@@ -54,25 +64,49 @@ def drop_aliased(triangle: Triangle, tol: float) -> tuple[IntArray, Triangle]:
     Columns are taken from left to right, and one is aliased when less than `tol` of its own length is left
     after those kept before it.
     """
-    n_rows, n_columns = triangle.r.shape
-    least = tol * column_norms(triangle.r)
-    is_short = np.abs(triangle.r.diagonal()) <= least[:n_rows]
-    rank = int(is_short.argmax()) if is_short.any() else n_rows
+    n_columns = triangle.r.shape[1]
+    least = tol * triangle.lengths
+    rank = _n_leading(triangle.r, least)
     if rank == n_columns:
         return np.arange(n_columns), triangle
-    work = np.hstack([triangle.r, triangle.qty])
+    r = np.array(triangle.r, order="F")
+    qty = triangle.qty.copy()
     kept = list(range(rank))
-    for column in range(rank, n_columns):
-        # What is left of this column lies between the rows already claimed and its own diagonal.
-        band = work[len(kept) : column + 1, column:]
-        if len(band) and column_norms(band[:, :1])[0] > least[column]:
-            head, rest = triangularise(band[:, :1], band[:, 1:])
-            band[:, 0], band[:, 1:] = 0, rest
-            band[0, 0] = head[0, 0]
-            kept.append(column)
+    for start in range(rank, n_columns, _PANEL):
+        # What is left of these columns lies between the rows already claimed and their own diagonal.
+        stop = min(start + _PANEL, n_columns)
+        band = slice(len(kept), stop)
+        columns = start + _independent(r[band, start:stop], least[start:stop])
+        packed, scales = householder(r[band, columns])
+        r[band, columns] = np.triu(packed)
+        r[band, stop:] = reflect(packed, scales, r[band, stop:])
+        qty[band] = reflect(packed, scales, qty[band])
+        kept += columns.tolist()
     rank = len(kept)
-    reduced = Triangle(work[:rank, kept], work[:rank, n_columns:], triangle.squares, triangle.products)
-    return np.array(kept, dtype=np.intp), reduced.leaving(work[rank:, n_columns:])
+    places = np.array(kept, dtype=np.intp)
+    bordered = triangle.bordered and triangle.bordered.keeping(places)
+    reduced = Triangle(r[:rank, places], qty[:rank], triangle.squares, triangle.products)
+    return places, replace(reduced.leaving(qty[rank:]), bordered=bordered)
+
+
+def _independent(panel: FloatArray, least: FloatArray) -> IntArray:
+    """The columns of `panel` of which more than `least` is left after those taken before them."""
+    taken: list[int] = []
+    waiting = np.arange(panel.shape[1])
+    while (is_long := column_norms(panel) > least[waiting]).any():
+        waiting = waiting[is_long]
+        r = gram_root(panel[:, is_long])
+        n_taken = max(_n_leading(r, least[waiting]), 1)
+        taken += waiting[:n_taken].tolist()
+        waiting = waiting[n_taken:]
+        panel = r[n_taken:, n_taken:]
+    return np.array(taken, dtype=np.intp)
+
+
+def _n_leading(r: FloatArray, least: FloatArray) -> int:
+    """How many columns of a triangle stand before the first of which no more than `least` is left."""
+    is_short = np.abs(r.diagonal()) <= least[: len(r)]
+    return int(is_short.argmax()) if is_short.any() else len(r)
 
 
 def submodel(triangle: Triangle, columns: IntArray | list[int], tol: float) -> tuple[IntArray, Triangle]:

@@ -28,7 +28,7 @@ def refined(solution: Solution, rows: RowBlocks) -> Solution:
     """`solution`, refined if the problem is small or its condition calls for it."""
     if not solution.rank:
         return solution
-    norms = column_norms(solution.triangle.r)
+    norms = solution.triangle.lengths
     condition = float((norms * solution.unscaled_errors).max())
     is_small = len(rows) * rows.n_columns * rows.n_responses <= _SMALL
     if not (is_small or condition > _ILL_CONDITIONED):

@@ -39,20 +39,18 @@ def in_threads(
         if n_threads <= 1:
             return [job(parts)]
         edges = [len(parts) * thread // n_threads for thread in range(n_threads + 1)]
-        runs = [parts[start:stop] for start, stop in pairwise(edges)]
-        with ExitStack() as stack:
-            others = [_started(stack, job, run) for run in runs[1:]]
-            return [job(runs[0]), *(finish() for finish in others)]
+        own, *others = (partial(job, parts[start:stop]) for start, stop in pairwise(edges))
+        with ExitStack() as threads:
+            waits = [own, *(_started(task, threads) for task in others)]
+            return [wait() for wait in waits]
 
 
-def _started(
-    stack: ExitStack, job: Callable[[Sequence[slice]], Result], run: Sequence[slice]
-) -> Callable[[], Result]:
-    """A function that gives the result of `job`: from a new thread, or by doing it if none can start."""
+def _started(task: Callable[[], Result], threads: ExitStack) -> Callable[[], Result]:
+    """A function that gives the result of `task`, which starts now if a thread can be had for it."""
     try:
-        return stack.enter_context(ThreadPoolExecutor(1)).submit(job, run).result
-    except RuntimeError:
-        return partial(job, run)
+        return threads.enter_context(ThreadPoolExecutor(1)).submit(task).result
+    except RuntimeError:  # in a browser, at a limit on processes, or as the interpreter exits
+        return task
 
 
 @contextmanager

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from mvreg.arrays import FloatArray, IntArray
 from mvreg.solve.blocks import RowBlock, RowBlocks
-from mvreg.solve.kernels import column_squares, lapack, triangularise
+from mvreg.solve.bordered import Bordered
+from mvreg.solve.kernels import column_norms, column_squares, lapack, triangularise
 
 _FOLD_ROWS = 1_000  # `dtpqrt` is fastest on rows that fit the nearest caches
 
@@ -27,11 +28,17 @@ class Triangle:
     qty: FloatArray
     squares: FloatArray
     products: FloatArray | None = None
+    bordered: Bordered | None = None  # a root of the same X'X that shows a wide factor's structure
 
     @classmethod
     def empty(cls, n_columns: int, n_responses: int, *, products: bool = False) -> Triangle:
         square = np.zeros((n_responses, n_responses)) if products else None
         return cls(np.zeros((0, n_columns)), np.zeros((0, n_responses)), np.zeros(n_responses), square)
+
+    @cached_property
+    def lengths(self) -> FloatArray:
+        """The length of each column of X."""
+        return column_norms(self.r) if self.bordered is None else self.bordered.lengths()
 
     def fold(self, x: FloatArray, y: FloatArray) -> Triangle:
         """The triangle of these rows and the earlier ones."""
@@ -55,10 +62,20 @@ class Triangle:
         products = None if self.products is None else self.products + left.T @ left
         return Triangle(self.r, self.qty, self.squares + column_squares(left), products)
 
-    def merge(self, other: Triangle) -> Triangle:
-        """The triangle of the rows of both."""
-        products = None if self.products is None or other.products is None else self.products + other.products
-        return Triangle(self.r, self.qty, self.squares + other.squares, products).fold(other.r, other.qty)
+    def squared(self) -> Triangle:
+        """This triangle, with rows of zeros to make R square."""
+        padding = ((0, self.r.shape[1] - len(self.r)), (0, 0))
+        return Triangle(np.pad(self.r, padding), np.pad(self.qty, padding), self.squares, self.products)
+
+    def merge(self, *others: Triangle) -> Triangle:
+        """The triangle of the rows of them all."""
+        every = (self, *others)
+        squares = reduce(np.add, (one.squares for one in every))
+        known = [one.products for one in every if one.products is not None]
+        products = reduce(np.add, known) if len(known) == len(every) else None
+        x = np.vstack([one.r for one in others])
+        y = np.vstack([one.qty for one in others])
+        return Triangle(self.r, self.qty, squares, products).fold(x, y)
 
     def select(self, columns: IntArray | list[int]) -> Triangle:
         """The triangle that these columns of X alone would have given."""

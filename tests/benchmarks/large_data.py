@@ -1,14 +1,15 @@
-"""The peak memory of `biglm` on files of two sizes, beside that of reading them whole."""
+"""`biglm` on large files: its peak memory beside a whole reading's, and its passes beside Arrow's."""
 
 import json
 import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import mvreg
-from tests.benchmarks.jobs import with_factors
 from tests.benchmarks.measuring import megabytes, output_of
+from tests.benchmarks.tables import with_factors
 
 FORMULA = "y ~ g + scale(x0) + x1 + x2"
 PIECE_ROWS = 1_000_000
@@ -38,6 +39,27 @@ def report():
                 raise SystemExit(f"biglm and lm disagree: {results}")
             cells = (f"{result['seconds']:.2f} s | {result['megabytes']:.0f} MB" for result in results)
             print(f"| {suffix} | {n_pieces * PIECE_ROWS:,} | {' | '.join(cells)} |", flush=True)
+
+
+def report_passes():
+    from pyarrow import csv
+
+    with tempfile.TemporaryDirectory() as folder:
+        write(path := Path(folder) / "rows.csv", 10)
+        passes = {
+            "pyarrow's streaming reader": (1, lambda: sum(map(len, csv.open_csv(path)))),
+            "biglm": (2, lambda: mvreg.biglm(FORMULA, path).nobs()),
+        }
+        seconds = {name: [] for name in passes}
+        for _ in range(5):
+            for name, (n_passes, run) in passes.items():
+                start = time.perf_counter()
+                if run() != 10 * PIECE_ROWS:
+                    raise SystemExit(f"{name} miscounts the rows")
+                seconds[name].append((time.perf_counter() - start) / n_passes)
+    print("\nOne pass over a CSV file of 10,000,000 rows\n\n| | time |\n| --- | ---: |")
+    for name, times in seconds.items():
+        print(f"| {name} | {median(times):.2f} s |")
 
 
 if __name__ == "__main__":

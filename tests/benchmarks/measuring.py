@@ -1,6 +1,8 @@
 """Time and peak memory of one contender on one job. A fresh process measures them, and prints JSON."""
 
 import json
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -37,7 +39,7 @@ def megabytes(key):
 
 def measure_here(job, contender):
     run, data = job.python[contender], job.data(job.n_rows)
-    run(job.data(min(job.n_rows, 1_000)))  # loads whatever the contender imports on first use
+    run(data.head(20_000).copy() if job.n_rows > 20_000 else data)  # loads what is imported on first use
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
     before = megabytes("VmRSS")
@@ -57,6 +59,13 @@ def output_of(command):
 
 def measure_python(name, contender):
     return output_of([sys.executable, "-m", __name__, name, contender])
+
+
+def has_r_for(job):
+    """Whether R is installed, with the packages that the job names."""
+    loads = "".join(f"loadNamespace('{package}');" for package in re.findall(r"(\w+)::", job.r))
+    command = ["Rscript", "-e", f"{loads} 1"]
+    return shutil.which("Rscript") and not subprocess.run(command, capture_output=True).returncode
 
 
 def measure_r(job):

@@ -1,0 +1,90 @@
+"""The lasso's error of prediction on rows that are held out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+
+import numpy as np
+
+from mvreg.arrays import FloatArray, IntArray
+from mvreg.design.frame import ModelFrame
+from mvreg.design.recipe import Design
+from mvreg.errors import MvregError, warn
+from mvreg.fitting.arrays import weighted_rows
+from mvreg.fitting.fit import Fit
+from mvreg.printing.progress import progress
+from mvreg.selection.lasso_path import is_unconverged, lasso_slopes
+from mvreg.selection.standardised import LeastSquares, Standardised, total_weight
+from mvreg.solve.kernels import column_norms
+from mvreg.solve.routes import fold
+from mvreg.solve.triangle import Triangle
+
+_TOLERANCE = 1e-5  # of the conditions for an optimum, as a share of λ: these slopes are only scored
+
+
+def cross_validate(
+    fit: Fit, lambdas: FloatArray, n_folds: int, rng: np.random.Generator, max_iter: int
+) -> tuple[FloatArray, FloatArray]:
+    """The mean squared error of prediction at each λ, summed over the responses, and its standard error."""
+    frame = fit.frame("lasso").with_weight()
+    if len(frame) < 3:
+        raise MvregError(
+            f"cross-validation needs three or more rows, and there are {len(frame)}. Give lambda_."
+        )
+    folds = [np.sort(rows) for rows in np.array_split(rng.permutation(len(frame)), min(n_folds, len(frame)))]
+    weights = np.array([total_weight(frame.taking(rows)) for rows in folds])
+    splits = _split_rows if len(frame) <= fit.design.n_columns else _split_triangles
+    errors = []
+    failed = np.zeros(len(lambdas), dtype=bool)
+    with progress("lasso", "folds", len(folds)) as advance:
+        for rows, weight, (training, held_out) in zip(folds, weights, splits(fit.design, frame, folds)):
+            n = len(frame) - len(rows)
+            problem = Standardised.of(training, n, weights.sum() - weight, intercept=fit.design.intercept)
+            slopes = lasso_slopes(problem, lambdas, max_iter, _TOLERANCE)
+            failed |= is_unconverged(problem, lambdas, slopes)
+            errors.append(held_out.residual_squares(problem.on_original_scale(slopes)).sum(axis=1) / weight)
+            advance(1)
+    means = np.average(errors, axis=0, weights=weights)
+    if failed[: means.argmin() + 2].any():  # the far end of the path is slow to converge, and seldom matters
+        warn(
+            f"cross-validation did not converge in {max_iter:,} iterations at lambda "
+            f"{lambdas[failed][0]:.4g}, so it may have chosen the wrong lambda. Raise max_iter."
+        )
+    shares = weights / weights.sum() / (len(folds) - 1)
+    return means, column_norms(np.sqrt(shares)[:, None] * (errors - means))
+
+
+def _split_rows(
+    design: Design, frame: ModelFrame, folds: Sequence[IntArray]
+) -> Iterator[tuple[LeastSquares, LeastSquares]]:
+    """The rows outside each fold and those inside it, where a triangle would be no smaller."""
+    block = weighted_rows(design, frame).build(slice(0, len(frame)))
+    x = block.x
+    nothing = np.zeros(len(design.responses))
+    for inside in folds:
+        outside = np.delete(np.arange(len(frame)), inside)
+        yield (
+            LeastSquares(x[outside], block.y[outside], nothing),
+            LeastSquares(x[inside], block.y[inside], nothing),
+        )
+
+
+def _split_triangles(
+    design: Design, frame: ModelFrame, folds: Sequence[IntArray]
+) -> Iterator[tuple[LeastSquares, LeastSquares]]:
+    """The triangles of the rows outside each fold and of those inside it. The rows are read once."""
+    triangles = [fold(weighted_rows(design, frame.taking(rows))) for rows in folds]
+    nothing = Triangle.empty(design.n_columns, len(design.responses))
+    return zip(map(LeastSquares.of, _all_but_each(triangles, nothing)), map(LeastSquares.of, triangles))
+
+
+def _all_but_each(triangles: Sequence[Triangle], common: Triangle) -> Iterator[Triangle]:
+    """For each of `triangles`, the merger of `common` and the others. Each half shares the other half's."""
+    if len(triangles) == 1:
+        yield common
+        return
+    left = triangles[: len(triangles) // 2]
+    right = triangles[len(left) :]
+    yield from _all_but_each(left, reduce(Triangle.merge, right, common))
+    yield from _all_but_each(right, reduce(Triangle.merge, left, common))
