@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mvreg.arrays import own_index
 from mvreg.expressions.columns import is_scalar
 from mvreg.expressions.libraries import library_of
 
@@ -34,9 +37,46 @@ def frozen(thing: Any) -> Any:
 
 def with_own_labels(copy: pd.DataFrame | pd.Series) -> Any:
     """Even a deep copy by pandas shares its row labels."""
-    if not isinstance(copy.index, pd.RangeIndex):
-        copy.index = copy.index.copy(deep=True)
+    copy.index = own_index(copy.index)
     return copy
+
+
+@dataclass(frozen=True)
+class FrameColumns:
+    """The columns of a pandas frame, by place.
+
+    A Series takes ten times as long to make as a column's array takes to fetch, and a small frame's copy as
+    long as the rest of its fit, so neither is made where an array will do.
+    """
+
+    arrays: Sequence[Any]
+    columns: pd.Index
+    index: pd.Index
+    shared: pd.DataFrame | None = None  # while it lives, pandas copies an array before it writes to it
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, *, copy: bool) -> FrameColumns:
+        shared = None if copy else frame.copy(deep=False)
+        fetch = getattr(frame, "_get_column_array", lambda place: frame.iloc[:, place].array)
+        arrays = [fetch(place) for place in range(frame.shape[1])]
+        arrays = [array.copy() for array in arrays] if copy else arrays
+        return cls(arrays, frame.columns, own_index(frame.index), shared)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrameColumns, (self.arrays, self.columns, self.index)
+
+    def __getitem__(self, place: int) -> Any:
+        array = self.arrays[place]
+        if not isinstance(array, np.ndarray) or array.dtype == object:
+            return pd.Series(array, self.index, array.dtype, self.columns[place], copy=False)
+        view = array.view()
+        view.flags.writeable = False
+        return view
+
+    def head(self, n_rows: int) -> pd.DataFrame:
+        index = self.index[:n_rows]
+        parts = {place: pd.Series(one[:n_rows], index, one.dtype) for place, one in enumerate(self.arrays)}
+        return pd.DataFrame(parts, index).set_axis(self.columns, axis=1)
 
 
 def _arrow_copy(thing: Any) -> Any:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import pandas as pd
-
+from mvreg.design.copies import FrameColumns
 from mvreg.design.tables import DataTable
 from mvreg.errors import FormulaError, suggestion
 from mvreg.expressions.columns import is_data, is_table
@@ -43,5 +42,5 @@ def column_hint(name: str, table: DataTable) -> str:
     """A sentence, with a space before it, on the column that `name` was meant for, or nothing."""
     if table.labels is not None and name in table.labels.names:
         return " It is the data's index: use data.reset_index()."
-    is_frame = isinstance(table.contents, pd.DataFrame)
+    is_frame = isinstance(table.contents, FrameColumns)
     return nearest_column(name, table.contents.columns if is_frame else list(table.keys))

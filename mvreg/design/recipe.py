@@ -73,7 +73,7 @@ class Design:
         edges = accumulate(map(self.width, self.coded), initial=0)
         return tuple(range(start, stop) for start, stop in pairwise(edges))
 
-    @property
+    @cached_property
     def n_columns(self) -> int:
         return self.spans[-1].stop if self.spans else 0
 
@@ -126,9 +126,9 @@ class Design:
     def conform(self, frame: ModelFrame) -> ModelFrame:
         """`frame`, with its factors coded by this design's levels."""
         present = ((label, one) for label, one in self.variables.items() if label in frame.values)
-        return frame.with_values(
-            {label: conformed(one, frame.values[label], frame) for label, one in present}
-        )
+        values = {label: conformed(one, frame.values[label], frame) for label, one in present}
+        changed = {label: value for label, value in values.items() if value is not frame.values[label]}
+        return frame.with_values(changed) if changed else frame
 
     def replay(self, table: DataTable) -> ModelFrame:
         """The variables that X and the offset need, evaluated on new rows."""

@@ -33,4 +33,4 @@ class Request:
         formula = self.formula.with_columns(columns)
         if formula.expanded.repeats_response:
             warn("the response appeared on the right side of the formula, and was dropped from it.")
-        return replace(self, formula=formula)
+        return self if formula is self.formula else replace(self, formula=formula)

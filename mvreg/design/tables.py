@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvreg.design.copies import frozen, with_own_labels
+from mvreg.arrays import PANDAS_3
+from mvreg.design.copies import FrameColumns, frozen
 from mvreg.errors import DataError
 from mvreg.expressions.columns import is_data, is_scalar, is_table
 from mvreg.expressions.libraries import arrow_column, library_of
 
 __all__ = ["DataTable", "frozen", "head_of", "is_table", "to_table"]
 
-_COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 _MAX_COPIED = 250_000  # entries. Copying more would slow a fit
 _UNNAMED_INDEX = "__index_level_"
 
@@ -40,8 +40,6 @@ class DataTable:
         key = self.keys[name]
         if key is None:
             raise DataError(f"the data have more than one column named '{name}'.")
-        if isinstance(self.contents, pd.DataFrame):
-            return _frame_column(self.contents, key)
         if library_of(self.contents) == "pyarrow":
             return arrow_column(self.contents, name)
         return self.contents[key]
@@ -56,25 +54,16 @@ class DataTable:
         ]
 
 
-def _frame_column(frame: pd.DataFrame, place: object) -> Any:
-    # A Series takes ten times as long to make as pandas' own shortcut, which tells with thousands of columns.
-    array = frame._get_column_array(place) if hasattr(frame, "_get_column_array") else None
-    if not isinstance(array, np.ndarray) or array.dtype == object:
-        return frame[frame.columns[place]]
-    view = array.view()
-    view.flags.writeable = False
-    return view
-
-
 def to_table(data: Any, role: str = "data") -> DataTable:
     """A snapshot of `data`. Later changes to the original do not reach it, unless it `is_borrowed`."""
     if data is None:
         return DataTable({}, {}, None)
     if isinstance(data, pd.DataFrame):
-        is_borrowed = _COPY_ON_WRITE and data.size > _MAX_COPIED
-        data = with_own_labels(data.copy(deep=not is_borrowed))
-        keys = _keys(data.columns.tolist(), range(data.shape[1]))
-        return DataTable(data, keys, len(data), data.index, is_borrowed)
+        n_rows, n_columns = data.shape
+        is_borrowed = PANDAS_3 and n_rows * n_columns > _MAX_COPIED
+        columns = FrameColumns.of(data, copy=not is_borrowed)
+        keys = _keys(_labels_of(data.columns), range(n_columns))
+        return DataTable(columns, keys, n_rows, columns.index, is_borrowed)
     if isinstance(data, Mapping):
         return _from_mapping(data, role)
     if isinstance(data, np.ndarray) and data.dtype.names:
@@ -125,6 +114,8 @@ def _stored_index(table: Any) -> list[str]:
 def head_of(table: DataTable, n_rows: int) -> DataTable:
     """The first `n_rows` rows of `table`."""
     contents = table.contents
+    if isinstance(contents, FrameColumns):
+        return to_table(contents.head(n_rows))
 
     def head(rows: Any) -> Any:
         return (rows.iloc if hasattr(rows, "iloc") else rows)[:n_rows]
@@ -132,6 +123,12 @@ def head_of(table: DataTable, n_rows: int) -> DataTable:
     return to_table(
         {name: head(one) for name, one in contents.items()} if isinstance(contents, dict) else head(contents)
     )
+
+
+def _labels_of(columns: pd.Index) -> list[Any]:
+    """Arrow lists its strings several times as fast as pandas does for it."""
+    array = columns.array if getattr(columns.dtype, "storage", None) == "pyarrow" else None
+    return columns.tolist() if array is None else array.__arrow_array__().to_pylist()
 
 
 def _keys(labels: Iterable[Any], keys: Iterable[Any]) -> dict[str, object]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -24,6 +23,7 @@ from mvreg.settings import choice
 
 PER_ROW = ("subset", "weights", "offset")  # given as an expression, or as values
 _KEYWORDS = (*PER_ROW, "na_action", "contrasts", "singular_ok", "tol", "env")
+_NO_DATA = Snapshot(to_table(None))
 _OWN_KEYWORDS = {
     "biglm": ("source", "chunk_rows", "read_options"),
     "ridge": ("data", "lambda_"),
@@ -48,7 +48,7 @@ def specify(
     function: str, formula: Formula, caller: Caller, **arguments: Any
 ) -> tuple[Specification, Snapshot]:
     blank = Specification(ModelCall(function, formula, {}), Request(formula))
-    return respecify(blank, Snapshot(to_table(None)), caller, arguments)
+    return respecify(blank, _NO_DATA, caller, arguments)
 
 
 def respecify(
@@ -58,8 +58,8 @@ def respecify(
     shown = dict(specification.call.arguments)
     captured = dict(snapshot.captured)
     table = snapshot.table
-    requested = dict[str, Any]()
-    solving = dict[str, Any]()
+    requested: dict[str, Any] = {}
+    solving: dict[str, Any] = {"singular_ok": specification.singular_ok, "tol": specification.tol}
     for name, value in arguments.items():
         node: Node | None = None
         if name in ("data", "source") and (name == "source") != (specification.call.function == "biglm"):
@@ -99,12 +99,13 @@ def respecify(
         else:
             function = specification.call.function
             raise keyword_error(function, name, [*_OWN_KEYWORDS.get(function, ("data",)), *_KEYWORDS])
-        shown.pop(name.replace("_", "."), None)
+        label = name.replace("_", ".")
+        shown.pop(label, None)
         if node is not None:
-            shown[name.replace("_", ".")] = node
-    call = replace(specification.call, arguments=shown)
-    request = replace(specification.request, **requested)
-    return replace(specification, call=call, request=request, **solving), Snapshot(table, captured)
+            shown[label] = node
+    call = ModelCall(specification.call.function, specification.call.formula, shown)
+    request = Request(**vars(specification.request) | requested)
+    return Specification(call, request, **solving), Snapshot(table, captured)
 
 
 def _contrasts(given: object, caller: Caller) -> tuple[dict[str, object], Node | None]:

@@ -20,6 +20,8 @@ _SUSPECT_SHARE = 1e-20  # of a response's sum of squares: with less about its me
 
 def constant_responses(triangle: Triangle, frame: ModelFrame | None) -> BoolArray:
     """Whether each response, less any offset, is constant: exactly, or to rounding if no rows are kept."""
+    if not np.count_nonzero(is_explained := triangle.squares <= _SUSPECT_SHARE * triangle.totals):
+        return is_explained
     about_mean = column_squares(triangle.qty[1:]) + triangle.squares
     of_mean = triangle.qty[0] ** 2
     if frame is None:

@@ -7,6 +7,7 @@ from collections import ChainMap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from math import isfinite
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -289,22 +290,25 @@ def from_triangle(
     specification: Specification, design: Design, triangle: Triangle, counts: RowCounts, rows: Rows
 ) -> Fit:
     """Solve for the coefficients, under R's rank rule."""
-    sizes = np.abs(triangle.qty).max(axis=0, initial=0)
-    if not (
-        np.isfinite(triangle.lengths).all() and np.isfinite(triangle.squares).all() and (sizes < 1e150).all()
-    ):
-        raise DataError(
-            "the model's numbers are too large to be squared or multiplied. Rescale the variables."
-        )
-    if ((sizes > 0) & (sizes < 1e-140) & (triangle.squares < 1e-280)).any():
-        raise DataError("a response is too small for its squares to be held in a double. Rescale it.")
+    _check_range(triangle)
     solution = solve(triangle, specification.tol)
     if rows.frame is not None:  # otherwise each step of refinement would cost a pass
         solution = refined(solution, weighted_rows(design, rows.frame))
-    if design.intercept and (constant := constant_responses(triangle, rows.frame)).any():
+    if design.intercept and np.count_nonzero(constant := constant_responses(triangle, rows.frame)):
         triangle = without_variation(triangle, constant)
         solution = without_slopes(solution, constant)
     fit = Fit(specification, design, triangle, solution, counts, rows)
     if not specification.singular_ok and fit.aliased:
         raise MvregError(f"the fit is singular, and singular_ok is false. Aliased: {listing(fit.aliased)}.")
     return fit
+
+
+def _check_range(triangle: Triangle) -> None:
+    """Refuse numbers whose squares a double cannot hold."""
+    totals = triangle.totals
+    if not (all(map(isfinite, triangle.lengths.tolist())) and all(one < 1e300 for one in totals.tolist())):
+        raise DataError(
+            "the model's numbers are too large to be squared or multiplied. Rescale the variables."
+        )
+    if min(totals.tolist(), default=1) < 1e-280 and triangle.qty[:, totals < 1e-280].any():
+        raise DataError("a response is too small for its squares to be held in a double. Rescale it.")

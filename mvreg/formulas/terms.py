@@ -96,10 +96,13 @@ class Formula:
             del variables[response]
         return Terms(kept, expansion.intercept, variables, offsets, (response,) in terms)
 
+    @cached_property
+    def _dot(self) -> Name | None:
+        return next((node for node in self.right.walk() if isinstance(node, Name) and node == _DOT), None)
+
     def with_columns(self, columns: Iterable[str]) -> Formula:
         """This formula with `.` standing for the `columns` that the response does not use."""
-        dot = next((node for node in self.right.walk() if isinstance(node, Name) and node == _DOT), None)
-        if dot is None:
+        if (dot := self._dot) is None:
             return self
         response = () if self.response is None else self.response.walk()
         used = {node.name for node in response if isinstance(node, (Name, Member))}

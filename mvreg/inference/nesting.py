@@ -91,7 +91,7 @@ def _check_comparable(first: Fit, second: Fit) -> None:
 def _response_squares(fit: Fit) -> FloatArray | None:
     """Σ w y², a fingerprint of the rows that the triangle gives for free, unless an offset has changed y."""
     if not fit.design.has_offset:
-        return column_squares(fit.triangle.qty) + fit.triangle.squares
+        return fit.triangle.totals
     if fit.rows.frame is None:
         return None
     frame = fit.frame("anova")

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial, wraps
+from functools import lru_cache, partial, wraps
 from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
 
+from mvreg.arrays import own_index
 from mvreg.printing.excerpts import Excerpt
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import Layout, MatrixLayout, TestsLayout, labels, vector_blocks
@@ -17,6 +18,7 @@ from mvreg.printing.positions import explaining_positions
 from mvreg.printing.reports import Report
 from mvreg.settings import current
 
+_FEW_NAMES = 100
 # pandas gives a plain frame from each operation on a subclass that leaves `_constructor` alone, and that is
 # right for a computation. These methods only select, so they give a result again. `head`, `tail`, `query`
 # and their like follow, since pandas writes them with these.
@@ -165,8 +167,7 @@ def new_vector(
     values: Any, names: Any, name: str | None = None, missing: str = "NA", *, shows_names: bool = True
 ) -> Vector:
     vector = Vector(values, index=_as_index(names), name=name, copy=True)
-    vector._missing = missing
-    vector._shows_names = shows_names
+    vars(vector).update(_missing=missing, _shows_names=shows_names)  # pandas is slow to set an attribute
     return vector
 
 
@@ -190,7 +191,15 @@ def as_kind(kind: type[AnyTable], table: Table, **attributes: Any) -> AnyTable:
 
 def _as_index(names: Any) -> pd.Index:
     """A new index: a fit's own would change with the result's."""
-    return names.copy(deep=True) if isinstance(names, pd.Index) else pd.Index(list(names))
+    if type(names) is tuple and len(names) <= _FEW_NAMES and all(type(name) is str for name in names):
+        names = _index_of(names)
+    return own_index(names) if isinstance(names, pd.Index) else pd.Index(list(names))
+
+
+@lru_cache(maxsize=32)
+def _index_of(names: tuple[str, ...]) -> pd.Index:
+    """A simulation asks for the same names again and again, and a copy is quicker to make than an index."""
+    return pd.Index(list(names))
 
 
 def _as_vector(selected: Any, missing: str) -> Any:

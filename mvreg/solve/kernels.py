@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mvreg.arrays import FloatArray, IntArray
+from mvreg.arrays import BoolArray, FloatArray, IntArray
+
+_TINY = 100  # entries, for which one slow call to NumPy is quicker than several fast ones
 
 
 @cache
@@ -37,13 +39,24 @@ def reflect(packed: FloatArray, scales: FloatArray, b: FloatArray, *, transpose:
 def triangularise(a: FloatArray, b: FloatArray) -> tuple[FloatArray, FloatArray]:
     """R and all of Q'b, for a = Q R. R has min(n, p) rows."""
     packed, scales = householder(a)
-    return np.triu(packed[: min(a.shape)]), reflect(packed, scales, b)
+    return _upper(packed), reflect(packed, scales, b)
 
 
 def gram_root(a: FloatArray) -> FloatArray:
     """The upper triangle R for which A'A = R'R, found without forming A'A."""
     packed, _ = householder(a)
-    return np.triu(packed[: min(a.shape)])
+    return _upper(packed)
+
+
+def _upper(packed: FloatArray) -> FloatArray:
+    """R, without the reflectors below it."""
+    r = packed[: min(packed.shape)]
+    return np.where(_is_upper(*r.shape), r, 0.0) if r.size <= _TINY else np.triu(r)
+
+
+@cache
+def _is_upper(n_rows: int, n_columns: int) -> BoolArray:
+    return ~np.tri(n_rows, n_columns, -1, dtype=bool)
 
 
 def back_substitute(r: FloatArray, b: FloatArray, *, transpose: bool = False) -> FloatArray:
@@ -72,8 +85,10 @@ def column_squares(a: FloatArray) -> FloatArray:
 
 def column_norms(a: FloatArray) -> FloatArray:
     """The length of each column, even where its square would overflow or vanish."""
+    if a.size <= _TINY:
+        return np.hypot.reduce(a, axis=0, initial=0.0)
     squares = column_squares(a)
     norms = np.sqrt(squares)
-    if (extreme := (squares < 1e-280) | (squares > 1e280)).any():
+    if np.count_nonzero(extreme := (squares < 1e-280) | (squares > 1e280)):
         norms[extreme] = np.hypot.reduce(a[:, extreme], axis=0, initial=0.0)
     return norms

@@ -106,7 +106,7 @@ def _independent(panel: FloatArray, least: FloatArray) -> IntArray:
 def _n_leading(r: FloatArray, least: FloatArray) -> int:
     """How many columns of a triangle stand before the first of which no more than `least` is left."""
     is_short = np.abs(r.diagonal()) <= least[: len(r)]
-    return int(is_short.argmax()) if is_short.any() else len(r)
+    return int(is_short.argmax()) if np.count_nonzero(is_short) else len(r)
 
 
 def submodel(triangle: Triangle, columns: IntArray | list[int], tol: float) -> tuple[IntArray, Triangle]:

@@ -17,7 +17,8 @@ from mvreg.solve.kernels import back_substitute, column_norms, column_squares
 from mvreg.solve.precise import Double, Sliced, add_product, exact_bits, power_above
 from mvreg.solve.rank import Solution
 
-_SMALL = 100_000  # products in X B: up to here, refining costs too little to be worth skipping
+_SMALL = 100_000  # products in X B: up to here, even a slight loss of digits is worth winning back
+_SLIGHT_LOSS = 300  # the factor by which rounding error may have grown in a coefficient or a residual sum
 _ILL_CONDITIONED = 1e4
 _RESOLUTION = 2.0**-85  # of the extended arithmetic: a coefficient this far below the largest is zero
 _MAX_STEPS = 4
@@ -25,13 +26,13 @@ _SLICE_ROWS = 1_024
 
 
 def refined(solution: Solution, rows: RowBlocks) -> Solution:
-    """`solution`, refined if the problem is small or its condition calls for it."""
+    """`solution`, refined if it may have lost digits: a few in a small problem, or many in a large one."""
     if not solution.rank:
         return solution
     norms = solution.triangle.lengths
-    condition = float((norms * solution.unscaled_errors).max())
+    condition = max((norms * solution.unscaled_errors).tolist())
     is_small = len(rows) * rows.n_columns * rows.n_responses <= _SMALL
-    if not (is_small or condition > _ILL_CONDITIONED):
+    if not (condition > _ILL_CONDITIONED or (is_small and _may_have_lost_digits(solution, condition))):
         return solution
     scales = power_above(norms)  # dividing by these is exact, and leaves no entry of X above one
     r = solution.triangle.r / scales
@@ -52,6 +53,14 @@ def refined(solution: Solution, rows: RowBlocks) -> Solution:
     b[np.abs(b) < _RESOLUTION * np.abs(b).max(axis=0)] = 0
     triangle = replace(solution.triangle, squares=squares) if len(rows) > solution.rank else solution.triangle
     return Solution(solution.kept, triangle, b / scales[:, None])
+
+
+def _may_have_lost_digits(solution: Solution, condition: float) -> bool:
+    """Rounding moves a response by eps of its length, which tells in a small coefficient or residual."""
+    residual_squares = solution.triangle.squares
+    rounding = np.sqrt(solution.triangle.totals) * (condition / _SLIGHT_LOSS)
+    effects = np.abs(solution.coefficients) / solution.unscaled_errors[:, None]
+    return bool(np.count_nonzero(effects <= rounding) or np.count_nonzero(residual_squares <= rounding**2))
 
 
 def _gradient(

@@ -40,6 +40,11 @@ class Triangle:
         """The length of each column of X."""
         return column_norms(self.r) if self.bordered is None else self.bordered.lengths()
 
+    @cached_property
+    def totals(self) -> FloatArray:
+        """The sum of squares of each column of Y."""
+        return column_squares(self.qty) + self.squares
+
     def fold(self, x: FloatArray, y: FloatArray) -> Triangle:
         """The triangle of these rows and the earlier ones."""
         n_columns = x.shape[1]
