@@ -113,7 +113,8 @@ print(pd.DataFrame(errors).round(3))
 print(Anova(curved, vcov="~ Chick"))
 
 # %% [markdown]
-# This was the fault that mattered. HC3 hardly moves the standard errors of the diets, while clustering by
+# The statistic is 0.36, and this was the fault that mattered.
+# HC3 hardly moves the standard errors of the diets, while clustering by
 # chick makes them about two or three times as large. There are 578 rows, but only fifty chicks.
 #
 # ## A check that assumes little

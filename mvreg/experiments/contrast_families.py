@@ -112,7 +112,7 @@ def _coefficients(name: str, given: Any, labels: Sequence[str]) -> FloatArray:
     if values is None or values.ndim != 1:
         raise MvregError(f"the contrast '{name}' must be a list of finite numbers, one for each mean.")
     if by_label:
-        return np.bincount(places_of(list(given.keys()), labels, "level"), values, len(labels))
+        return np.bincount(places_of(list(given.keys()), labels, "level"), values, len(labels)).astype(float)
     if len(values) != len(labels):
         raise MvregError(
             f"the contrast '{name}' has {count(len(values), 'coefficient')}, but there are "

@@ -59,7 +59,7 @@ def eta_squared(
     Parameter | Eta2 (partial) |       95% CI
     -----------------------------------------
     wool      |           0.06 | [0.00, 0.23]
-    tension   |           0.23 | [0.04, 0.41]
+    tension   |           0.23 | [0.05, 0.41]
     """
     fit = fit_of(model)
     interval = Interval.of(ci, alternative)
@@ -92,7 +92,7 @@ def omega_squared(
     <BLANKLINE>
     Parameter | Omega2 |       95% CI
     ---------------------------------
-    group     |   0.20 | [0.00, 0.44]
+    group     |   0.20 | [0.00, 0.43]
     """
     fit = fit_of(model)
     interval = Interval.of(ci, alternative)
@@ -193,7 +193,8 @@ def _take_tables(verb: str, name: str) -> None:
         error_df, error_squares = table.loc["Residuals", ["Df", "Sum Sq"]]
         if not (error_df and len(terms)):
             raise MvregError(f"{verb} needs a table with a term and with residual degrees of freedom.")
-        squares = _Squares(list(terms.index), *terms[["Df", "Sum Sq"]].to_numpy().T, error_df, error_squares)
+        df, sums = terms[["Df", "Sum Sq"]].to_numpy().T
+        squares = _Squares(list(terms.index), df, sums, error_df, error_squares)
         stated = re.search(r"Type (I+) tests", "".join(getattr(table._layout, "heading", ())))
         return squares.table(name, stated[1] if stated else "I", partial, Interval.of(ci, alternative))
 

@@ -27,8 +27,11 @@ def means_panel(estimands: Estimands, found: Findings, response: int) -> Panel:
     if not estimands.is_contrast:
         return _interaction_panel(labels, values, title, through_zero=estimands.is_slope)
     names = np.array(row_names(labels.drop(columns=list(estimands.by))))
+    centres, low, high = values
     sets = [
-        Intervals(names[rows].tolist(), *(one[rows] for one in values), _legend(labels, estimands.by, rows))
+        Intervals(
+            names[rows].tolist(), centres[rows], low[rows], high[rows], _legend(labels, estimands.by, rows)
+        )
         for rows in estimands.groups
     ]
     return interval_panel(sets, title, reference=1 if found.name == "ratio" else 0)

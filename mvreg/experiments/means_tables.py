@@ -35,7 +35,6 @@ from mvreg.pointers import checking_keywords
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout
-from mvreg.printing.lines import Note
 from mvreg.printing.reports import Report
 from mvreg.settings import probability
 
@@ -249,9 +248,9 @@ class Means(Report):
             panel_size=size if estimands.is_contrast else None,
         )
 
-    def _page_notes(self) -> Sequence[Block]:
+    def _page_notes(self) -> Sequence[str]:
         covariance = self._estimands.covariance
-        return [] if isinstance(covariance, Classical) else [Note(f"Standard errors: {covariance.label}")]
+        return [] if isinstance(covariance, Classical) else [f"Standard errors: {covariance.label}"]
 
 
 @answers("summary", "confint", "plot")

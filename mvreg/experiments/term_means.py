@@ -79,7 +79,7 @@ def _cell_totals(design: Design, terms: Sequence[Term], frame: ModelFrame) -> li
     weights = np.ones(len(frame)) if (given := frame.weights()) is None else given
     levels = factor_levels(design)
     cells = []
-    totals = []
+    totals: list[FloatArray] = []
     for term in terms:
         shape = [len(levels[label]) for label in term]
         places = np.ravel_multi_index([level_codes(frame, label) for label in term], shape, order="F")

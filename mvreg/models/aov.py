@@ -127,18 +127,18 @@ class Aov(LinearModel):
         """The table of coefficients that `lm` would give, as R's `summary.lm`."""
         return self._as_lm().summary(correlation=correlation, vcov=vcov)
 
-    def coef(self) -> Vector | Table:  # type: ignore[override]
+    def coef(self) -> Vector | Table:
         """The coefficients. With one response, the aliased ones are left out."""
         values = self._as_lm().coef()
         return values.drop(self._aliased(values.index))
 
-    def vcov(self) -> Table:  # type: ignore[override]
+    def vcov(self) -> Table:
         """The estimated covariance of the coefficients that `coef` gives."""
         table = self._as_lm().vcov()
         aliased = self._aliased(table.index)
         return table.drop(index=aliased, columns=aliased)
 
-    def confint(  # type: ignore[override]
+    def confint(
         self, parm: Names = None, level: float = 0.95, adjust: str = "none", *, vcov: Any = None
     ) -> Table:
         """Confidence intervals for the coefficients that `coef` gives. The arguments are those for `lm`."""

@@ -106,7 +106,7 @@ def heplot(
     effects, omissions = _term_effects(fit, kind, terms, alpha)
     factors = _factors(fit, list(effects)) if means else []
     named = _named_effects(fit, hypotheses, alpha)
-    if not effects and not named:
+    if not (effects or omissions or named):
         raise MvregError("there are no terms and no hypotheses, so heplot has no hypothesis to draw.")
     regions = _regions(fit, places, [*effects.items(), *named.items()])
     level_means = _level_means(fit, factors, places, regions[0].center)

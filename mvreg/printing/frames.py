@@ -167,7 +167,7 @@ def new_vector(
     values: Any, names: Any, name: str | None = None, missing: str = "NA", *, shows_names: bool = True
 ) -> Vector:
     vector = Vector(values, index=_as_index(names), name=name, copy=True)
-    vars(vector).update(_missing=missing, _shows_names=shows_names)  # pandas is slow to set an attribute
+    vector.__dict__.update(_missing=missing, _shows_names=shows_names)  # pandas is slow to set an attribute
     return vector
 
 

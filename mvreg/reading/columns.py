@@ -114,7 +114,8 @@ class ColumnReader:
         return all(map(_is_quantity, words))
 
     def read(self, raw: NDArray[Any], first_row: int) -> Any:
-        return self.read_coded(*pd.factorize(raw), first_row)
+        codes, distinct = pd.factorize(raw)
+        return self.read_coded(codes, distinct, first_row)
 
     def read_coded(self, codes: NDArray[np.intp], distinct: Iterable[str], first_row: int) -> Any:
         """A block, given as its `distinct` cells and each row's place among them."""

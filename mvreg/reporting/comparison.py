@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from mvreg.inference.robust.choosing import covariance_of
 from mvreg.inference.shaping import places_of
 from mvreg.inference.statistics import coefficient_tests
 
-Models = Model | Sequence[Model] | Mapping[Any, Model] | pd.Series
+Models: TypeAlias = Model | Sequence[Model] | Mapping[Any, Model] | pd.Series
 FIGURES = ("estimate", "std_error", "statistic", "p_value", "conf_low", "conf_high")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from mvreg.arrays import FloatArray, IntArray
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design
-from mvreg.errors import MvregError, warn
+from mvreg.errors import MvregError, count, warn
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
 from mvreg.printing.progress import progress
@@ -48,7 +48,7 @@ def cross_validate(
     means = np.average(errors, axis=0, weights=weights)
     if failed[: means.argmin() + 2].any():  # the far end of the path is slow to converge, and seldom matters
         warn(
-            f"cross-validation did not converge in {max_iter:,} iterations at lambda "
+            f"cross-validation did not converge in {count(max_iter, 'iteration')} at lambda "
             f"{lambdas[failed][0]:.4g}, so it may have chosen the wrong lambda. Raise max_iter."
         )
     shares = weights / weights.sum() / (len(folds) - 1)

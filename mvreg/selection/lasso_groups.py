@@ -28,7 +28,7 @@ def group_path(
     """
     x = np.asfortranarray(x)
     slopes = np.zeros((len(lambdas), x.shape[1], y.shape[1]))
-    sizes = np.zeros(x.shape[1])
+    sizes: FloatArray = np.zeros(x.shape[1])
     for place, lambda_ in enumerate(lambdas):
         if place > 1:  # the rows' lengths are nearly linear in λ
             trend = (sizes - column_norms(slopes[place - 2].T)) / (lambdas[place - 1] - lambdas[place - 2])

@@ -8,7 +8,7 @@ from math import sqrt
 import numpy as np
 
 from mvreg.arrays import BoolArray, FloatArray
-from mvreg.errors import warn
+from mvreg.errors import count, warn
 from mvreg.selection.lasso_descent import descent
 from mvreg.selection.lasso_groups import group_path
 from mvreg.selection.lasso_homotopy import homotopy
@@ -69,8 +69,8 @@ def checked_slopes(
     slopes = lasso_slopes(problem, np.append(warm_ups, lambdas), max_iter)[len(warm_ups) :]
     if (failed := is_unconverged(problem, lambdas, slopes)).any():
         warn(
-            f"the lasso did not converge in {max_iter:,} iterations at lambda {lambdas[failed][0]:.4g}, "
-            "so its coefficients are inexact. Raise max_iter or lambda_."
+            f"the lasso did not converge in {count(max_iter, 'iteration')} at lambda "
+            f"{lambdas[failed][0]:.4g}, so its coefficients are inexact. Raise max_iter or lambda_."
         )
     return slopes
 

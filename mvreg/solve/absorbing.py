@@ -64,7 +64,7 @@ def _cross_products(rows: RowBlocks) -> _Sums:
         across = csr_array((rows.n_sparse, rows.n_sparse))
         dense = np.zeros((rows.n_sparse, rows.n_columns - rows.n_sparse + rows.n_responses))
         for block in blocks:
-            sparse: Any = block.sparse
+            sparse = block.sparse
             with np.errstate(over="raise", under="raise"):
                 entries = np.square(sparse.data)
             if len(rows.sparse_terms) == 1:
@@ -75,7 +75,8 @@ def _cross_products(rows: RowBlocks) -> _Sums:
                 dense += sparse.T @ _side_by_side(block)
         return _Sums(across + diags_array(squares), dense)
 
-    sums = _Sums(*map(sum, zip(*rows.across_sparse(accumulate))))
+    by_thread = rows.across_sparse(accumulate)
+    sums = _Sums(sum(one.sparse for one in by_thread), np.sum([one.dense for one in by_thread], axis=0))
     squares = sums.sparse.diagonal()
     is_safe = (squares == 0) | ((gram.SAFE_SQUARES[0] < squares) & (squares < gram.SAFE_SQUARES[1]))
     if not (is_safe.all() and np.isfinite(sums.dense).all()):
@@ -157,8 +158,7 @@ def _sums_of_residuals(rows: RowBlocks, basis: SparseBasis, effects: FloatArray)
     residuals = _residuals(rows, basis, effects)
     sums = np.zeros((rows.n_sparse, effects.shape[1]))
     for part in residuals.parts:
-        sparse: Any = rows.build(part).sparse
-        sums += sparse.T @ _side_by_side(residuals.build(part))
+        sums += rows.build(part).sparse.T @ _side_by_side(residuals.build(part))
     return sums
 
 

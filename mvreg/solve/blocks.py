@@ -19,7 +19,7 @@ class RowBlock(NamedTuple):
 
     dense: FloatArray
     y: FloatArray
-    sparse: Any | None = None
+    sparse: Any = None
     order: IntArray | None = None  # where the columns of [dense sparse] stand in X
 
     @property

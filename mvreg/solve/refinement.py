@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from math import isclose
 
 import numpy as np
 
@@ -56,11 +57,17 @@ def refined(solution: Solution, rows: RowBlocks) -> Solution:
 
 
 def _may_have_lost_digits(solution: Solution, condition: float) -> bool:
-    """Rounding moves a response by eps of its length, which tells in a small coefficient or residual."""
+    """Rounding moves a response by eps of its length, which tells in a small coefficient or residual.
+
+    It also tells in a short decimal, such as a mean of 20.090625, whose last bit decides how it is printed.
+    """
     residual_squares = solution.triangle.squares
     rounding = np.sqrt(solution.triangle.totals) * (condition / _SLIGHT_LOSS)
     effects = np.abs(solution.coefficients) / solution.unscaled_errors[:, None]
-    return bool(np.count_nonzero(effects <= rounding) or np.count_nonzero(residual_squares <= rounding**2))
+    if np.count_nonzero(effects <= rounding) or np.count_nonzero(residual_squares <= rounding**2):
+        return True
+    numbers = [*solution.coefficients.ravel().tolist(), *residual_squares.tolist()]
+    return any(isclose(number, float(f"{number:.9g}"), rel_tol=1e-13) for number in numbers)
 
 
 def _gradient(

@@ -41,7 +41,7 @@ def in_threads(
         edges = [len(parts) * thread // n_threads for thread in range(n_threads + 1)]
         own, *others = (partial(job, parts[start:stop]) for start, stop in pairwise(edges))
         with ExitStack() as threads:
-            waits = [own, *(_started(task, threads) for task in others)]
+            waits: list[Callable[[], Result]] = [own, *(_started(task, threads) for task in others)]
             return [wait() for wait in waits]
 
 

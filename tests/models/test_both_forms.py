@@ -2,6 +2,7 @@
 
 import inspect
 import pydoc
+import re
 from pathlib import Path
 
 import jedi
@@ -19,7 +20,7 @@ def test_the_function_is_the_method(name):
     function = getattr(mvreg, name)
     assert name in mvreg.__all__ and ">>>" in function.__doc__
     assert function is getattr(LinearModel, name) or name == "model_matrix"  # which also takes a formula
-    assert f"{name}(" in (page := pydoc.render_doc(function, renderer=pydoc.plaintext)) and "model:" in page
+    assert re.search(rf"{name}\(\s*models?: ", pydoc.render_doc(function, renderer=pydoc.plaintext))
 
 
 def test_an_editor_sees_the_signature_and_docstring_of_both_forms(tmp_path, monkeypatch):

@@ -65,8 +65,8 @@ def test_the_alphas_are_free_in_one_direction(mtcars):
 
 
 def test_a_solver_that_does_not_converge_says_so(mtcars):
-    with pytest.warns(MvregWarning, match="did not converge in 2 iterations at lambda 0.01,"):
-        lasso("mpg ~ .", mtcars, 0.01, max_iter=2)
+    with pytest.warns(MvregWarning, match="did not converge in 1 iteration at lambda 0.01,"):
+        lasso("mpg ~ .", mtcars, 0.01, max_iter=1)
     with pytest.warns(MvregWarning) as caught:
-        lasso("mpg ~ .", mtcars, max_iter=2)
+        lasso("mpg ~ .", mtcars, max_iter=1)
     assert "cross-validation did not converge" in str(caught[0].message)

@@ -141,7 +141,7 @@ def _way(fit: Fit, kind: str, sums: FloatArray, name: str) -> tuple[float, Float
     n_clusters = len(sums)
     if n_clusters < 2:
         raise MvregError(f"clustering needs two or more clusters, and '{name}' has one in the rows used.")
-    stacked = sums.reshape(n_clusters, sums.shape[1] // (fit.rank or 1), fit.rank)
+    stacked = sums.reshape(n_clusters, sums.shape[1] // fit.rank if fit.rank else fit.n_responses, fit.rank)
     scores, hats = np.split(stacked, [fit.n_responses], axis=1)
     if kind in ("HC0", "HC1"):
         for_coefficients = (fit.n - 1) / fit.df_residual if kind == "HC1" else 1.0
