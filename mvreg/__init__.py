@@ -78,6 +78,8 @@ from mvreg.multivariate.hypothesis_error import heplot
 from mvreg.multivariate.low_rank import reduced_rank
 from mvreg.printing.frames import Table, Vector
 from mvreg.reading.tables import read_table
+from mvreg.replaying.evaluation import evaluate
+from mvreg.replaying.report import replay
 from mvreg.reporting.coefficient_plots import coefplot
 from mvreg.reporting.fitted_lines import abline
 from mvreg.reporting.side_by_side import modelsummary
@@ -174,6 +176,7 @@ __all__ = [
     "estVar",
     "estimate",
     "eta_squared",
+    "evaluate",
     "extractAIC",
     "fitted",
     "fitted_values",
@@ -215,6 +218,7 @@ __all__ = [
     "qr",
     "read_table",
     "reduced_rank",
+    "replay",
     "resettest",
     "resid",
     "residualPlots",

@@ -106,7 +106,7 @@ class options:
         if signif_stars is not None:
             changes["signif_stars"] = bool(signif_stars)
         if contrasts is not None:
-            changes["contrasts"] = _contrast_pair(contrasts)
+            changes["contrasts"] = contrast_pair(contrasts)
         self._before = _current
         self._after = _current = replace(_current, **changes)
 
@@ -126,7 +126,7 @@ class options:
         return repr(self._after).replace("Settings", "options", 1)
 
 
-def _contrast_pair(contrasts: str | Sequence[str]) -> tuple[str, str]:
+def contrast_pair(contrasts: str | Sequence[str]) -> tuple[str, str]:
     pair = (contrasts, _current.contrasts[1]) if isinstance(contrasts, str) else contrasts
     if isinstance(pair, Mapping) or not isinstance(pair, Sequence) or len(pair) != 2:
         raise MvregError("contrasts must be a name, or a pair of names for unordered and ordered factors.")

@@ -83,7 +83,7 @@ def _cell_totals(design: Design, terms: Sequence[Term], frame: ModelFrame) -> li
     for term in terms:
         shape = [len(levels[label]) for label in term]
         places = np.ravel_multi_index([level_codes(frame, label) for label in term], shape, order="F")
-        total = np.zeros((prod(shape), 2 + design.n_columns))
+        total: FloatArray = np.zeros((prod(shape), 2 + design.n_columns))
         total[:, 0] = np.bincount(places, minlength=len(total))
         total[:, 1] = np.bincount(places, weights, minlength=len(total))
         cells.append(places)

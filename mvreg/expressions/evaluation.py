@@ -198,7 +198,7 @@ class Evaluator:
                 return self._chain(node)
             case Call() if not self.is_accessor(node):
                 with blaming(node):
-                    return self._charged(self._call(node))
+                    return self.apply(node)
             case Member() | Index() | Call():
                 with blaming(node):
                     return self._charged(self._selection(node))
@@ -258,9 +258,10 @@ class Evaluator:
                 left = self._charged(operators.binary(operator, left, right, self.budget))
         return left
 
-    def _call(self, call: Call) -> Value:
+    def apply(self, call: Call) -> Value:
+        """The value of a call. An error gives its reason alone, for the caller to name the expression."""
         package, _, name = call.function.rpartition("::")
         function = TABLE.get(name) if package in _PACKAGES else None
         if function is None or (function.yields and foreign.callers_function(self, call)):
-            return foreign.call_foreign(self, call)
-        return function.apply(Arguments(self, call, function.parameters))
+            return self._charged(foreign.call_foreign(self, call))
+        return self._charged(function.apply(Arguments(self, call, function.parameters)))

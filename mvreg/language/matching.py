@@ -5,6 +5,8 @@ from __future__ import annotations
 from mvreg.errors import listing
 from mvreg.language.tree import Argument, Call, Empty, Node
 
+_TAKE_NAMES = ("c", "cbind", "rbind", "list", "data.frame", "options")  # their `...` may have names
+
 
 def match_arguments(call: Call, parameters: tuple[str, ...]) -> tuple[dict[str, Node], list[Argument]]:
     """Match by full name, then by unique prefix, then by position. After `...`, only full names match."""
@@ -30,7 +32,7 @@ def match_arguments(call: Call, parameters: tuple[str, ...]) -> tuple[dict[str, 
     for argument in unmatched:
         if free and argument.name is None:
             nodes[free.pop(0)] = argument.value
-        elif has_rest and (argument.name is None or call.function.rpartition("::")[2] in ("cbind", "c")):
+        elif has_rest and (argument.name is None or call.function.rpartition("::")[2] in _TAKE_NAMES):
             rest.append(argument)
         elif argument.name is None:
             raise argument.value.span.error(f"{call.function}() takes only {listing(parameters)}.")

@@ -80,7 +80,7 @@ class Manova(LinearModel):
         fit = self._fit
         refuse_covariance(vcov)
         table = multivariate_table(fit, chosen_test(fit, test, univariate=()), (), intercept=intercept)
-        products = {label: rows.T @ rows for label, rows in term_effects(fit, intercept=intercept).items()}
-        products["Residuals"] = fit.error_sscp
+        effects = term_effects(fit, intercept=intercept)
+        products = {**{label: rows.T @ rows for label, rows in effects.items()}, "Residuals": fit.error_sscp}
         tables = {label: square(matrix, fit.design.responses) for label, matrix in products.items()}
         return as_kind(ManovaTable, table, _products=NamedResults(tables))

@@ -20,7 +20,7 @@ _base = import_extra("sklearn.base", "lasso")
 _validation = import_extra("sklearn.utils.validation", "lasso")
 
 
-class FormulaRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore[name-defined,misc]
+class FormulaRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore[name-defined]
     """A scikit-learn estimator around `lm`, for pipelines, cross-validation and grid searches.
 
     What a term learns, such as the knots of `ns(wt, 3)`, is learnt from the training rows alone.
@@ -85,7 +85,8 @@ class FormulaRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: igno
         self._is_flat = np.ndim(y) == 1
         self._columns = data.columns
         self.n_features_in_ = data.shape[1]
-        vars(self).pop("feature_names_in_", None)
+        if hasattr(self, "feature_names_in_"):
+            delattr(self, "feature_names_in_")
         if data is table:
             self.feature_names_in_ = data.columns.to_numpy(dtype=object)
         return self

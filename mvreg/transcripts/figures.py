@@ -59,6 +59,9 @@ class Cell:
         slack = abs(ours) * (-_NOISE if self.is_rounded else _NOISE)
         return abs(theirs - ours) <= _half_unit(theirs) + slack
 
+    def negated(self) -> Cell:
+        return Cell(self.text[1:] if self.text.startswith("-") else f"-{self.text}", self.is_rounded)
+
     def distance(self, shown: str) -> float:
         """How far this value is from rounding to `shown`; infinite unless both are numbers."""
         theirs = _decimal(shown)

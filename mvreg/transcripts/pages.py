@@ -94,6 +94,7 @@ class _Reader:
             bare = text.lstrip()
             if _is_prompted(bare):
                 self.end_statement()
+                self.interrupt()  # a console prints at once, so later output is not that of earlier lines
                 self._code(number, _PROMPT.sub("", bare, count=1))
             elif self._scanner.is_open:
                 continuation = _CONTINUATION.match(bare)

@@ -22,8 +22,14 @@ _LEVELS = re.compile(r"(\d+ )?Levels: ")
 _SYNTACTIC = re.compile(r"([^\W\d_]|\.(?!\d))[\w.]*")
 
 
+class Sequel(tuple[Any, ...]):
+    """Results that are printed one after another, as a search's trace and its model are."""
+
+
 def view(result: Any, lines: Sequence[Line]) -> tuple[Printed, Sequence[Line]]:
     """The print of `result` in the form that the lines have, and the lines that belong to it."""
+    if isinstance(result, Sequel):
+        return Printed(*result), lines
     if isinstance(result, pd.DataFrame) and (tibble := as_tibble(result, lines)):
         return Printed(tibble[0]), tibble[1]
     if hasattr(result, "_trace") and any(_MOVE.match(line.text) for line in lines):

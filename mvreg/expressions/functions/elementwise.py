@@ -118,7 +118,9 @@ def _ifelse(given: Arguments) -> Value:
         kinds = {branch.kind for branch in (yes, no) if len(branch) != 1 or not branch.missing().all()}
         chosen = np.where(np.isnan(truth), np.nan, np.where(truth != 0, a, b))
         kind = "logical" if kinds == {"logical"} else operators.kind_of_arithmetic([yes, no])
-        return seen_as(Numbers(chosen, kind, names), [yes, no], lambda a, b: np.where(truth != 0, a, b))
+        return seen_as(
+            Numbers(chosen, kind, names), [yes, no], lambda a, b: np.asarray(np.where(truth != 0, a, b))
+        )
     first = as_text(yes)
     second = as_text(no)
     codes = np.where(

@@ -23,6 +23,11 @@ def _concatenate(given: Arguments) -> Value:
     if len(values) > 1:
         given.tie_if_by_row()
     given.evaluator.budget.check(sum(map(len, values)))
+    return concatenated(values)
+
+
+def concatenated(values: Sequence[Value]) -> Value:
+    """Vectors end to end. As in R, numbers beside text become text."""
     numeric = [value for value in values if isinstance(value, Numbers)]
     if len(numeric) == len(values):
         return joined_numbers(numeric)

@@ -1,0 +1,1 @@
+"""R's statements to verbs and expressions: `replay` and `evaluate`."""

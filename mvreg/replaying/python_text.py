@@ -1,0 +1,69 @@
+"""The Python that stands for a piece of R. It is only ever shown: what runs is the value beside it."""
+
+from __future__ import annotations
+
+import importlib
+import json
+import keyword
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+
+class Code(NamedTuple):
+    """A Python expression, and the value that it has."""
+
+    text: str
+    value: Any
+
+
+@cache
+def public_names() -> Mapping[str, Any]:
+    """What `from mvreg import *` gives."""
+    package = importlib.import_module("mvreg")
+    return {name: getattr(package, name) for name in package.__all__}
+
+
+def python_name(name: str) -> str:
+    """`full.fit` is `full_fit`. A variable that would hide a verb or a keyword gets an underscore."""
+    word = re.sub(r"\W", "_", unicodedata.normalize("NFKC", name))
+    word = word if word.isidentifier() else "_" + re.sub(r"\W", "_", word, flags=re.ASCII)
+    is_taken = keyword.iskeyword(word) or word in public_names() or word in ("print", "range", "__debug__")
+    return f"{word}_" if is_taken else word
+
+
+def literal(value: str | float | None) -> Code:
+    if not isinstance(value, str):
+        return Code(repr(value), value)
+    return Code(repr(value) if '"' in value else json.dumps(value, ensure_ascii=False), value)
+
+
+def listed(entries: Sequence[Code]) -> Code:
+    return Code(f"[{', '.join(one.text for one in entries)}]", [one.value for one in entries])
+
+
+def mapped(entries: Mapping[Any, Code]) -> Code:
+    text = ", ".join(f"{literal(key).text}: {one.text}" for key, one in entries.items())
+    return Code(f"{{{text}}}", {key: one.value for key, one in entries.items()})
+
+
+def call_text(function: str, positional: Sequence[Code], keywords: Mapping[str, Code]) -> str:
+    if all(_is_keyword_argument(name) for name in keywords):
+        named = [f"{name}={one.text}" for name, one in keywords.items()]
+    else:
+        named = [f"**{mapped(keywords).text}"]
+    return f"{function}({', '.join([*(one.text for one in positional), *named])})"
+
+
+def _is_keyword_argument(name: str) -> bool:
+    return name.isidentifier() and name.isascii() and not keyword.iskeyword(name)
+
+
+def renumbered(table: Code) -> Code:
+    """A frame or a Series with the row labels 1, 2, ..., which R gives to vectors that have no names."""
+    numbers = range(1, len(table.value) + 1)
+    if table.value.index.tolist() == list(numbers):
+        return table
+    return Code(f"{table.text}.set_axis({numbers})", table.value.set_axis(numbers))

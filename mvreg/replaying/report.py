@@ -1,0 +1,164 @@
+"""`replay`: a whole page of R, with a verdict and the Python for each statement."""
+
+from __future__ import annotations
+
+import os
+import re
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from mvreg.errors import MvregError
+from mvreg.fitting.caller import Caller
+from mvreg.pointers import checking_keywords
+from mvreg.printing.frames import Table, as_kind, new_table
+from mvreg.printing.grids import Block, printable
+from mvreg.printing.lines import Code, Note
+from mvreg.reading.choices import Choices
+from mvreg.reading.sources import Source, text_pieces
+from mvreg.replaying.python_text import public_names
+from mvreg.replaying.session import Outcome, Session
+from mvreg.replaying.verdicts import Verdict, has_error, verdicts
+from mvreg.settings import overriding
+from mvreg.transcripts.pages import passages
+
+_COLUMNS = ["line", "r", "python", "verdict", "note"]
+_COUNTED = {"agrees": "agree", "differs": "differ", "ran": "ran with nothing to check", "skipped": "skipped"}
+_SHOWN_CHARACTERS = 100  # of a statement that is skipped
+_MAX_CHARACTERS = 5_000_000
+
+
+class Replay(Table):
+    """A row for each statement of a transcript: its `line`, its text in `r` and `python`, a `verdict` and a `note`.
+
+    Attributes
+    ----------
+    names : dict
+        The variables that the transcript assigned, under R's names.
+    """
+
+    _metadata: ClassVar[list[str]] = [*Table._metadata, "names"]
+    names: dict[str, Any]
+
+    @property
+    def ok(self) -> bool:
+        """Whether something agrees and nothing differs."""
+        words = set(self["verdict"])
+        return "agrees" in words and "differs" not in words
+
+    @property
+    def script(self) -> str:
+        """The whole as a Python program. A statement that was skipped is a comment."""
+        lines = []
+        for r, python, verdict, note in zip(self["r"], self["python"], self["verdict"], self["note"]):
+            lines += python.split("\n") if python else []
+            if verdict == "skipped":
+                lines += [f"# {printable(line)}" for line in (f"Skipped: {note}", *r.split("\n"))]
+        code = re.sub(r"""(?m)^#.*|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'""", "", "\n".join(lines))
+        names = sorted(
+            set(re.findall(r"(?<![\w.])(\w+)(?![\w=])", code)) & public_names().keys(), key=str.lower
+        )
+        return "\n".join([*_import_lines(names), *lines, ""])
+
+    def _blocks(self) -> Sequence[Block]:
+        counts = self["verdict"].value_counts()
+        totals = ", ".join(f"{counts.get(word, 0):,} {label}" for word, label in _COUNTED.items())
+        width = len(str(max(self["line"], default=0)))
+        rows = zip(*(self[name] for name in _COLUMNS))
+        return [*(Code(line) for row in rows for line in _row_lines(width, *row)), "", Note(f"{totals}.")]
+
+
+def _import_lines(names: Sequence[str]) -> list[str]:
+    if not names:
+        return []
+    line = f"from mvreg import {', '.join(names)}"
+    wrapped = textwrap.indent(textwrap.fill(", ".join(names) + ",", 84), "    ")
+    return [line if len(line) <= 88 else f"from mvreg import (\n{wrapped}\n)", ""]
+
+
+def _row_lines(width: int, line: int, r: str, python: str, verdict: str, note: str) -> Iterator[str]:
+    shortened = textwrap.shorten(r[: 10 * _SHOWN_CHARACTERS], _SHOWN_CHARACTERS, placeholder=" ...")
+    texts = python.split("\n") if python else []
+    first, *others = [*texts, f"# {shortened}"] if verdict == "skipped" or not texts else texts
+    margin = " " * (width + 11)
+    yield f"{line:>{width}}  {verdict.upper() if verdict == 'differs' else verdict:<7}  {printable(first)}"
+    yield from (margin + printable(text) for text in others)
+    yield from (f"{margin}  {printable(text)}" for text in note.split("\n") if text)
+
+
+@checking_keywords
+def replay(transcript: str | os.PathLike[str], env: Mapping[str, Any] | None = None) -> Replay:
+    """Run a page of R, say which of its outputs mvreg reproduces, and give the Python for it.
+
+    It is for straight-line model code. Anything else is skipped, with the reason, and so is whatever needs a
+    variable that a skipped statement may have changed. The transcript reaches no file, process or network, and
+    changes none of your objects or options.
+
+    Parameters
+    ----------
+    transcript : str or Path
+        A console session, a knitted page or a bare script. A string is the text itself, and a `Path` a file.
+    env : dict, optional
+        Data by name, to use instead of the caller's scope. The bundled data sets come after them.
+
+    Returns
+    -------
+    Table
+        A row for each statement, with its `line`, `r`, `python`, `verdict` and `note`. The verdict is
+        `"agrees"`, `"differs"`, `"ran"` (nothing was checked) or `"skipped"`. `.ok` is true if something
+        agrees and nothing differs, `.script` is the Python program, and `.names` holds what was assigned.
+
+    Examples
+    --------
+    >>> replay('''
+    ... > fit <- lm(dist ~ speed, data = cars)
+    ... > summary(fit)$r.squared
+    ... [1] 0.6510794
+    ... > plot(fit)
+    ... ''', env={})
+    2  ran      cars = datasets.load("cars")
+                fit = lm("dist ~ speed", cars)
+    3  agrees   print(summary(fit).r_squared)
+    5  skipped  # plot(fit)
+                  it draws a picture.
+    <BLANKLINE>
+    1 agree, 0 differ, 1 ran with nothing to check, 1 skipped.
+    """
+    if isinstance(transcript, os.PathLike):
+        transcript = text_of(Source.at(transcript))
+    if not isinstance(transcript, str):
+        raise MvregError(f"the transcript must be R's text or a Path, not a {type(transcript).__name__}.")
+    if re.fullmatch(r"[^\s()]+\.(txt|md|R|Rmd|Rout|qmd)", transcript[:1000]):
+        raise MvregError(f"a string is the transcript itself. For a file, give Path({transcript!r}).")
+    return replayed(transcript, Caller().scope(env), {})
+
+
+def text_of(source: Source) -> str:
+    return "".join(text_pieces(source, Choices()))
+
+
+def replayed(transcript: str, scope: Mapping[str, Any], origins: Mapping[str, str]) -> Replay:
+    """`origins` has the Python that gives each name of `scope`, if the script is to make it."""
+    if len(transcript) > _MAX_CHARACTERS:
+        raise MvregError(
+            f"the transcript has {len(transcript):,} characters, and the limit is {_MAX_CHARACTERS:,}."
+        )
+    session = Session(scope, origins)
+    rows = []
+    for passage in passages(transcript):
+        failed = has_error(passage.output)
+        outcomes = [session.run(statement, failed_in_r=failed) for statement in passage.statements]
+        with overriding(**session.options.values):
+            rows += map(_row, outcomes, verdicts(outcomes, passage.output))
+    frame = pd.DataFrame(rows, columns=_COLUMNS)
+    table = new_table({name: column.array for name, column in frame.items()}, pd.RangeIndex(1, len(rows) + 1))
+    names = {name: binding.code.value for name, binding in session.workspace.variables.items()}
+    return as_kind(Replay, table, names=names)
+
+
+def _row(outcome: Outcome, verdict: Verdict) -> tuple[int, str, str, str, str]:
+    notes = [*verdict.notes, *(f"mvreg warns: {warning}" for warning in outcome.warnings)]
+    statement = outcome.statement
+    return statement.line, statement.text, "\n".join(outcome.python), verdict.word, "\n".join(notes)
