@@ -14,8 +14,12 @@ from collections import Counter
 from mvreg import MvregError, MvregWarning
 from tests.expressions.fuzz import equations, expressions, formulas
 from tests.reading.fuzz import binary_files, text_files
+from tests.replaying.fuzz import pages, statements
 
-KINDS = {kind.__name__: kind for kind in (expressions, formulas, equations, text_files, binary_files)}
+KINDS = {
+    kind.__name__: kind
+    for kind in (expressions, formulas, equations, text_files, binary_files, statements, pages)
+}
 
 
 def outcome(action, *arguments):

@@ -14,6 +14,8 @@ from tests import fuzz
         ("equations", 600),
         ("text_files", 400),
         ("binary_files", 100),
+        ("statements", 300),
+        ("pages", 60),
     ],
 )
 def test_any_text_gives_an_answer_or_an_error_of_ours(kind, n_cases):

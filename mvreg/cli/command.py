@@ -6,17 +6,18 @@ import io
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from mvreg import datasets
 from mvreg.cli.flags import UsageError, parse_flags
+from mvreg.cli.inputs import frame_of, source_of
 from mvreg.cli.output import check_targets, saving, show
-from mvreg.errors import DataError, MvregError, MvregWarning, import_extra, listing, suggestion
+from mvreg.cli.transcript import replay_of
+from mvreg.errors import MvregError, MvregWarning, import_extra, listing
 from mvreg.formulas.terms import Formula
 from mvreg.language.parser import parse
 from mvreg.language.tree import Name
@@ -25,14 +26,14 @@ from mvreg.models.lm import lm_of_named_data
 from mvreg.printing.exports import format_name
 from mvreg.printing.reports import Report
 from mvreg.reading.choices import KEYWORDS, Choices, checked_choices
-from mvreg.reading.formats import check_columns, is_workbook, open_table
+from mvreg.reading.formats import is_workbook
 from mvreg.reading.r_frames import is_workspace
 from mvreg.reading.sources import Source
-from mvreg.reading.tables import whole_columns
 from mvreg.settings import options
 
 _FAILED = 1
 _MISUSED = 2
+_DIFFERS = 3
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 
 
@@ -40,7 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and give its exit status."""
     try:
         with _plain_warnings():
-            return 0 if _run(parse_flags(argv)) else _PIPE_CLOSED
+            flags = parse_flags(argv)
+            return _fit(flags) if flags.replay is None else _replay(flags)
     except SystemExit:  # --help or --version
         show("")
         return 0
@@ -75,15 +77,22 @@ def _plain_warnings() -> Iterator[None]:
         yield
 
 
-def _run(flags: Namespace) -> bool:
-    """Do all the work before anything is written. False if nobody was left to read the output."""
-    style = "text" if flags.format == "text" else format_name(flags.format)
+def _replay(flags: Namespace) -> int:
+    style = _style(flags)
+    result = replay_of(flags, _choices(flags), _given(flags.output))
+    text = result.script if flags.script else f"{result}\n" if style == "text" else result.export(style)
+    status = _write(text, flags.output, {}, style)
+    return _DIFFERS if "differs" in set(result["verdict"]) else status
+
+
+def _fit(flags: Namespace) -> int:
+    """Do all the work before anything is written."""
+    style = _style(flags)
     if style == "csv" and flags.summary + flags.anova + flags.confint + (flags.predict is not None) > 1:
         raise UsageError("a CSV file holds one table, so ask for one result at a time.")
-    output = None if flags.output == "-" else flags.output
-    check_targets(_given(output, flags.plot), _given(flags.data, flags.predict))
+    check_targets(_given(flags.output, flags.plot), _given(flags.data, flags.predict))
     picture = None if flags.plot is None else _picture_format(flags.plot)
-    choices = checked_choices({name: getattr(flags, name) for name in KEYWORDS}, as_flags=True)
+    choices = _choices(flags)
     with options(digits=flags.digits, contrasts=flags.contrasts, max_print=sys.maxsize):
         (data, new) = _inputs(flags, choices)
         name = flags.name or _data_name(flags.data)
@@ -93,10 +102,22 @@ def _run(flags: Namespace) -> bool:
         parts = [str(one) if style == "text" else one.export(style) for one in _results(fit, flags, new)]
         files = {flags.plot: _picture(fit, picture)} if picture else {}
     text = trace.getvalue() + "\n".join(part if style == "csv" else part + "\n" for part in parts)
+    return _write(text, flags.output, files, style)
+
+
+def _style(flags: Namespace) -> str:
+    return "text" if flags.format == "text" else format_name(flags.format)
+
+
+def _choices(flags: Namespace) -> Choices:
+    return checked_choices({name: getattr(flags, name) for name in KEYWORDS}, as_flags=True)
+
+
+def _write(text: str, output: str | None, files: dict[str, bytes], style: str) -> int:
     if output is not None:
         files[output] = text.encode(errors="backslashreplace")
     with saving(files):
-        return output is not None or show(text, is_html=style == "html")
+        return 0 if output is not None or show(text, is_html=style == "html") else _PIPE_CLOSED
 
 
 def _given(*values: str | None) -> list[str]:
@@ -105,9 +126,9 @@ def _given(*values: str | None) -> list[str]:
 
 def _inputs(flags: Namespace, choices: Choices) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """The data, and the rows to predict."""
-    nodes = [Formula.parse(flags.formula).node, *map(parse, _given(flags.subset, flags.weights))]
+    nodes = [Formula.parse(flags.formula).node, *map(parse, _given(flags.subset, flags.weights, flags.vcov))]
     used = {node.name for root in nodes for node in root.walk() if isinstance(node, Name)}
-    sources = [_source(name) for name in _given(flags.data, flags.predict)]
+    sources = [source_of(name) for name in _given(flags.data, flags.predict)]
     files = [source for source in sources if isinstance(source, Source)]
     if not files and choices != Choices(as_flags=True):
         raise UsageError(
@@ -115,54 +136,20 @@ def _inputs(flags: Namespace, choices: Choices) -> tuple[pd.DataFrame, pd.DataFr
         )
     if choices.sheet is not None and not any(map(is_workbook, files)):
         raise UsageError("--sheet needs a workbook.")
-    data = _frame(sources[0], choices, used, ())
+    data = frame_of(sources[0], choices, used, ())
     new = None
     if flags.predict is not None:
         # A level such as "12" must not become a number because the new rows hold no other.
         levels = [column for column, dtype in data.dtypes.items() if dtype.kind == "O"]
         is_named = isinstance(sources[1], Source) and is_workspace(sources[1])
         name = choices.name if is_named else None
-        new = _frame(sources[1], replace(choices, text=(), name=name), used, levels)
+        new = frame_of(sources[1], replace(choices, text=(), name=name), used, levels)
     return data, new
 
 
 def _data_name(location: str) -> str:
     path = Path("stdin" if location == "-" else location)
     return (path.with_suffix("") if path.suffix in (".gz", ".bz2", ".xz") else path).stem
-
-
-def _source(name: str) -> Source | str:
-    """A file, or else the name of a bundled data set."""
-    if name == "-":
-        if sys.stdin is None:
-            raise DataError("standard input is closed.")
-        return Source("standard input", sys.stdin.buffer.read())
-    try:
-        return Source.at(name)
-    except DataError as error:
-        if name in datasets.names():
-            return name
-        if name.isalnum() and str(error).startswith("no file"):
-            hint = (
-                suggestion(name, datasets.names()) or f" The data sets are {listing(datasets.names(), 50)}."
-            )
-            raise DataError(f"no file or bundled data set '{name}'.{hint}") from error
-        raise
-
-
-def _frame(
-    source: Source | str, choices: Choices, used: Collection[str], levels: Sequence[str]
-) -> pd.DataFrame:
-    if isinstance(source, str):
-        return datasets.load(source)
-    table = open_table(source, choices if is_workbook(source) else replace(choices, sheet=None))
-    check_columns(choices.text, table.names, source)
-    # A doubt about a column that is not used should stop nothing. Its name stays, for "Did you mean".
-    needed = [name for name in table.names if name in used or "." in used]
-    frame = whole_columns(table, needed, [*choices.text, *levels])
-    if not len(frame):
-        raise source.error("there is a header but no rows.")
-    return frame.reindex(columns=table.names)
 
 
 def _selected(fit: LinearModel, flags: Namespace, *, trace: bool) -> LinearModel:
@@ -173,15 +160,18 @@ def _selected(fit: LinearModel, flags: Namespace, *, trace: bool) -> LinearModel
 
 def _results(fit: LinearModel, flags: Namespace, new: pd.DataFrame | None) -> Iterator[Report]:
     level = 0.95 if flags.level is None else flags.level
+    vcov = flags.vcov
     if flags.summary:
-        yield fit.summary()
+        yield fit.summary(vcov=vcov)
     if flags.anova:
         is_sequential = flags.type in (None, "1", "I")
-        yield fit.anova(test=flags.test) if is_sequential else fit.Anova(flags.type, flags.test)
+        yield fit.anova(test=flags.test) if is_sequential else fit.Anova(flags.type, flags.test, vcov=vcov)
     if flags.confint:
-        yield fit.confint(level=level)
+        yield fit.confint(level=level, vcov=vcov)
     if new is not None:
-        yield fit.predict(new, interval=flags.interval or "none", level=level)
+        yield fit.predict(
+            new, interval=flags.interval or "none", level=level, vcov=vcov if flags.interval else None
+        )
 
 
 def _picture_format(name: str) -> str:

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from mvreg import __version__
 from mvreg.errors import MvregError, suggestion
+from mvreg.reading.choices import KEYWORDS
 from mvreg.reading.spelling import tidied
 from mvreg.selection.by_aic import DIRECTIONS
 
@@ -19,6 +20,8 @@ examples:
   mvreg 'log(mpg) ~ wt' mtcars --subset 'cyl != 6' --confint --format markdown
   mvreg 'mpg ~ .' mtcars --step --plot checks.png
   mvreg 'y ~ x' old.csv --predict new.csv --interval prediction --format csv
+  mvreg 'weight ~ Time + Diet' ChickWeight --vcov '~ Chick'
+  mvreg --replay homework.txt --data looms=looms.csv
   cat old.csv | mvreg 'y ~ x' -
 """
 
@@ -35,25 +38,40 @@ class _Parser(argparse.ArgumentParser):
 def parse_flags(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="mvreg",
-        usage="%(prog)s FORMULA DATA [options]",
+        usage="%(prog)s FORMULA DATA [options]\n       %(prog)s --replay FILE [--data NAME=FILE] [--script]",
         description="Fit a linear model from R's formula, and print R's tables.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("formula", type=_text, metavar="FORMULA", help="in quotes, as in 'y ~ x + g' or 'cbind(y1, y2) ~ x'")
-    add("data", metavar="DATA", help="a file, - for standard input, or a bundled data set such as mtcars")
+    add(
+        "formula",
+        nargs="?",
+        type=_text,
+        metavar="FORMULA",
+        help="in quotes, as in 'y ~ x + g' or 'cbind(y1, y2) ~ x'",
+    )
+    add(
+        "data",
+        nargs="?",
+        metavar="DATA",
+        help="a file, - for standard input, or a bundled data set such as mtcars",
+    )
     add("--version", action="version", version=f"mvreg {__version__}")
-    for add_group in (_add_model, _add_results, _add_output, _add_reading):
+    for add_group in (_add_model, _add_results, _add_replay, _add_output, _add_reading):
         add_group(parser)
-    flags, unknown = parser.parse_known_args(argv)
+    flags, unknown = parser.parse_known_intermixed_args(argv)
     if stray := next((word for word in unknown if word.startswith("-") and word != "-"), None):
         known = [word.strip(",") for word in parser.format_help().split() if word.startswith("--")]
         raise UsageError(f"there is no flag {stray}.{suggestion(stray, known)} See mvreg --help.")
     if unknown:
         raise UsageError("there are too many arguments. Put the formula in quotes: mvreg 'y ~ x' data.csv")
-    _check_together(flags)
+    flags.output = None if flags.output == "-" else flags.output
+    if flags.replay is None:
+        _check_together(flags)
+    else:
+        _check_replay(flags)
     return flags
 
 
@@ -80,6 +98,21 @@ def _add_results(parser: argparse.ArgumentParser) -> None:
     add("--predict", metavar="FILE", help="predictions for the rows of a second file")
     add("--interval", metavar="KIND", help="around the predictions: confidence or prediction")
     add("--level", type=float, metavar="P", help="of the intervals (default 0.95)")
+    add("--vcov", type=_text, metavar="KIND", help="robust errors: HC0 to HC4, or clusters as in '~ firm'")
+
+
+def _add_replay(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("checking a page of R (the status is 3 if anything differs)").add_argument
+    add("--replay", metavar="FILE", help="a console session, a knitted page or a script")
+    add(
+        "--data",
+        dest="tables",
+        action="append",
+        default=[],
+        metavar="NAME=FILE",
+        help="one of its data frames",
+    )
+    add("--script", action="store_true", help="write the Python for it, in place of the report")
 
 
 def _add_output(parser: argparse.ArgumentParser) -> None:
@@ -127,8 +160,26 @@ def _separator(word: str) -> str:
     return {"tab": "\t", r"\t": "\t", "space": " "}.get(word, word)
 
 
+def _check_replay(flags: argparse.Namespace) -> None:
+    if flags.formula is not None:
+        raise UsageError("--replay takes no formula and no data, but for --data NAME=FILE.")
+    for name, value in vars(flags).items():
+        is_its_own = name in ("replay", "tables", "script", "format", "output")
+        if value not in (None, False) and not is_its_own and not (flags.tables and name in KEYWORDS):
+            raise UsageError(f"--{name.replace('_', '-')} has no effect with this --replay.")
+    if flags.script and flags.format != "text":
+        raise UsageError("--script writes Python, so it takes no --format.")
+
+
 def _check_together(flags: argparse.Namespace) -> None:
     """Fill in what the flags imply, and refuse one that would have no effect."""
+    if flags.tables or flags.script:
+        raise UsageError(
+            f"--{'data' if flags.tables else 'script'} needs --replay. To fit: mvreg 'y ~ x' data.csv"
+        )
+    if flags.data is None:
+        missing = "DATA" if flags.formula is not None else "FORMULA, DATA"
+        raise UsageError(f"the following arguments are required: {missing}. See mvreg --help.")
     if "~" in flags.data and "~" not in flags.formula and not flags.data.startswith("~"):
         raise UsageError("the formula comes first: mvreg 'y ~ x' data.csv")
     if flags.data == flags.predict == "-":
@@ -138,7 +189,13 @@ def _check_together(flags: argparse.Namespace) -> None:
     flags.anova = flags.anova or flags.type is not None or flags.test is not None
     predicts = flags.predict is not None
     flags.summary = flags.summary or not (flags.anova or flags.confint or predicts)
+    if flags.vcov is not None and flags.anova and flags.type in (None, "1", "I"):
+        raise UsageError("sequential sums of squares have no robust form. With --vcov, give --type 2 or 3.")
     needs = {
+        "vcov": (
+            flags.summary or flags.anova or flags.confint or flags.interval,
+            "--interval, for --predict",
+        ),
         "interval": (predicts, "--predict"),
         "level": (flags.confint or flags.interval, "--confint or --interval"),
         "direction": (flags.step or flags.stepwise, "--step or --stepwise"),

@@ -24,6 +24,12 @@ class CrossGrid(Grid):
     down: str = ""
     across: str = ""
 
+    def as_read(self) -> list[Block]:
+        return [
+            self.across,
+            Grid(self.rows, [self.down, *self.columns], [[""] * len(self.rows), *self.cells]),
+        ]
+
     def lines(self) -> Iterator[str]:
         down = printable(self.down)
         indent = max(2, text_width(down) - max(map(text_width, self.rows)))

@@ -73,6 +73,11 @@ def effect_size_table(name: str, kind: str, shares: Mapping[Any, Share], interva
 class _RuledGrid(Grid):
     """A grid with bars between its columns and a rule under its headings."""
 
+    def as_read(self) -> list[Block]:
+        bars = ["|"] * len(self.rows)
+        columns = [name for heading in self.columns for name in ("|", heading)]
+        return [Grid(self.rows, columns[1:], [one for cells in self.cells for one in (bars, cells)][1:])]
+
     def lines(self) -> Iterator[str]:
         columns = [
             padded([heading, *map(printable, cells)], left=place == 0)

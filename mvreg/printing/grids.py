@@ -72,6 +72,10 @@ class Grid:
         kept = replace(self, rows=self.rows[:shown], cells=[column[:shown] for column in self.cells])
         return [kept, *omitted(len(self.rows) - shown, "row", "rows")]
 
+    def as_read(self) -> list[Block]:
+        """Plain blocks with the same words on each line, for `compare`."""
+        return [self]
+
     def lines(self) -> Iterator[str]:
         if not self.rows and not self.columns:
             yield "<0 x 0 matrix>"

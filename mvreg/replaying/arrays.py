@@ -16,7 +16,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from math import prod
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ from mvreg.inference.robust.coefficient_tests import CoefficientTests
 from mvreg.printing.frames import Table, new_table, new_vector
 from mvreg.printing.layouts import MatrixLayout
 
-Names = pd.Index | None
+Names: TypeAlias = pd.Index | None
 _POSITIONS = ("[{},]", "[,{}]")  # how R labels rows and columns that have no names
 
 

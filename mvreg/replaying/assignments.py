@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from mvreg.errors import MvregError
@@ -74,5 +75,5 @@ def depths(tokens: Tokens) -> Iterator[int]:
 
 def _text(tokens: Tokens) -> str:
     """Without comments. Tokens that touch stay together, as the two of `[[` must."""
-    spaces = (" " * (later.start > earlier.end) for earlier, later in zip(tokens, tokens[1:]))
+    spaces = (" " * (later.start > earlier.end) for earlier, later in pairwise(tokens))
     return "".join(token.text + space for token, space in zip(tokens, [*spaces, ""]))

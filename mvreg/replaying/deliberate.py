@@ -8,6 +8,7 @@ from collections.abc import Callable
 from mvreg.fitting.fit import Fit
 from mvreg.language.deparse import deparse
 
+TUKEY_PRECISION = "its studentised range is exact, where R's is good to about eight digits"
 _LMTEST = "bptest bgtest dwtest resettest"
 
 
@@ -47,7 +48,7 @@ _REASONS: list[tuple[str, Callable[[Fit], bool], str]] = [
         "it keeps offset=, which car drops here",
     ),
     (
-        "Anova",
+        "",
         lambda fit: "pre.1" in fit.design.responses,
         "its OBrienKaiser has no contrasts stored with it",
     ),
@@ -59,6 +60,7 @@ _REASONS: list[tuple[str, Callable[[Fit], bool], str]] = [
     (_LMTEST, lambda fit: fit.is_weighted or fit.design.has_offset, "it uses the weights and the offset"),
     ("bptest", lambda fit: not fit.design.intercept, "the test's own regression always has a constant"),
     ("dwtest", lambda fit: fit.n < 100, "its p-value is exact, where lmtest stops after 15 iterations"),
+    ("TukeyHSD", lambda fit: True, TUKEY_PRECISION),
     ("vcovCL", lambda fit: fit.is_weighted, "its clustered HC2 and HC3 are those of the weighted rows"),
     ("", _has_unnamed_response, "it names a response that R leaves blank"),
 ]

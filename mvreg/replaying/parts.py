@@ -22,6 +22,7 @@ from mvreg.inference.term_shares import TermShares
 from mvreg.models.components import component
 from mvreg.models.multistratum import StrataCoefficients, StrataSummary
 from mvreg.printing.frames import Table, as_kind
+from mvreg.printing.layouts import MatrixLayout, TestsLayout
 from mvreg.printing.reports import Report
 from mvreg.replaying.arrays import Array, is_frame
 from mvreg.replaying.calculator.subscripts import column
@@ -37,13 +38,14 @@ Part = tuple[str | None, Any]  # what follows the owner in Python, if that is si
 
 def check_laid_out_as_in_r(owner: Any) -> None:
     """Refuse to count the rows, columns or parts of a result that R arranges otherwise."""
-    is_tidy = (
-        type(owner) is pd.DataFrame and isinstance(owner.index, pd.RangeIndex) and owner.index.start == 0
-    )
-    if is_tidy or (
-        isinstance(owner, Report) and type(owner) not in _TABLES and not isinstance(owner, pd.Series)
-    ):
-        raise DataError("R arranges this result otherwise, so its parts must be chosen by name")
+    if type(owner) is pd.DataFrame:  # only `tidy` and its kin count their rows from 0
+        is_alike = not (isinstance(owner.index, pd.RangeIndex) and owner.index.start == 0)
+    elif isinstance(owner, Table):
+        is_alike = type(owner) in _TABLES and isinstance(owner._layout, MatrixLayout | TestsLayout)
+    else:
+        is_alike = isinstance(owner, pd.Series) or not isinstance(owner, Report)
+    if not is_alike:
+        raise DataError("R arranges this result otherwise")
 
 
 def named_part(owner: Any, name: str, *, by_prefix: bool) -> Part:

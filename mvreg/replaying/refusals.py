@@ -11,17 +11,30 @@ from mvreg.transcripts.syntax import Statement
 
 GRAPHICS = "it draws a picture."
 RANDOM = "it uses random numbers, and R's are not NumPy's."
+OTHER_MODEL = "it uses another kind of model or test."
 _BY_FUNCTION = {
-    GRAPHICS: """par lines points curve hist boxplot barplot legend text mtext title axis grid layout matplot matlines
-        qqnorm qqline termplot coplot interaction.plot scatterplot scatterplotMatrix boxcox ggplot qplot segments
-        arrows identify image contour persp stripchart dotchart rug dev.new dev.off pdf png""",
-    RANDOM: "set.seed sample jitter rnorm runif rbinom rt rchisq rexp rpois rgamma rbeta rf mvrnorm rmvnorm boot",
-    "it reaches a file or a process.": """read.csv read.csv2 read.table read.delim read_csv read_excel read.dta
-        read_sav read_dta fread readRDS readLines scan load source write.csv write.table save saveRDS sink setwd
-        getwd file url download.file system system2 install.packages read_table biglm""",
-    "it fits another kind of model.": """glm lmer glmer lme gls nls nlme loess lowess gam rlm lqs rq glmnet cv.glmnet
-        lm.ridge regsubsets polr multinom coxph arima prcomp princomp lda t.test chisq.test cor.test""",
-    "it uses dplyr.": "mutate filter select arrange summarise summarize group_by rename pivot_longer pivot_wider",
+    GRAPHICS: """
+        par lines points curve hist boxplot barplot legend text mtext title axis grid layout matplot
+        matlines qqnorm qqline termplot coplot interaction.plot scatterplot scatterplotMatrix boxcox
+        ggplot qplot segments arrows identify image contour persp stripchart dotchart rug dev.new dev.off
+        pdf png
+    """,
+    RANDOM: """
+        set.seed sample jitter rnorm runif rbinom rt rchisq rexp rpois rgamma rbeta rf mvrnorm rmvnorm
+        boot
+    """,
+    "it reaches a file or a process.": """
+        read.csv read.csv2 read.table read.delim read_csv read_excel read.dta read_sav read_dta fread
+        readRDS readLines scan load source write.csv write.table save saveRDS sink setwd getwd file url
+        download.file system system2 install.packages read_table biglm
+    """,
+    OTHER_MODEL: """
+        glm glm.nb lmer glmer lme gls nls nlme loess lowess gam rlm lqs rq glmnet cv.glmnet lm.ridge
+        regsubsets polr multinom coxph arima prcomp princomp lda t.test chisq.test cor.test
+    """,
+    "it uses dplyr.": """
+        mutate filter select arrange summarise summarize group_by rename pivot_longer pivot_wider
+    """,
 }
 _REASONS = {name: reason for reason, names in _BY_FUNCTION.items() for name in names.split()}
 _BY_TOKEN = {
@@ -44,7 +57,7 @@ def check_syntax(statement: Statement) -> None:
 
 
 def check_function(name: str, verb: Callable[..., Any] | None) -> None:
-    """Refuse a function that is known not to be run. A verb shows by its signature if it draws or is random."""
+    """Refuse a function that is known not to be run. A verb's signature shows if it draws or is random."""
     parameters = () if verb is None else inspect.signature(verb).parameters
     reason = GRAPHICS if "figsize" in parameters else RANDOM if "seed" in parameters else _REASONS.get(name)
     if reason:

@@ -25,13 +25,13 @@ from mvreg.settings import overriding
 from mvreg.transcripts.pages import passages
 
 _COLUMNS = ["line", "r", "python", "verdict", "note"]
-_COUNTED = {"agrees": "agree", "differs": "differ", "ran": "ran with nothing to check", "skipped": "skipped"}
+_VERDICTS = ("agrees", "differs", "ran", "skipped")
 _SHOWN_CHARACTERS = 100  # of a statement that is skipped
 _MAX_CHARACTERS = 5_000_000
 
 
 class Replay(Table):
-    """A row for each statement of a transcript: its `line`, its text in `r` and `python`, a `verdict` and a `note`.
+    """A row for each statement of a transcript, with its `line`, `r`, `python`, `verdict` and `note`.
 
     Attributes
     ----------
@@ -51,7 +51,7 @@ class Replay(Table):
     @property
     def script(self) -> str:
         """The whole as a Python program. A statement that was skipped is a comment."""
-        lines = []
+        lines: list[str] = []
         for r, python, verdict, note in zip(self["r"], self["python"], self["verdict"], self["note"]):
             lines += python.split("\n") if python else []
             if verdict == "skipped":
@@ -64,10 +64,10 @@ class Replay(Table):
 
     def _blocks(self) -> Sequence[Block]:
         counts = self["verdict"].value_counts()
-        totals = ", ".join(f"{counts.get(word, 0):,} {label}" for word, label in _COUNTED.items())
+        totals = ", ".join(f"{word}: {counts.get(word, 0):,}" for word in _VERDICTS)
         width = len(str(max(self["line"], default=0)))
         rows = zip(*(self[name] for name in _COLUMNS))
-        return [*(Code(line) for row in rows for line in _row_lines(width, *row)), "", Note(f"{totals}.")]
+        return [*(Code(line) for row in rows for line in _row_lines(width, *row)), "", Note(totals)]
 
 
 def _import_lines(names: Sequence[str]) -> list[str]:
@@ -93,7 +93,7 @@ def replay(transcript: str | os.PathLike[str], env: Mapping[str, Any] | None = N
     """Run a page of R, say which of its outputs mvreg reproduces, and give the Python for it.
 
     It is for straight-line model code. Anything else is skipped, with the reason, and so is whatever needs a
-    variable that a skipped statement may have changed. The transcript reaches no file, process or network, and
+    variable that a skipped statement may have changed. A transcript reaches no file, process or network, and
     changes none of your objects or options.
 
     Parameters
@@ -124,7 +124,7 @@ def replay(transcript: str | os.PathLike[str], env: Mapping[str, Any] | None = N
     5  skipped  # plot(fit)
                   it draws a picture.
     <BLANKLINE>
-    1 agree, 0 differ, 1 ran with nothing to check, 1 skipped.
+    agrees: 1, differs: 0, ran: 1, skipped: 1
     """
     if isinstance(transcript, os.PathLike):
         transcript = text_of(Source.at(transcript))
@@ -146,7 +146,7 @@ def replayed(transcript: str, scope: Mapping[str, Any], origins: Mapping[str, st
             f"the transcript has {len(transcript):,} characters, and the limit is {_MAX_CHARACTERS:,}."
         )
     session = Session(scope, origins)
-    rows = []
+    rows: list[tuple[int, str, str, str, str]] = []
     for passage in passages(transcript):
         failed = has_error(passage.output)
         outcomes = [session.run(statement, failed_in_r=failed) for statement in passage.statements]

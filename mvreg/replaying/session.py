@@ -78,8 +78,8 @@ class Session:
         except (MvregError, RecursionError) as error:
             reason = str(error) if isinstance(error, MvregError) else "it is nested too deeply."
             outcome = self._skip(statement, reason.partition("\n")[0])
-        outcome.python[:0] = self.workspace.loading_lines
-        self.workspace.loading_lines.clear()
+        outcome.python[:0] = self.workspace.newly_loaded.values()
+        self.workspace.newly_loaded.clear()
         return outcome
 
     def _take(self, step: Step, outcome: Outcome) -> None:
@@ -165,6 +165,9 @@ class Session:
         line = statement.line
         effects = effects_of(statement.tokens)
         words = [token.word for token in statement.tokens]
+        while workspace.newly_loaded:
+            del workspace.loaded[workspace.newly_loaded.popitem()[0]]
+        is_data = not effects.functions and reason != refusals.OTHER_MODEL
         self._volatile |= effects.by_functions
         calls_own = not workspace.doubted_functions.keys().isdisjoint(words)
         if effects.changes_anything:
@@ -172,17 +175,22 @@ class Session:
         if not effects.calls.isdisjoint(("rm", "remove")) and "list" in words:
             effects.changed |= workspace.variables.keys()
         for name in effects.changed | (self._volatile if calls_own else set()):
-            workspace.doubt(name, line, is_whole=name in effects.whole)
+            workspace.doubt(name, line, is_whole=is_data and name in effects.whole)
         workspace.doubted_functions |= dict.fromkeys(effects.functions, line)
         if "attach" in effects.calls:
             workspace.attached.append(
                 Layer(words[2] if words[0] == "attach" and words[2:] else "", None, line)
             )
-        if "options" in effects.calls and (len(words) <= 4 or not set(words).isdisjoint(CHANGE_RESULTS)):
+        is_setting = "=" in words and not set(words).isdisjoint(CHANGE_RESULTS)
+        if "options" in effects.calls and (is_setting or _restores_options(statement)):
             self.options.unknown_since = line
         is_silent = reason in (refusals.GRAPHICS, refusals.RANDOM) and words[0] in ("set.seed", "plot", "par")
         is_assignment = len(words) > 1 and words[1] in ("<-", "=")
         return Outcome(statement, refusal=reason, may_print=not (is_silent or is_assignment))
+
+
+def _restores_options(statement: Statement) -> bool:
+    return [token.kind for token in statement.tokens] == ["name", "symbol", "name", "symbol"]
 
 
 def _variable(target: Node) -> str:

@@ -23,6 +23,7 @@ from mvreg.settings import CONTRASTS
 
 Kind = inspect.Parameter
 _FIRST = ("object", "x", "model", "mod", "fit", "formula")  # R's names for the first argument
+_IDLE = ("title", "qr", "verbose")  # arguments of R's that change no number
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Signature:
 
     leading: list[str] = field(default_factory=list)  # those that may be given by position
     keywords: list[str] = field(default_factory=list)
+    required: list[str] = field(default_factory=list)
     takes_more: bool = False
 
     @classmethod
@@ -41,10 +43,11 @@ class Signature:
                 signature.takes_more = True
             elif parameter.kind is Kind.VAR_KEYWORD:  # they go on to `lm`
                 signature.keywords += [name for name in cls.of(lm).names if name not in signature.names]
+            elif parameter.kind is Kind.KEYWORD_ONLY:
+                signature.keywords.append(parameter.name)
             else:
-                (signature.keywords if parameter.kind is Kind.KEYWORD_ONLY else signature.leading).append(
-                    parameter.name
-                )
+                signature.leading.append(parameter.name)
+                signature.required += [parameter.name] if parameter.default is Kind.empty else []
         return signature
 
     @property
@@ -59,7 +62,9 @@ class Signature:
     def matched(self, call: Call) -> tuple[dict[str, Node], list[Node]]:
         """The arguments by parameter, and any further ones."""
         by_r_name = {_r_name(name): name for name in self.names if name != "env"}
-        arguments = tuple(Argument(tag and self._respelt(tag), node) for tag, node in call.arguments)
+        arguments = tuple(
+            Argument(tag and self._respelt(tag), node) for tag, node in call.arguments if tag not in _IDLE
+        )
         named = [one for one in arguments if one.name is not None]
         tagged, _ = match_arguments(replace(call, arguments=tuple(named)), tuple(by_r_name))
         nodes = {by_r_name[name]: node for name, node in tagged.items()}
@@ -72,7 +77,7 @@ class Signature:
 
     def _respelt(self, tag: str) -> str:
         """`vcov.` is `vcov`, and `hypothesis.matrix` is `hypothesis`."""
-        name = _r_name(tag).removesuffix(".matrix")
+        name = _r_name(tag).removesuffix(".matrix").removesuffix(".arg")
         names = list(map(_r_name, self.names))
         return names[0] if name in _FIRST and name not in names else name
 
@@ -82,7 +87,7 @@ def _r_name(name: str) -> str:
 
 
 def argument_code(context: Context, parameter: str, node: Node, *, fits_rows: bool) -> Code:
-    """One argument. If the verb `fits_rows`, its `subset`, `weights` and `offset` are evaluated in the data."""
+    """One argument. A verb that `fits_rows` evaluates its `subset`, `weights` and `offset` in the data."""
     if fits_rows and parameter in PER_ROW and node != Keyword("NULL"):
         return literal(deparse(node))
     if isinstance(node, Name) and (function := _function_code(context, parameter, node.name)):

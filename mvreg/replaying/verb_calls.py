@@ -13,7 +13,7 @@ from mvreg.errors import DataError, MvregError
 from mvreg.fitting.caller import standing_in
 from mvreg.fitting.verbs import Model, fit_of, generic
 from mvreg.language.deparse import deparse
-from mvreg.language.tree import Argument, Call, Node
+from mvreg.language.tree import Argument, Call, Chain, Node
 from mvreg.printing.reports import Report
 from mvreg.replaying import deliberate, verb_scopes
 from mvreg.replaying.calculator.table import Context
@@ -82,12 +82,12 @@ class VerbCall:
 
     def _with_model(self, call: Call) -> Call:
         """lmtest's tests take a formula with `data=` in place of a model."""
-        data = [one for one in call.arguments if one.name == "data"]
-        if not data or "data" in self._signature.names or not call.arguments or call.arguments[0].name:
+        if not self._name.endswith("test") or not call.arguments or call.arguments[0].name:
             return call
         first, *others = (one for one in call.arguments if one.name != "data")
-        if "~" not in deparse(first.value):
+        if not (isinstance(first.value, Chain) and first.value.operators == ("~",)):
             return call
+        data = [one for one in call.arguments if one.name == "data"]
         return Call(call.function, (Argument(None, Call("lm", (first, *data))), *others), span=call.span)
 
     def _first_node(self, call: Call) -> Node | None:
@@ -156,7 +156,7 @@ class VerbCall:
             made = made._replace(frame=table.value)
             bindings = {name: one for name, one in bindings.items() if one.layer is None}
         self._ingredients = made._replace(variables=variables)
-        codes["env"], self._spells_env = verb_scopes.scope_code(bindings, made.frame)
+        codes["env"], self._spells_env = verb_scopes.scope_code(bindings, made.frame, codes.get("data"))
         self._spells_env |= self._name == "update" and bool(self._changed(made))
 
     def _changed(self, made: Ingredients) -> list[str]:
@@ -186,11 +186,11 @@ class VerbCall:
         return made._replace(frame=data.value)
 
     def _split(self, codes: dict[str, Code]) -> tuple[list[Code], dict[str, Code]]:
-        """The arguments that go by position, which are the first and the data, and the rest."""
+        """The arguments that go by position, as a person would write them, and the rest."""
         keywords = dict(codes)
         positional = []
-        for place, name in enumerate(self._signature.leading):
-            is_obvious = place == 0 or name in ("data", "formula", "newdata") or self._more
+        for name in self._signature.leading:
+            is_obvious = name in (*self._signature.required, "data", "formula", "newdata") or self._more
             if name not in keywords or not is_obvious:
                 break
             positional.append(keywords.pop(name))

@@ -47,7 +47,7 @@ def bindings_in(texts: Iterable[str], workspace: Workspace, columns: Collection[
 
 
 def sole_frame(bindings: Iterable[Binding]) -> Code | None:
-    """The one attached frame that has all the variables that are not plain, unless a plain one hides a column."""
+    """The attached frame in which variables were found, if it is the only one and none of it is hidden."""
     bindings = list(bindings)
     layers = [one.layer for one in bindings if one.layer is not None]
     table = layers[0].table if layers and all(layer is layers[0] for layer in layers) else None
@@ -56,14 +56,14 @@ def sole_frame(bindings: Iterable[Binding]) -> Code | None:
     return None if any(one.layer is None and one.name in table.value for one in bindings) else table
 
 
-def scope_code(bindings: Mapping[str, Binding], frame: Any) -> tuple[Code, bool]:
+def scope_code(bindings: Mapping[str, Binding], frame: Any, data: Code | None) -> tuple[Code, bool]:
     """The `env` for a verb, and whether the script must spell it out."""
-    codes = {name: _by_position(one.code, frame, bindings) for name, one in bindings.items()}
+    codes = {name: _by_position(one.code, frame, data, bindings) for name, one in bindings.items()}
     is_implied = all(one.is_plain and codes[name] is one.code for name, one in bindings.items())
     return mapped(codes), not is_implied
 
 
-def _by_position(code: Code, frame: Any, bindings: Mapping[str, Binding]) -> Code:
+def _by_position(code: Code, frame: Any, data: Code | None, bindings: Mapping[str, Binding]) -> Code:
     """mvreg matches a Series or a matrix to the data by row label, and R by position."""
     thing = code.value
     if not isinstance(thing, pd.Series | pd.DataFrame):
@@ -71,8 +71,11 @@ def _by_position(code: Code, frame: Any, bindings: Mapping[str, Binding]) -> Cod
     if isinstance(frame, pd.DataFrame):
         if len(thing) != len(frame) or thing.index.equals(frame.index):
             return code
-        text = f"{code.text}.set_axis({frame.index.tolist()!r})"
-        return Code(text, thing.set_axis(frame.index))
+        if isinstance(thing, pd.Series):
+            return Code(f"{code.text}.array", thing.array)
+        if data is None:
+            raise MvregError(f"the rows of {code.text} have other names than those of the model's data.")
+        return Code(f"{code.text}.set_axis({data.text}.index)", thing.set_axis(frame.index))
     others = [one.code.value for one in bindings.values()]
     labelled = [one for one in others if isinstance(one, pd.Series | pd.DataFrame)]
     has_names = any(isinstance(one, Report) for one in others)  # a column of a frame has none

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from mvreg.errors import MvregError
 from mvreg.printing.reports import Report
 from mvreg.replaying.calculator.matrices import EIGENVECTOR_SIGNS
+from mvreg.replaying.deliberate import TUKEY_PRECISION
 from mvreg.replaying.session import Outcome
 from mvreg.transcripts.figures import NUMBER
 from mvreg.transcripts.matching import Difference, Reading
@@ -20,7 +22,9 @@ from mvreg.transcripts.sentences import Sentence
 from mvreg.transcripts.views import Sequel
 
 _NOISE = 1e-11  # of the largest number in an output: what lies below may be only rounding error
+_TUKEY_NOISE = 5e-8
 _P_VALUE = re.compile(r"Pr? ?[(>]|p[-_. ]?(value|adj)|Bonferroni")
+_ATTRIBUTE = re.compile(r'attr\(, ?"(?!constant)')  # R's own notes on a value
 _MOST_DIFFERENCES = 10
 _MOST_SHARING = 30  # statements whose outputs are sought in one block
 _MOST_STARTS = 200  # lines at which one of them may begin
@@ -41,7 +45,7 @@ def has_error(output: Sequence[Line]) -> bool:
 
 def verdicts(outcomes: Sequence[Outcome], output: Sequence[Line]) -> list[Verdict]:
     """A verdict for each of the statements that `output` follows."""
-    lines = cleaned(output)
+    lines = cleaned(takewhile(lambda line: not _ATTRIBUTE.match(line.text), output))
     judged = [_RAN if one.refusal is None else Verdict("skipped", (one.refusal,)) for one in outcomes]
     printing = [place for place, one in enumerate(outcomes) if one.printed]
     if not lines or not printing:
@@ -177,6 +181,9 @@ def _is_noise(difference: Difference, largest: float, outcome: Outcome) -> bool:
     ):
         return False
     if EIGENVECTOR_SIGNS in outcome.caveats and cell.negated().agrees(difference.shown):
+        return True
+    is_tukeys = TUKEY_PRECISION in outcome.caveats and difference.column in ("lwr", "upr", "p adj")
+    if is_tukeys and cell.distance(difference.shown) < _TUKEY_NOISE * largest:
         return True
     theirs = abs(float(difference.shown))
     ours = abs(float(cell.text))

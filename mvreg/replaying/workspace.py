@@ -64,7 +64,7 @@ class Workspace:
     attached: list[Layer] = field(default_factory=list)
     inner: list[Layer] = field(default_factory=list)
     loaded: dict[str, Binding] = field(default_factory=dict)
-    loading_lines: list[str] = field(default_factory=list)  # Python for the data that were newly loaded
+    newly_loaded: dict[str, str] = field(default_factory=dict)  # the Python that loads each
     used: list[Binding] = field(default_factory=list)
     n_supplied_entries: int = 0  # of the largest of the caller's data, by which the limits grow
     _python_names: dict[str, str] = field(default_factory=dict)
@@ -161,9 +161,7 @@ class Workspace:
             code = self.data_set(name)
             variable = self.python_name(name)
             is_there = code.text == variable
-            self.loading_lines.append(
-                f"# {variable} is your own" if is_there else f"{variable} = {code.text}"
-            )
+            self.newly_loaded[name] = f"# {variable} is your own" if is_there else f"{variable} = {code.text}"
             self.loaded[name] = Binding(name, Code(variable, code.value))
         return self.loaded[name]
 

@@ -59,6 +59,14 @@ class Cell:
         slack = abs(ours) * (-_NOISE if self.is_rounded else _NOISE)
         return abs(theirs - ours) <= _half_unit(theirs) + slack
 
+    def halfway_to(self, shown: str) -> float | None:
+        """The number that rounds to either, if `shown` is this value but for one in its last digit."""
+        theirs = _decimal(shown)
+        ours = _decimal(self.short())
+        if theirs is None or ours is None or abs(theirs - ours) != 2 * _half_unit(theirs):
+            return None
+        return float(theirs + ours) / 2
+
     def negated(self) -> Cell:
         return Cell(self.text[1:] if self.text.startswith("-") else f"-{self.text}", self.is_rounded)
 

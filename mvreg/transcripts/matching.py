@@ -96,7 +96,11 @@ class Reading:
     def _excuse_rounding(self) -> None:
         as_printed = self._printed.as_printed(self._shown) if self._doubts else set()
         excused = {index for index, value in self._doubts.items() if value in as_printed}
-        self.differences = [one for index, one in enumerate(self.differences) if index not in excused]
+        self.differences = [
+            one
+            for index, one in enumerate(self.differences)
+            if index not in excused and not self._printed.is_tie(one.shown, one.cell)
+        ]
 
     def left_out(self) -> int:
         """How many rows and entries are missing from the tables and vectors that the transcript shows."""
@@ -114,7 +118,7 @@ class Reading:
         is_placed = not is_command and (
             self._entries(words)
             or self._row(words, must_agree=True)
-            or self._sentence()
+            or (not self._heads_next_part() and self._sentence())
             or self._heading(words)
             or self._row(words)
             or self._row_without_heading(words)
@@ -171,6 +175,11 @@ class Reading:
         self._bare_heading = None
         self._block_rows = set()
 
+    def _heads_next_part(self) -> bool:
+        """A table of one column may have the same heading as an earlier sentence."""
+        following = self._parts[self._place + 1 : self._place + 2]
+        return any(isinstance(part, Matrix) and part.text == self._line.text for part in following)
+
     def _sentence(self) -> bool:
         for place in self._reach():
             part = self._parts[place]
@@ -189,6 +198,11 @@ class Reading:
             if isinstance(part, Sentence):
                 continue
             columns = part.columns.heading(words, seen)
+            if columns is None and isinstance(part, Matrix) and len(words) > 2 and not has_number(words[0]):
+                is_row = bool(
+                    part.rows.leading(words, ())
+                )  # or else the first word may say what the rows are
+                columns = None if is_row else part.columns.heading(words[1:], seen)
             if columns and not (must_be_new and seen.intersection(columns)):
                 self._report_repeats(part, columns, seen)
                 self._move(place, columns)
@@ -235,7 +249,10 @@ class Reading:
         part = self._parts[self._place]
         if not isinstance(part, Matrix) or self._columns is None:
             return False
-        for row, length in part.rows.leading(words, self._block_rows):
+        for row, length in [
+            *part.rows.leading(words, self._block_rows),
+            *self._unnamed(part, words, must_agree),
+        ]:
             values = words[length:]
             stars = values.pop() if values and values[-1] in STARS and self._has_p_values(part) else ""
             is_wrapped_stars = not values and row in self._block_rows and self._has_p_values(part)
@@ -245,6 +262,13 @@ class Reading:
             self._check_row(part, row, values, pairs, stars)
             return True
         return False
+
+    def _unnamed(self, part: Matrix, words: list[str], must_agree: bool) -> Iterator[tuple[int, int]]:
+        """The rows with no name that `words` could fill. One that differs is taken to be the next."""
+        first = max(self._block_rows, default=-1) + 1
+        for row in range(len(part.rows))[first : first + (_MOST_CANDIDATES if must_agree else 1)]:
+            if not part.rows.texts[row] and _paired(words, part, row, self._columns or []):
+                yield row, 0
 
     @staticmethod
     def _has_p_values(part: Matrix) -> bool:

@@ -12,6 +12,7 @@ from itertools import groupby
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mvreg.settings import overriding
@@ -43,7 +44,7 @@ class Printed:
     The results are printed one after another. A `Sentence` or a `Matrix` among them stands for itself.
     """
 
-    def __init__(self, *results: object) -> None:
+    def __init__(self, *results: Any) -> None:
         self._results = results
         self.parts = [part for result in results for part in _refined(_parts(result, _ALL_DIGITS), result)]
         self.sections: list[int | None] = []
@@ -95,6 +96,18 @@ class Printed:
         same = ({value for value in values if _has(parts, value)} for parts in self._usual_prints)
         return max(same, key=len, default=set())
 
+    def is_tie(self, shown: str, cell: Cell) -> bool:
+        """Whether a number of the result lies halfway between `shown` and the `cell` that it prints as."""
+        middle = cell.halfway_to(shown)
+        return middle is not None and bool(np.isclose(self._numbers, middle, rtol=1e-13, atol=0).any())
+
+    @cached_property
+    def _numbers(self) -> Any:
+        frames = (pd.DataFrame(one._as_frame()) for one in self._results if _has_frame(one))
+        return np.concatenate(
+            [[], *(one.select_dtypes("floating").to_numpy(float).ravel() for one in frames)]
+        )
+
     @cached_property
     def _usual_prints(self) -> list[list[Part]]:
         if all(not hasattr(result, "_blocks") or isinstance(result, pd.Series) for result in self._results):
@@ -117,6 +130,11 @@ class Printed:
         return self.parts != before
 
 
+def _has_frame(result: Any) -> bool:
+    """Some parts of a trace are only text."""
+    return hasattr(result, "_as_frame") and type(result)._as_frame.__qualname__ != "Report._as_frame"
+
+
 def _has(parts: Sequence[Part], value: Shown) -> bool:
     try:
         return parts[value.place].cell(value.row, value.column).text == value.text
@@ -130,12 +148,16 @@ def _parts(result: Any, digits: int) -> list[Part]:
     if not hasattr(result, "_blocks"):
         return [plain_part(result)]
     with overriding(digits=digits, width=10_000, max_print=sys.maxsize, signif_stars=True):
-        blocks = list(result._blocks())
+        blocks = [one for block in result._blocks() for one in _as_read(block)]
     parts: list[Part] = []
     for is_text, run in groupby(blocks, lambda block: isinstance(block, str)):
         alike = list(run)
         parts += _sentences("\n".join(alike)) if is_text else map(_block_part, alike)
     return parts or [Sentence("NULL")]
+
+
+def _as_read(block: Any) -> list[Any]:
+    return block.as_read() if hasattr(block, "as_read") else [block]
 
 
 def _sentences(text: str) -> Iterator[Sentence]:

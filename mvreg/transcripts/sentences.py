@@ -77,6 +77,8 @@ class Sentence:
             return () if _is_same_model(_formula(self._call[1]), _formula(theirs[1])) else None
         if self._varying:
             return () if self._varying.fullmatch(text) else None
+        if self.text.startswith("# "):  # in pasted text, that sign is taken for a prefix
+            return Sentence(self.text[2:]).figures_in(text.removeprefix("# "))
         if text[0] != self.text[0] and self._parts[0]:
             return None
         if not self.n_figures:

@@ -48,7 +48,7 @@ def as_list(result: Any) -> Mapping[Any, Any] | None:
     """The elements of `result`, if R holds it as a list. An unnamed one has its position for a key."""
     if isinstance(result, Mapping) and not hasattr(result, "_blocks"):
         return result
-    if not isinstance(result, pd.DataFrame) or not hasattr(type(result), "residual_scale"):
+    if not isinstance(result, pd.DataFrame) or "residual_scale" not in result._metadata:
         return None
     return {
         "fit": result[["fit", "lwr", "upr"]] if "lwr" in result else result["fit"],

@@ -228,3 +228,50 @@ def test_output_survives_an_ascii_terminal(tmp_path):
     done = process("y ~ .", tmp_path / "data.csv", PYTHONIOENCODING="ascii")
     assert (done.returncode, done.stderr) == (0, b"")
     assert rb"\xe9" in done.stdout
+
+
+def test_vcov_reaches_each_result_and_reads_its_cluster_from_the_file(run):
+    mtcars.to_csv("cars.csv")
+    fit = mvreg.lm("mpg ~ wt + hp", mtcars)
+    status, out, _ = run("mpg ~ wt + hp", "cars.csv", "--vcov", "~ carb", "--confint", "--type", "2")
+    assert status == 0
+    assert str(fit.confint(vcov="~ carb")) in out and str(fit.Anova(vcov="~ carb")) in out
+    assert "Standard errors: HC3" in run("mpg ~ wt", "mtcars", "--vcov", "HC3")[1]
+    assert run("mpg ~ wt", "mtcars", "--vcov", "HC3", "--anova")[0] == 2
+
+
+PAGE = '> line <- read.csv("elsewhere.csv")\n> coef(lm(y ~ x, line))\n(Intercept) x\n 1 2\n'
+
+
+def test_replay_takes_its_data_from_files_and_fails_if_anything_differs(run):
+    Path("page.txt").write_text(PAGE)
+    status, out, _ = run("--replay", "page.txt", "--data", "line=line.csv")
+    assert (status, out.splitlines()[-1]) == (0, "agrees: 1, differs: 0, ran: 0, skipped: 1")
+    Path("page.txt").write_text(PAGE.replace("1 2", "1 3"))
+    status, out, _ = run("--replay", "page.txt", "--data", "line=line.csv")
+    assert status == 3 and "the transcript has 3, the result 2" in out
+
+
+def test_the_script_of_a_replay_reads_the_same_files(run):
+    Path("page.txt").write_text(PAGE)
+    assert (
+        run("--replay", "page.txt", "--data", "line=line.csv", "--na", "8", "--script", "-o", "page.py")[0]
+        == 3
+    )
+    exec(Path("page.py").read_text(), names := {})
+    assert names["line"].y.isna().tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("argv", "message"),
+    [
+        (["--replay", "line.csv", "y ~ x"], "takes no formula"),
+        (["--replay", "line.csv", "--anova"], "--anova has no effect"),
+        (["--replay", "line.csv", "--data", "line.csv"], "NAME=FILE"),
+        (["--replay", "line.csv", "-o", "line.csv"], "is an input"),
+        (["y ~ x", "line.csv", "--script"], "needs --replay"),
+    ],
+)
+def test_a_replay_that_cannot_be_meant_is_refused(run, argv, message):
+    status, _, err = run(*argv)
+    assert status and message in err

@@ -37,8 +37,8 @@ def _matrix(given: Given) -> Array:
 
 def _dimension_names(given: Given, shape: tuple[int, int]) -> tuple[Names, ...]:
     pair = given.thing("dimnames")
-    if type(pair) is not dict or list(pair) != [1, 2]:
-        raise DataError("'dimnames' must be a list of two parts with no names")
+    if type(pair) is not dict or len(pair) != 2:
+        raise DataError("'dimnames' must be a list of two parts")
     names = tuple(None if one is None else pd.Index(strings(Array.of(one).entries)) for one in pair.values())
     if any(one is not None and len(one) != size for one, size in zip(names, shape)):
         raise DataError("'dimnames' must have a name for each row and column")
@@ -86,7 +86,7 @@ def _side_by_side(parts: list[tuple[Argument, Array]], budget: Budget) -> Array:
     budget.check(n_rows, len(names))
     columns = [one.entries if one.is_matrix else one.recycled(n_rows).entries for _, one in parts]
     codes = [
-        Numbers(one.spread(np.arange(len(one.levels)) + 1)) if isinstance(one, Factor) else one
+        Numbers(one.spread(np.arange(len(one.levels)) + 1.0)) if isinstance(one, Factor) else one
         for one in columns
     ]
     labels = (one.names[0] for _, one in parts if one.shape[0] == n_rows and one.names[0] is not None)
@@ -193,8 +193,7 @@ def _diagonal(given: Given) -> Array:
     is_identity = len(x) == 1 and "nrow" not in given
     size = given.size("x") if is_identity else given.size("nrow", len(x))
     given.context.budget.check(size * size)
-    names = x.entry_names if len(x) == size > 1 else None
-    return Array.matrix(np.eye(size) if is_identity else np.diag(x.recycled(size).numbers), names, names)
+    return Array.matrix(np.eye(size) if is_identity else np.diag(x.recycled(size).numbers))
 
 
 @function("eigen", "x symmetric only.values")

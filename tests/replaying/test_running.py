@@ -1,0 +1,97 @@
+"""What `replay` runs gives R's output, and so does its script."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mvreg
+from mvreg import MvregError, evaluate, replay
+from tests.transcripts import sessions
+
+PAGE = Path(__file__).parent / "calculator.txt"
+# The other transcripts hold their Python too, which is taken out.
+VERBS = [
+    "assumptions",
+    "diagnostics",
+    "experiments",
+    "hypotheses",
+    "models",
+    "repeated_measures",
+    "selection",
+]
+
+
+def test_the_calculator_gives_what_r_printed():
+    result = replay(PAGE, env={})
+    unchecked = result.loc[(result["verdict"] != "agrees") & result["python"].str.contains(r"print\("), "r"]
+    assert list(unchecked) == ["sum(resid(fit))"]  # which is only rounding error
+    assert set(result["verdict"]) == {"agrees", "ran"}
+
+
+def test_the_script_assigns_the_same_values(capsys):
+    result = replay(PAGE, env={})
+    with mvreg.options():
+        exec(result.script, names := {})
+    spelt = {"sigma": "sigma_", "lambda": "lambda_", "my.x": "my_x", "my_x": "my_x_", "by.girth": "by_girth"}
+    for name, value in result.names.items():
+        if name != "old":
+            assert repr(names[spelt.get(name, name)]).replace("by_girth", "by.girth") == repr(value), name
+    assert "Volume" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", VERBS)
+def test_no_output_of_a_verb_is_said_to_differ(name):
+    entries = sessions.read(sessions.HERE / f"{name}.txt")
+    text = "".join(
+        f"> {one.r}\n{one.output.replace(sessions.REFUSED, 'Error: refused it.')}\n" for one in entries
+    )
+    result = replay(text, env={"mixed": sessions.mixed()})
+    assert result.ok, result[result["verdict"] == "differs"].to_string()
+
+
+def test_a_verb_is_spelt_as_a_person_would_write_it():
+    result = replay(
+        "full.fit <- lm(mpg ~ ., dat = mtcars, subset = cyl > 4)\n"
+        "car::Anova(mod = full.fit, ty = 3)\n"
+        "summary(full.fit)$adj\n"
+        "full.fit$resid -> residuals"
+    )
+    assert list(result["python"]) == [
+        'mtcars = datasets.load("mtcars")\nfull_fit = lm("mpg ~ .", mtcars, subset="cyl > 4")',
+        "print(Anova(full_fit, type=3))",
+        "print(summary(full_fit).adj_r_squared)",
+        'residuals_ = full_fit["resid"]',
+    ]
+
+
+def test_evaluate_gives_plain_values_and_finds_names_as_r_spells_them(mtcars):
+    my_x = [1, 2, 3]
+    assert evaluate("sum(my.x)") == sum(my_x)
+    assert evaluate("mean(mpg[cyl == k])", mtcars, {"k": 4}) == pytest.approx(
+        mtcars.mpg[mtcars.cyl == 4].mean()
+    )
+    assert np.array_equal(evaluate("matrix(1:4, 2) %*% c(1, 1)"), [[4], [6]])
+    assert evaluate("c(a = 1, b = 2) * 2").to_dict() == {"a": 2, "b": 4}
+    assert type(evaluate("head(cars)")) is pd.DataFrame
+
+
+@pytest.mark.parametrize(
+    ("expression", "message"),
+    [
+        ("1:3 + 1:2", "2 values cannot be repeated to make 3"),
+        ("solve(matrix(1, 2, 2))", "singular"),
+        ("diag(2) %*% diag(3)", "do not conform"),
+        ("mtcar", "Did you mean 'mtcars'"),
+        ("cor(airquality)", "missing values"),
+        ("tidy(lm(dist ~ speed, cars))[, 2]", "arranges this result otherwise"),
+        ("summary(lm(dist ~ speed, cars))$`_fit`", "no part"),
+        ("diag(1e5)", "may make"),
+        ("rep(1, 1e5) %*% t(rep(1, 1e5))", "may make"),
+        ("gl(2, 1e9)", "may make"),
+    ],
+)
+def test_what_has_no_sure_value_is_refused(expression, message):
+    with pytest.raises(MvregError, match=message):
+        evaluate(expression, env={})

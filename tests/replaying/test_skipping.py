@@ -1,0 +1,108 @@
+"""What is not run, what that leaves unknown, and what a transcript cannot touch."""
+
+import pandas as pd
+import pytest
+
+import mvreg
+from mvreg import MvregError, replay
+
+CARS = mvreg.datasets.load("cars")
+
+
+def last(text, **env):
+    return replay(text, env=env).iloc[-1]
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "d$speed[1] <- 0",
+        "names(d)[2] <- 'x'",
+        "d[d$speed > 9, 'dist'] = 0",
+        "for (i in 1:2) {\n  d$speed = i\n}",
+        "for (d in list(cars)) print(1)",
+        "if (TRUE) d <- trees else d <- cars",
+        "rev(cars) -> d",
+        "d <- d %>%\n  mutate(speed = 1)",
+        "d %<>% head()",
+        "d[, speed := 1]",
+        "print(d <- unknown(1))",
+        "rm(d)",
+        "rm(list = ls())",
+        "assign('d', trees)",
+        "source('other.R')",
+        "'d' <- unknown(1)",
+        "f <- function() d <<- trees; f()",
+    ],
+)
+def test_what_a_skipped_statement_may_have_changed_is_unknown(statement):
+    row = last(f"d <- cars\n{statement}\nnrow(d)")
+    assert row["verdict"] == "skipped"
+    assert "it needs 'd', which is unknown since line 2." in row["note"]
+
+
+@pytest.mark.parametrize(
+    "statement",
+    ["plot(d, d = 2)", "e <- unknown(d)", "f <- function(d) {\n d <- 1\n}", "x[d$speed] <- 1", "# d <- 1"],
+)
+def test_what_it_cannot_have_changed_stays_known(statement):
+    assert last(f"d <- cars\n{statement}\nnrow(d)\n## [1] 50")["verdict"] == "agrees"
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("log <- function(x) x\nlm(dist ~ log(speed), cars)", "log(), which line 1 defines"),
+        ("summary.lm <- function(x) 1\nsummary(lm(dist ~ speed, cars))", "summary(), which line 1 defines"),
+        ("attach(unknown)\nlm(dist ~ speed)", "the frame that line 1 attaches"),
+        ("options(contrasts = unknown)\nlm(breaks ~ wool, warpbreaks)", "unknown since line 1"),
+        ("data(cars, package = 'caret')\nnrow(cars)", "unknown since line 1"),
+        ("> cars <- cars[, 9]\nError in `[`(cars): undefined columns\n> nrow(cars)", "unknown since line 1"),
+        ("d <- cars; m <- lm(dist ~ speed, d); d$speed <- 1:50; step(m)", "R reads 'd' again"),
+        ("Boot(lm(dist ~ speed, cars))", "random numbers"),
+        ("avPlots(lm(dist ~ speed, cars))", "picture"),
+        ("lm(dist ~ speed,", "not finished"),
+        ("x <- 1:1e6\n" + "x <- c(x, x)\n" * 2, "may make"),
+        ("x <- 1:1e6\n" + "x <- x + 1\n" * 20, "in all"),
+    ],
+)
+def test_nothing_is_guessed(text, note):
+    row = last(text)
+    assert row["verdict"] == "skipped" and note in row["note"]
+
+
+def test_the_caller_supplies_only_one_state_of_data_that_is_assigned_whole():
+    reading = "d <- read.csv('d.csv')\n"
+    assert last(f"{reading}nrow(d)\n## [1] 50", d=CARS)["verdict"] == "agrees"
+    assert last(f"{reading}{reading}nrow(d)", d=CARS)["verdict"] == "skipped"
+    assert last("d <- unique(d)\nnrow(d)", d=CARS)["verdict"] == "skipped"
+    assert last("m <- glm(dist ~ 1)\ncoef(m)", m=mvreg.lm("dist ~ speed", CARS))["verdict"] == "skipped"
+
+
+def test_the_callers_rows_are_numbered_as_rs_and_its_f_is_not_false():
+    text = "which.max(resid(lm(dist ~ speed, d)))\n## 49\n## 49\npt(1, 5, lower.tail = F)\n## [1] 0.1816087"
+    assert list(replay(text, env={"d": CARS.reset_index(drop=True), "F": 9})["verdict"]) == ["agrees"] * 2
+
+
+def test_a_transcript_changes_and_calls_nothing_of_the_callers(tmp_path, capsys):
+    frame = CARS.copy()
+    calls = []
+    text = f"""options(digits = 3, contrasts = c("contr.sum", "contr.poly"))
+        d$speed <- 1:50; step(lm(dist ~ speed, d)); spy(1); lm(dist ~ spy(speed), d)
+        read_table("{tmp_path.as_posix()}"); biglm(y ~ x, "{tmp_path.as_posix()}")"""
+    result = replay(text, env={"d": frame, "spy": calls.append})
+    assert list(result["verdict"]) == ["ran"] * 3 + ["skipped"] * 4
+    pd.testing.assert_frame_equal(frame, CARS)
+    assert (calls, mvreg.options().digits, capsys.readouterr().out) == ([], 7, "")
+
+
+def test_text_stays_text_in_the_script_and_on_a_page():
+    result = replay("x <- 'a\\n\"); import os #'\nunknown('\x0c<b>\rraise')")
+    exec(result.script, names := {})
+    assert names["x"] == 'a\n"); import os #' and "os" not in names
+    assert "<b>" not in result._repr_html_()
+
+
+def test_a_file_name_is_not_a_transcript():
+    with pytest.raises(MvregError, match=r"give Path\('homework.txt'\)"):
+        replay("homework.txt")
