@@ -19,6 +19,7 @@ from mvreg.expressions.libraries import arrow_column, library_of
 __all__ = ["DataTable", "frozen", "head_of", "is_table", "to_table"]
 
 _MAX_COPIED = 250_000  # entries. Copying more would slow a fit
+_SHORT = 1_000  # rows. So short a column is copied in less time than it is sealed
 _UNNAMED_INDEX = "__index_level_"
 
 
@@ -60,7 +61,7 @@ def to_table(data: Any, role: str = "data") -> DataTable:
         return DataTable({}, {}, None)
     if isinstance(data, pd.DataFrame):
         n_rows, n_columns = data.shape
-        is_borrowed = PANDAS_3 and n_rows * n_columns > _MAX_COPIED
+        is_borrowed = PANDAS_3 and _is_large(n_rows, n_columns)
         columns = FrameColumns.of(data, copy=not is_borrowed)
         keys = _keys(_labels_of(data.columns), range(n_columns))
         return DataTable(columns, keys, n_rows, columns.index, is_borrowed)
@@ -80,6 +81,10 @@ def to_table(data: Any, role: str = "data") -> DataTable:
     raise DataError(f"{role} must be a data frame or a dict of columns, not a {type(data).__name__}.{advice}")
 
 
+def _is_large(n_rows: int, n_columns: int) -> bool:
+    return n_rows > _SHORT and n_rows * n_columns > _MAX_COPIED
+
+
 def _all_batches(reader: Any, role: str) -> Any:
     table = reader.read_all()
     if not len(table):
@@ -92,7 +97,7 @@ def _all_batches(reader: Any, role: str) -> Any:
 def _from_library(data: Any) -> DataTable:
     is_arrow = library_of(data) == "pyarrow"
     names = data.column_names if is_arrow else data.columns
-    is_borrowed = len(data) * len(names) > _MAX_COPIED
+    is_borrowed = _is_large(len(data), len(names))
     if not is_borrowed:
         data = frozen(data)
     elif not is_arrow:

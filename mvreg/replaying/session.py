@@ -10,6 +10,7 @@ import pandas as pd
 
 from mvreg.errors import DataError, MvregError, collecting_warnings
 from mvreg.expressions.budget import MAX_ENTRIES
+from mvreg.expressions.columns import is_scalar
 from mvreg.language.deparse import deparse
 from mvreg.language.parser import parse
 from mvreg.language.tree import Argument, Call, Empty, Index, Member, Name, Node, Number, String
@@ -151,12 +152,11 @@ class Session:
         array = Array.of(column.value)
         if array.is_matrix:
             raise MvregError("a column of mvreg's data frames cannot be a matrix.")
-        if len(array.recycled(len(frame.value))) != len(array) > 1:
+        if len(array.recycled(len(frame.value))) != len(array) and not is_scalar(column.value):
             size = Argument("length.out", Number(len(frame.value)))
             column = interpreter.code(Call("rep", (Argument(None, source), size)))
         if isinstance(column.value, pd.Series) and not column.value.index.equals(frame.value.index):
-            only = ".array" if len(array) > 1 else ".iloc[0]"
-            column = Code(column.text + only, column.value.array if len(array) > 1 else column.value.iloc[0])
+            column = Code(f"{column.text}.array", column.value.array)
         text = call_text(f"{frame.text}.assign", [], {name: column})
         return Code(text, frame.value.assign(**{name: column.value}))
 

@@ -24,7 +24,7 @@ class Ingredients(NamedTuple):
 
     @property
     def columns(self) -> Collection[str]:
-        return () if self.frame is None else [str(name) for name in self.frame]
+        return [str(name) for name in self.frame] if isinstance(self.frame, pd.DataFrame | Mapping) else ()
 
 
 def formulas_in(thing: Any) -> Iterator[str]:

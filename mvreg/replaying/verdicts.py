@@ -36,6 +36,7 @@ class Verdict(NamedTuple):
 
 
 _RAN = Verdict("ran")
+_OTHER_FORM = Verdict("ran", ("R's output has another form than mvreg's, and is not checked.",))
 _UNTOLD = Verdict("ran", ("its output cannot be told from that of the statements beside it.",))
 
 
@@ -132,8 +133,8 @@ def _printable(result: Any) -> Any:
 
 
 def _judged(outcome: Outcome, reading: Reading | None, lines: Sequence[Line]) -> Verdict:
-    if reading is None or reading.first_place is None:
-        return Verdict("ran", ("R's output has another form than mvreg's, and is not checked.",))
+    if reading is None:
+        return _OTHER_FORM
     largest = _largest(lines)
     noise = [one for one in reading.differences if _is_noise(one, largest, outcome)]
     asides = [one for one in reading.differences if one.kind == "foreign" and not has_number(one.line.text)]
@@ -145,13 +146,13 @@ def _judged(outcome: Outcome, reading: Reading | None, lines: Sequence[Line]) ->
         return Verdict("differs", (*_listed(faults), *on_purpose))
     if faults:
         return Verdict(
-            "ran", ("R's output has another form than mvreg's, and is not checked:", *_listed(faults))
+            "ran", (*_OTHER_FORM.notes, *_listed(faults))
         )
     if noise and len(noise) == reading.n_checked:
         return Verdict("ran", ("the numbers may be only rounding error, and are not checked.",))
     notes = ("the two differ only in rounding error, or in the sign of an eigenvector.",) if noise else ()
     is_text = all(result is None or isinstance(result, str) for result in outcome.printed)
-    return Verdict("agrees", notes) if reading.n_checked or (is_text and not asides) else _RAN
+    return Verdict("agrees", notes) if reading.n_checked or (is_text and not asides) else _OTHER_FORM
 
 
 def _prints_as_r(outcome: Outcome) -> bool:

@@ -103,7 +103,7 @@ def _problem(fit: Fit) -> Standardised:
     return Standardised.of(
         LeastSquares.of(fit.triangle),
         fit.n,
-        total_weight(fit.frame("shrinkage")),
+        total_weight(fit.unchecked_frame("shrinkage")),
         intercept=fit.design.intercept,
     )
 

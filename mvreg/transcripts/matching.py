@@ -206,7 +206,7 @@ class Reading:
             if columns and not (must_be_new and seen.intersection(columns)):
                 self._report_repeats(part, columns, seen)
                 self._move(place, columns)
-                self._bare_heading = self._line
+                self._bare_heading = self._line if not isinstance(part, Matrix) or len(part.rows) else None
                 return True
         return False
 

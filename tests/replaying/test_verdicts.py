@@ -18,7 +18,7 @@ def hashed(output, prefix="## "):
 
 PAGES = {
     "console": f"> m <- lm(dist ~\n+   speed, cars)\n> coef(m) # step 2\n{COEFFICIENTS}\n> ",
-    "knitted": f"Take 2 steps.\n\n```r\n{FIT}\ncoef(m)\n```\n\n```\n{hashed(COEFFICIENTS)}```\n\nSo 3.9 it is.",
+    "knitted": f"Step 2.\n\n```r\n{FIT}\ncoef(m)\n```\n\n```\n{hashed(COEFFICIENTS)}```\n\nSo 3.9.",
     "pandoc": f"``` r\n{FIT}\ncoef(m)\n```\n\n{hashed(COEFFICIENTS, '    ## ')}",
     "reprex": f"{FIT}\ncoef(m)\n{hashed(COEFFICIENTS, '#> ')}",
     "copied from a page": f"Now we fit model 1.\n{FIT}\ncoef(m)\n{hashed(COEFFICIENTS)}",
@@ -52,7 +52,7 @@ def test_a_statement_differs_only_if_the_lines_are_surely_its_own(code, output, 
 
 
 def test_warnings_and_messages_are_no_output():
-    text = f"> {FIT}\n> coef(m)\nNote: a message\n{COEFFICIENTS}\nWarning message:\nIn f(x) : 2 rows were removed"
+    text = f"> {FIT}\n> coef(m)\nNote: a message\n{COEFFICIENTS}\nWarning message:\nIn f(x) : 2 rows"
     assert verdicts(text) == "ran agrees"
 
 

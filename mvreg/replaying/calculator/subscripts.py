@@ -12,14 +12,14 @@ from mvreg.arrays import IntArray
 from mvreg.errors import DataError
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.subscripts import existing, positions
-from mvreg.expressions.values import Value
+from mvreg.expressions.values import Value, describe
 from mvreg.replaying.arrays import Array, Names, is_frame, names_at
 from mvreg.replaying.calculator.frames import rows_of
 
 
 def subscripted(owner: Any, subscripts: Sequence[Array | None], budget: Budget, *, drop: bool) -> Any:
     """`owner[subscripts]`, in which None is one that is left out."""
-    if any(one is not None and one.is_matrix and one.entries.kind != "logical" for one in subscripts):  # type: ignore[union-attr]
+    if any(one is not None and one.is_matrix and describe(one.entries) != "logical" for one in subscripts):
         raise DataError("a matrix cannot be a subscript")
     chosen = [None if one is None else one.entries for one in subscripts]
     if is_frame(owner):
