@@ -10,9 +10,6 @@ from mvreg.errors import FormulaError
 from mvreg.fitting.caller import Caller
 from mvreg.language.parser import parse
 from mvreg.pointers import checking_keywords
-from mvreg.replaying.interpreter import Interpreter
-from mvreg.replaying.verb_calls import Models
-from mvreg.replaying.workspace import Workspace
 
 
 @checking_keywords
@@ -45,6 +42,11 @@ def evaluate(expression: str, data: Any = None, env: Mapping[str, Any] | None = 
     """
     if not isinstance(expression, str):
         raise FormulaError(f"an expression is a string such as 'mean(x)', not a {type(expression).__name__}.")
+    # These are loaded on first use, to keep `import mvreg` quick.
+    from mvreg.replaying.interpreter import Interpreter
+    from mvreg.replaying.verb_calls import Models
+    from mvreg.replaying.workspace import Workspace
+
     node = parse(expression)
     workspace = Workspace(Caller().scope(env))
     with nullcontext() if data is None else workspace.within(data):

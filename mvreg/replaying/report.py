@@ -19,10 +19,6 @@ from mvreg.printing.lines import Code, Note
 from mvreg.reading.choices import Choices
 from mvreg.reading.sources import Source, text_pieces
 from mvreg.replaying.python_text import public_names
-from mvreg.replaying.session import Outcome, Session
-from mvreg.replaying.verdicts import Verdict, has_error, verdicts
-from mvreg.settings import overriding
-from mvreg.transcripts.pages import passages
 
 _COLUMNS = ["line", "r", "python", "verdict", "note"]
 _VERDICTS = ("agrees", "differs", "ran", "skipped")
@@ -145,20 +141,9 @@ def replayed(transcript: str, scope: Mapping[str, Any], origins: Mapping[str, st
         raise MvregError(
             f"the transcript has {len(transcript):,} characters, and the limit is {_MAX_CHARACTERS:,}."
         )
-    session = Session(scope, origins)
-    rows: list[tuple[int, str, str, str, str]] = []
-    for passage in passages(transcript):
-        failed = has_error(passage.output)
-        outcomes = [session.run(statement, failed_in_r=failed) for statement in passage.statements]
-        with overriding(**session.options.values):
-            rows += map(_row, outcomes, verdicts(outcomes, passage.output))
+    from mvreg.replaying.rows import rows_and_names  # on first use, to keep `import mvreg` quick
+
+    rows, names = rows_and_names(transcript, scope, origins)
     frame = pd.DataFrame(rows, columns=_COLUMNS)
     table = new_table({name: column.array for name, column in frame.items()}, pd.RangeIndex(1, len(rows) + 1))
-    names = {name: binding.code.value for name, binding in session.workspace.variables.items()}
     return as_kind(Replay, table, names=names)
-
-
-def _row(outcome: Outcome, verdict: Verdict) -> tuple[int, str, str, str, str]:
-    notes = [*verdict.notes, *(f"mvreg warns: {warning}" for warning in outcome.warnings)]
-    statement = outcome.statement
-    return statement.line, statement.text, "\n".join(outcome.python), verdict.word, "\n".join(notes)

@@ -145,9 +145,7 @@ def _judged(outcome: Outcome, reading: Reading | None, lines: Sequence[Line]) ->
         ]
         return Verdict("differs", (*_listed(faults), *on_purpose))
     if faults:
-        return Verdict(
-            "ran", (*_OTHER_FORM.notes, *_listed(faults))
-        )
+        return Verdict("ran", (*_OTHER_FORM.notes, *_listed(faults)))
     if noise and len(noise) == reading.n_checked:
         return Verdict("ran", ("the numbers may be only rounding error, and are not checked.",))
     notes = ("the two differ only in rounding error, or in the sign of an eigenvector.",) if noise else ()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
+from itertools import chain
 
 import numpy as np
 
-from mvreg.arrays import FloatArray, IntArray
+from mvreg.arrays import BoolArray, FloatArray, IntArray
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design
 from mvreg.errors import MvregError, count, warn
@@ -18,9 +19,12 @@ from mvreg.selection.lasso_path import is_unconverged, lasso_slopes
 from mvreg.selection.standardised import LeastSquares, Standardised, total_weight
 from mvreg.solve.kernels import column_norms
 from mvreg.solve.routes import fold
+from mvreg.solve.threads import in_threads
 from mvreg.solve.triangle import Triangle
 
 _TOLERANCE = 1e-5  # of the conditions for an optimum, as a share of λ: these slopes are only scored
+
+Split = Callable[[int], tuple[LeastSquares, LeastSquares]]  # by fold: the rows outside it, and those inside
 
 
 def cross_validate(
@@ -34,17 +38,24 @@ def cross_validate(
         )
     folds = [np.sort(rows) for rows in np.array_split(rng.permutation(len(frame)), min(n_folds, len(frame)))]
     weights = np.array([total_weight(frame.taking(rows)) for rows in folds])
-    splits = _split_rows if len(frame) <= fit.design.n_columns else _split_triangles
-    errors = []
-    failed = np.zeros(len(lambdas), dtype=bool)
+    split = (_split_rows if len(frame) <= fit.design.n_columns else _split_triangles)(
+        fit.design, frame, folds
+    )
+
+    def score(place: int) -> tuple[FloatArray, BoolArray]:
+        training, held_out = split(place)
+        n = len(frame) - len(folds[place])
+        problem = Standardised.of(training, n, weights.sum() - weights[place], intercept=fit.design.intercept)
+        slopes = lasso_slopes(problem, lambdas, max_iter, _TOLERANCE)
+        squares = held_out.residual_squares(problem.on_original_scale(slopes)).sum(axis=1)
+        advance(1)
+        return squares / weights[place], is_unconverged(problem, lambdas, slopes)
+
     with progress("lasso", "folds", len(folds)) as advance:
-        for rows, weight, (training, held_out) in zip(folds, weights, splits(fit.design, frame, folds)):
-            n = len(frame) - len(rows)
-            problem = Standardised.of(training, n, weights.sum() - weight, intercept=fit.design.intercept)
-            slopes = lasso_slopes(problem, lambdas, max_iter, _TOLERANCE)
-            failed |= is_unconverged(problem, lambdas, slopes)
-            errors.append(held_out.residual_squares(problem.on_original_scale(slopes)).sum(axis=1) / weight)
-            advance(1)
+        size = min(len(frame), fit.design.n_columns)
+        runs = in_threads(lambda places: list(map(score, places)), range(len(folds)), size)
+    errors, failures = zip(*chain(*runs))
+    failed = np.any(failures, axis=0)
     means = np.average(errors, axis=0, weights=weights)
     if failed[: means.argmin() + 2].any():  # the far end of the path is slow to converge, and seldom matters
         warn(
@@ -52,31 +63,30 @@ def cross_validate(
             f"{lambdas[failed][0]:.4g}, so it may have chosen the wrong lambda. Raise max_iter."
         )
     shares = weights / weights.sum() / (len(folds) - 1)
-    return means, column_norms(np.sqrt(shares)[:, None] * (errors - means))
+    return means, column_norms(np.sqrt(shares)[:, None] * (np.array(errors) - means))
 
 
-def _split_rows(
-    design: Design, frame: ModelFrame, folds: Sequence[IntArray]
-) -> Iterator[tuple[LeastSquares, LeastSquares]]:
+def _split_rows(design: Design, frame: ModelFrame, folds: Sequence[IntArray]) -> Split:
     """The rows outside each fold and those inside it, where a triangle would be no smaller."""
     block = weighted_rows(design, frame).build(slice(0, len(frame)))
-    x = block.x
+    x = np.ascontiguousarray(block.x)  # whose rows are quick to pick
     nothing = np.zeros(len(design.responses))
-    for inside in folds:
+
+    def split(place: int) -> tuple[LeastSquares, LeastSquares]:
+        inside = folds[place]
         outside = np.delete(np.arange(len(frame)), inside)
-        yield (
-            LeastSquares(x[outside], block.y[outside], nothing),
-            LeastSquares(x[inside], block.y[inside], nothing),
-        )
+        training = LeastSquares(x[outside], block.y[outside], nothing)
+        return training, LeastSquares(x[inside], block.y[inside], nothing)
+
+    return split
 
 
-def _split_triangles(
-    design: Design, frame: ModelFrame, folds: Sequence[IntArray]
-) -> Iterator[tuple[LeastSquares, LeastSquares]]:
+def _split_triangles(design: Design, frame: ModelFrame, folds: Sequence[IntArray]) -> Split:
     """The triangles of the rows outside each fold and of those inside it. The rows are read once."""
     triangles = [fold(weighted_rows(design, frame.taking(rows))) for rows in folds]
     nothing = Triangle.empty(design.n_columns, len(design.responses))
-    return zip(map(LeastSquares.of, _all_but_each(triangles, nothing)), map(LeastSquares.of, triangles))
+    others = list(_all_but_each(triangles, nothing))
+    return lambda place: (LeastSquares.of(others[place]), LeastSquares.of(triangles[place]))
 
 
 def _all_but_each(triangles: Sequence[Triangle], common: Triangle) -> Iterator[Triangle]:

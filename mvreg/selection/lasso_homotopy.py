@@ -69,8 +69,8 @@ class _ActiveSet:
         self._q[:, size] = left / length
         self._r[start : start + size] = along + correction
         self._r[start + size] = length
-        self.columns = np.append(self.columns, column)
-        self.signs = np.append(self.signs, sign)
+        self.columns = np.concatenate([self.columns, [column]])
+        self.signs = np.concatenate([self.signs, [sign]])
         return True
 
     def drop(self, place: int) -> None:
@@ -143,7 +143,7 @@ class _Path:
         closing[self._is_barred] = 0
         room[active.columns] = active.signs * (self._unpenalised - self._lambda * self._growth)
         closing[active.columns] = -active.signs * self._growth
-        falls = np.divide(room, closing, out=np.full(len(room), np.inf), where=closing > _TIE)
+        falls = np.where(closing > _TIE, room, np.inf) / np.maximum(closing, _TIE)
         fall = max(falls.min(), 0.0)
         self._turning = int((falls <= fall + _TIE * self._lambda).argmax())
         self._knot = self._lambda - fall

@@ -14,6 +14,7 @@ from mvreg.selection.lasso_groups import group_path
 from mvreg.selection.lasso_homotopy import homotopy
 from mvreg.selection.ridge_path import RidgePath
 from mvreg.selection.standardised import Standardised, stacked_product
+from mvreg.solve.kernels import column_norms
 from mvreg.solve.threads import borrowed_threads
 
 _GRID_POINTS = 100
@@ -78,9 +79,9 @@ def checked_slopes(
 def is_unconverged(problem: Standardised, lambdas: FloatArray, slopes: FloatArray) -> BoolArray:
     """At the optimum, x'(y - xβ)/n is λ times each slope's direction, and no longer where a slope is zero."""
     pull = stacked_product(problem.x.T, problem.y - stacked_product(problem.x, slopes)) / problem.n
-    sizes = np.linalg.norm(slopes, axis=2, keepdims=True)
-    directions = slopes / np.where(sizes > 0, sizes, 1)
-    penalties = lambdas[:, None, None]
-    errors = np.linalg.norm(pull - penalties * directions, axis=2, keepdims=True) - penalties * (sizes == 0)
+    errors = np.sqrt(np.einsum("ljm,ljm->lj", pull, pull)) - lambdas[:, None]
+    active = slopes.any(axis=2).nonzero()
+    directions = slopes[active] / column_norms(slopes[active].T)[:, None]
+    errors[active] = column_norms((pull[active] - lambdas[active[0], None] * directions).T)
     allowed = _SLACK * lambdas + _ROUNDING * np.linalg.norm(problem.y) / sqrt(problem.n)
-    return (lambdas > 0) & (errors.max(axis=(1, 2), initial=0) > allowed)
+    return (lambdas > 0) & (errors.max(axis=1, initial=0) > allowed)

@@ -89,4 +89,8 @@ def total_weight(frame: ModelFrame) -> float:
 
 def stacked_product(a: FloatArray, stack: FloatArray) -> FloatArray:
     """`a @ stack`, as one product of matrices, where NumPy would read `a` again for each of the stack."""
+    used = np.flatnonzero(stack.any(axis=(0, 2)))  # most of the lasso's slopes are zero at every λ
+    if 2 * len(used) < a.shape[1]:
+        a = a[:, used]
+        stack = stack[:, used]
     return np.tensordot(stack, a, axes=(1, 1)).transpose(0, 2, 1)

@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 
 from mvreg.solve.kernels import lapack
 
+Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 _BLOCKS_PER_THREAD = 2
@@ -29,7 +30,7 @@ _borrowed: list[int] = []  # the number of threads, while they are borrowed
 
 
 def in_threads(
-    job: Callable[[Sequence[slice]], Result], parts: Sequence[slice], n_columns: int
+    job: Callable[[Sequence[Part]], Result], parts: Sequence[Part], n_columns: int
 ) -> list[Result]:
     """Run `job` on consecutive runs of `parts`, one run for each processor."""
     if len(parts) == 1:

@@ -14,10 +14,15 @@ def bootstrap_errors(data):
     return np.std(mvreg.lm("mpg ~ wt + hp", data).Boot(R=2_000, seed=1).t.to_numpy(), axis=0, ddof=1)
 
 
-def lasso_path(data):
-    """The folds are random, so the answer is a point of the path: its λ and the size of its slopes."""
-    path = mvreg.lasso("y ~ .", data).path()
-    return [path.index[30], path.iloc[30, 1:].abs().sum()]
+def tuned_lasso(data):
+    model = mvreg.lasso("y ~ .", data)
+    return [model.lambda_, model.coef().iloc[1:].abs().sum()]
+
+
+def fold_numbers(n):
+    """The folds that `lasso` deals by default, so that glmnet can be given the same."""
+    order = np.random.default_rng(0).permutation(n)
+    return ", ".join(map(str, np.argsort(order) // (n // 10) + 1))
 
 
 JOBS = {
@@ -40,9 +45,9 @@ JOBS = {
         "`lasso` on 200 x 2,000, cross-validated; R is `cv.glmnet`",
         numbers(2_000, n_real=10),
         200,
-        {"mvreg": lasso_path},
-        "fit <- glmnet::cv.glmnet(as.matrix(d[-1]), d$y)$glmnet.fit; "
-        "c(fit$lambda[31], sum(abs(fit$beta[, 31])))",
+        {"mvreg": tuned_lasso},
+        f"fit <- glmnet::cv.glmnet(as.matrix(d[-1]), d$y, foldid = c({fold_numbers(200)})); "
+        'c(fit$lambda.min, sum(abs(coef(fit, "lambda.min")[-1])))',
         tolerance=1e-3,  # glmnet stops sooner
     ),
 }
