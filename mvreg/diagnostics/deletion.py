@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from mvreg.inference.leverage import leverages
 from mvreg.inference.roots import error_root
 from mvreg.solve.blocks import RowBlock
 from mvreg.solve.kernels import column_squares
+from mvreg.solve.whitening import Whitening
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,19 @@ class Deletion:
         """`measure` of each block of rows of Q = X R⁻¹, stacked."""
 
         def measure_each(blocks: Iterable[RowBlock]) -> list[FloatArray]:
-            return [measure(self.fit.solution.whiten(block.x)) for block in blocks]
+            return [measure(self.fit.solution.whiten_block(block)) for block in blocks]
 
         runs = weighted_rows(self.fit.design, self.frame).across(measure_each)
         return np.concatenate([piece for run in runs for piece in run])
 
     @cached_property
     def hat(self) -> FloatArray:
-        return self._by_block(partial(leverages, self.fit.solution))
+        rows = weighted_rows(self.fit.design, self.frame)
+        whitening = Whitening.of(self.fit.solution, rows)
+        runs = whitening.fitted_to(rows).across(
+            lambda blocks: [leverages(whitening, whitening.coordinates(block)) for block in blocks]
+        )
+        return np.concatenate([piece for run in runs for piece in run])
 
     @cached_property
     def one_minus_hat(self) -> FloatArray:

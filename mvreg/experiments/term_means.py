@@ -10,11 +10,11 @@ from math import prod
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.design.blocks import model_rows, parts
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design
 from mvreg.errors import MvregError
 from mvreg.experiments.cells import factor_levels, level_codes
+from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
 from mvreg.formulas.terms import Term, term_label
 
@@ -73,7 +73,7 @@ def numeric_advice(label: str) -> str:
 
 def _cell_totals(design: Design, terms: Sequence[Term], frame: ModelFrame) -> list[FloatArray]:
     """For each term and cell: the count, the total weight, and the weighted sum of each column of X."""
-    from scipy.sparse import csc_matrix
+    from scipy.sparse import csc_array
 
     frame = frame.with_weight()
     weights = np.ones(len(frame)) if (given := frame.weights()) is None else given
@@ -88,11 +88,13 @@ def _cell_totals(design: Design, terms: Sequence[Term], frame: ModelFrame) -> li
         total[:, 1] = np.bincount(places, weights, minlength=len(total))
         cells.append(places)
         totals.append(total)
-    for part in parts(len(frame), design.n_columns):
-        x = np.ascontiguousarray(model_rows(design, frame, part))
+    rows = weighted_rows(design, frame).in_long_blocks()  # which have the roots of the weights already
+    for part in rows.parts:
+        block = rows.build(part)
+        roots = np.sqrt(weights[part])
         for places, total in zip(cells, totals):
-            summing = csc_matrix((weights[part], places[part], np.arange(len(x) + 1)), (len(total), len(x)))
-            total[:, 2:] += summing @ x
+            summing = csc_array((roots, places[part], np.arange(len(roots) + 1)), (len(total), len(roots)))
+            total[:, 2:] += block.summed(summing)
     return totals
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 
 import numpy as np
@@ -11,19 +13,25 @@ from mvreg.arrays import FloatArray
 from mvreg.design.blocks import RowBuilder, parts
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design
+from mvreg.printing.progress import progress
 from mvreg.solve.blocks import RowBlock, RowBlocks
 from mvreg.solve.routes import fold
 from mvreg.solve.threads import in_threads
 from mvreg.solve.triangle import Triangle
+
+_advance: ContextVar[Callable[[float], object] | None] = ContextVar("advance", default=None)
 
 
 def weighted_rows(design: Design, frame: ModelFrame) -> RowBlocks:
     """X, and Y less the offset, scaled by the root of the weights. Rows of weight zero are left out."""
     frame = frame.with_weight()
     builder = RowBuilder(design, frame)
+    advance = _advance.get()
 
     def build(part: slice) -> RowBlock:
         dense, sparse, order = builder.build(part)
+        if advance is not None:
+            advance(len(dense))
         y = frame.response(part)
         offset = frame.offset(part)
         weights = frame.weights(part)
@@ -43,6 +51,29 @@ def weighted_rows(design: Design, frame: ModelFrame) -> RowBlocks:
     )
 
 
+def plain_rows(design: Design, frame: ModelFrame) -> RowBlocks:
+    """X alone, with no weights, for rows that need have no response."""
+    builder = RowBuilder(design, frame)
+
+    def build(part: slice) -> RowBlock:
+        dense, sparse, order = builder.build(part)
+        return RowBlock(dense, dense[:, :0], sparse, order)
+
+    cut = partial(parts, len(frame))
+    return RowBlocks(build, builder.parts(), design.n_columns, 0, cut, builder.sparse_terms)
+
+
+@contextmanager
+def showing_progress(title: str) -> Iterator[None]:
+    """On a terminal, count the rows of every pass that `weighted_rows` makes meanwhile."""
+    with progress(title, "rows") as advance:
+        token = _advance.set(advance)
+        try:
+            yield
+        finally:
+            _advance.reset(token)
+
+
 def triangle_with_products(design: Design, frame: ModelFrame) -> Triangle:
     """The triangle of the rows of `frame`, with the whole of E."""
     return fold(weighted_rows(design, frame), products=True)
@@ -51,13 +82,12 @@ def triangle_with_products(design: Design, frame: ModelFrame) -> Triangle:
 def mean_responses(design: Design, frame: ModelFrame, coefficients: FloatArray) -> FloatArray:
     """X B plus the offset, for the rows of `frame`."""
     means = np.empty((len(frame), coefficients.shape[1]), order="F")
-    builder = RowBuilder(design, frame)
+    rows = plain_rows(design, frame).in_long_blocks()
 
     def fill(some_parts: Iterable[slice]) -> None:
         for part in some_parts:
-            dense, sparse, order = builder.build(part)
-            means[part] = RowBlock(dense, means[part], sparse, order).times(coefficients)
+            means[part] = rows.build(part).times(coefficients)
 
-    in_threads(fill, builder.parts(), design.n_columns)
+    in_threads(fill, rows.parts, rows.stored_width or design.n_columns)
     offset = frame.offset()
     return means if offset is None else means + offset

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,11 +13,13 @@ from mvreg.design.recipe import Design
 from mvreg.design.sources import Snapshot, Source
 from mvreg.expressions.evaluation import Evaluator
 from mvreg.expressions.values import Numbers
-from mvreg.fitting.arrays import weighted_rows
+from mvreg.fitting.arrays import showing_progress, weighted_rows
 from mvreg.fitting.fit import Fit, Result, RowCounts, Rows, Specification, from_triangle
 from mvreg.formulas.terms import Formula
 from mvreg.language.tree import Node
 from mvreg.solve.routes import fold
+
+_QUICK_ROWS = 1_000  # so few are fitted before any progress could be shown
 
 
 @dataclass(frozen=True)
@@ -64,10 +67,10 @@ class InMemory(Rows):
 def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mapping[str, Any]) -> Fit:
     source = Source(snapshot, scope)
     design, frame = learn(specification.request, source)
-    triangle = fold(weighted_rows(design, frame), tol=specification.tol)
-    return from_triangle(
-        specification, design, triangle, RowCounts.of(frame), InMemory(frame, source.snapshot)
-    )
+    rows = InMemory(frame, source.snapshot)
+    with showing_progress(specification.call.function) if len(frame) > _QUICK_ROWS else nullcontext():
+        triangle = fold(weighted_rows(design, frame), tol=specification.tol)
+        return from_triangle(specification, design, triangle, RowCounts.of(frame), rows)
 
 
 def narrowed(fit: Fit, places: Sequence[int], verb: str) -> Fit:

@@ -29,7 +29,7 @@ class Basis:
         self._kept = list(self._built()) if fit.n * fit.rank <= _KEPT_ENTRIES else None
 
     def _built(self) -> Iterator[tuple[slice, FloatArray]]:
-        return ((part, self.fit.solution.whiten(self._rows.build(part).x)) for part in self._rows.parts)
+        return ((part, self.fit.solution.whiten_block(self._rows.build(part))) for part in self._rows.parts)
 
     def blocks(self) -> Iterable[tuple[slice, FloatArray]]:
         """Each block of Q, with the rows that it holds."""

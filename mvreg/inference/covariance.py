@@ -18,7 +18,9 @@ from mvreg.inference.roots import error_root
 from mvreg.inference.shaping import missing_text, square, stacked_names
 from mvreg.printing.frames import Table
 from mvreg.settings import check_square
+from mvreg.solve.blocks import RowBlocks
 from mvreg.solve.kernels import back_substitute, column_norms, column_squares, gram_root
+from mvreg.solve.whitening import SparseWhitening, Whitening
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,12 @@ class Covariance(ABC):
     @abstractmethod
     def regression_f(self) -> FloatArray:
         """For each response, the F of the hypothesis that all its slopes are zero."""
+
+    def standard_errors_of_rows(self, rows: RowBlocks, columns: FloatArray | None = None) -> FloatArray:
+        """The same as `standard_errors`, for an L of many rows."""
+        width = self.fit.n_responses if columns is None else columns.shape[1]
+        blocks = (self.standard_errors(rows.build(part).x, columns) for part in rows.parts)
+        return np.vstack([np.empty((0, width)), *blocks])
 
     def distance(self, rows: FloatArray, differences: FloatArray, columns: FloatArray | None = None) -> float:
         """Wald's statistic: the squared Mahalanobis length of `differences`, which are L B M - D."""
@@ -108,6 +116,14 @@ class Classical(Covariance):
         solution = self.fit.solution
         unscaled = solution.unscaled_errors if rows is None else column_norms(solution.whiten(rows).T)
         return np.outer(unscaled, np.sqrt(self.error_variances(columns)))
+
+    def standard_errors_of_rows(self, rows: RowBlocks, columns: FloatArray | None = None) -> FloatArray:
+        whitening = Whitening.of(self.fit.solution, rows)
+        if not isinstance(whitening, SparseWhitening):
+            return super().standard_errors_of_rows(rows, columns)
+        blocks = map(rows.build, whitening.fitted_to(rows).parts)
+        squares = np.concatenate([whitening.squared_lengths(whitening.coordinates(one)) for one in blocks])
+        return np.sqrt(np.outer(squares, self.error_variances(columns)))
 
     def unscaled_root(self, rows: FloatArray) -> FloatArray:
         """The upper triangle C for which L G L' = C'C."""

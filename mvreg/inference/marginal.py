@@ -43,7 +43,7 @@ def marginal_effects(fit: Fit, kind: str, *, crossed: bool = False) -> dict[str,
     spans = fit.design.columns_by_term
     if kind == "III":
         _check_type_three(fit, crossed)
-        return {term_label(term): loss(fit.solution, list(span)) for term, span in spans.items()}
+        return {term_label(term): loss(fit.solution, span) for term, span in spans.items()}
     effects = {}
     for term, span in spans.items():
         if not term:
@@ -59,7 +59,7 @@ def marginal_effects(fit: Fit, kind: str, *, crossed: bool = False) -> dict[str,
             effects[term_label(term)] = gain(fit.triangle, others, list(span), fit.tol)
         else:
             first = [column for other in relatives for column in spans[other]]
-            effects[term_label(term)] = loss(fit.solution, [*first, *span])[len(first) :]
+            effects[term_label(term)] = loss(fit.solution, span, after=first)
     return effects
 
 

@@ -17,6 +17,7 @@ from mvreg.design.recipe import Design
 from mvreg.design.sources import Snapshot
 from mvreg.design.tables import DataTable, to_table
 from mvreg.errors import count, warn
+from mvreg.fitting.arrays import plain_rows
 from mvreg.fitting.fit import Fit
 from mvreg.inference.combinations import is_estimable
 from mvreg.inference.covariance import Covariance
@@ -51,10 +52,7 @@ class PredictionRows:
 
     def standard_errors(self, covariance: Covariance, columns: FloatArray | None = None) -> FloatArray:
         """The standard error of each row's mean, by response or by each of the combinations in `columns`."""
-        width = self.fit.n_responses if columns is None else columns.shape[1]
-        return np.vstack(
-            [np.empty((0, width)), *(covariance.standard_errors(x, columns) for x in self.blocks())]
-        )
+        return covariance.standard_errors_of_rows(plain_rows(self.fit.design, self.frame), columns)
 
     def noise(self, weights: Any) -> FloatArray | float:
         """The variance of a new observation at each row, in units of σ²."""

@@ -14,6 +14,7 @@ from mvreg.arrays import FloatArray
 from mvreg.inference.basis import Basis
 from mvreg.inference.leverage import leverages
 from mvreg.resampling.batches import in_batches
+from mvreg.solve.whitening import Whitening
 
 _LOST_RANK = 1e-11  # the least root of a resample's Q'Q, below which it is only rounding
 
@@ -51,7 +52,8 @@ def residual_changes(basis: Basis, total: int, rng: np.random.Generator) -> Floa
 
 
 def _one_minus_hat(basis: Basis) -> FloatArray:
-    return 1 - np.concatenate([leverages(basis.fit.solution, q) for _, q in basis.blocks()])[:, None]
+    whitening = Whitening(basis.fit.solution)
+    return 1 - np.concatenate([leverages(whitening, q) for _, q in basis.blocks()])[:, None]
 
 
 def accelerations(basis: Basis) -> FloatArray:

@@ -80,7 +80,7 @@ def is_unconverged(problem: Standardised, lambdas: FloatArray, slopes: FloatArra
     """At the optimum, x'(y - xβ)/n is λ times each slope's direction, and no longer where a slope is zero."""
     pull = stacked_product(problem.x.T, problem.y - stacked_product(problem.x, slopes)) / problem.n
     errors = np.sqrt(np.einsum("ljm,ljm->lj", pull, pull)) - lambdas[:, None]
-    active = slopes.any(axis=2).nonzero()
+    active = np.nonzero(slopes.any(axis=2))
     directions = slopes[active] / column_norms(slopes[active].T)[:, None]
     errors[active] = column_norms((pull[active] - lambdas[active[0], None] * directions).T)
     allowed = _SLACK * lambdas + _ROUNDING * np.linalg.norm(problem.y) / sqrt(problem.n)

@@ -75,7 +75,7 @@ def _cross_products(rows: RowBlocks) -> _Sums:
                 dense += sparse.T @ _side_by_side(block)
         return _Sums(across + diags_array(squares), dense)
 
-    by_thread = rows.across_sparse(accumulate)
+    by_thread = rows.in_long_blocks().across(accumulate)
     sums = _Sums(sum(one.sparse for one in by_thread), np.sum([one.dense for one in by_thread], axis=0))
     squares = sums.sparse.diagonal()
     is_safe = (squares == 0) | ((gram.SAFE_SQUARES[0] < squares) & (squares < gram.SAFE_SQUARES[1]))
@@ -105,7 +105,9 @@ def _confirmed_basis(rows: RowBlocks, sums: _Sums, tol: float) -> SparseBasis:
     mixtures /= basis.lengths[basis.dependent, None]
     probes = basis.combinations @ mixtures
     probes[basis.dependent] = -mixtures
-    squares = rows.across_sparse(lambda blocks: sum(np.square(one.sparse @ probes).sum() for one in blocks))
+    squares = rows.in_long_blocks().across(
+        lambda blocks: sum(np.square(one.sparse @ probes).sum() for one in blocks)
+    )
     return basis if np.sqrt(sum(squares)) <= min(tol, 1e-7) / 1000 else basis.doubting_dependence()
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -33,6 +33,14 @@ class RowBlock(NamedTuple):
         x[entries.row, self.order[n_dense:][entries.col]] = entries.data
         return x
 
+    def summed(self, weights: Any) -> FloatArray:
+        """A X, for a sparse matrix A of `weights` with a column for each row."""
+        if self.sparse is None or self.order is None:
+            return weights @ self.dense
+        sums = np.empty((weights.shape[0], len(self.order)))
+        sums[:, self.order] = np.hstack([weights @ self.dense, (weights @ self.sparse).toarray()])
+        return sums
+
     def times(self, b: FloatArray) -> FloatArray:
         """X B."""
         if self.sparse is None or self.order is None:
@@ -49,22 +57,24 @@ class RowBlocks:
     n_responses: int
     cut: Callable[[int], Iterable[slice]]  # the parts that suit rows which hold this many numbers
     sparse_terms: Sequence[range] = ()  # the columns of each term in a block's sparse matrix
+    stored_width: int | None = None  # of a block, if its sparse columns stay so
 
     def __len__(self) -> int:
         return self.parts[-1].stop if self.parts else 0
 
     def across(self, job: Callable[[Iterator[RowBlock]], Result]) -> list[Result]:
         """The results of `job` on consecutive runs of the blocks, which may run side by side."""
-        return in_threads(lambda parts: job(map(self.build, parts)), self.parts, self.n_columns)
+        return in_threads(
+            lambda parts: job(map(self.build, parts)), self.parts, self.stored_width or self.n_columns
+        )
 
     @property
     def n_sparse(self) -> int:
         return self.sparse_terms[-1].stop if self.sparse_terms else 0
 
-    def across_sparse(self, job: Callable[[Iterator[RowBlock]], Result]) -> list[Result]:
-        """As `across`, in the longer blocks that suit a job which never asks for a block's whole `x`."""
+    def in_long_blocks(self) -> RowBlocks:
+        """These rows, cut to suit a job that never asks for a block's whole `x`."""
         if not self.sparse_terms:
-            return self.across(job)
-        n_stored = self.n_columns - self.n_sparse + len(self.sparse_terms)
-        parts = list(self.cut(n_stored + self.n_responses))
-        return in_threads(lambda some: job(map(self.build, some)), parts, n_stored)
+            return self
+        width = self.n_columns - self.n_sparse + len(self.sparse_terms)
+        return replace(self, parts=list(self.cut(width + self.n_responses)), stored_width=width)

@@ -68,7 +68,9 @@ def fold_by_gram(rows: RowBlocks, *, products: bool = False) -> Triangle | None:
         return totals
 
     with np.errstate(all="ignore"):
-        xx, xy, yy = (np.sum(by_thread, axis=0) for by_thread in zip(*rows.across_sparse(accumulate)))
+        xx, xy, yy = (
+            np.sum(by_thread, axis=0) for by_thread in zip(*rows.in_long_blocks().across(accumulate))
+        )
         x_shift = np.concatenate([shift.dense, np.zeros(rows.n_columns - len(shift.dense))])
         if sample.order is not None:
             back = np.argsort(sample.order)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mvreg.arrays import FloatArray, IntArray
+from mvreg.solve.blocks import RowBlock
 from mvreg.solve.kernels import (
     back_substitute,
     column_norms,
@@ -51,6 +53,24 @@ class Solution:
         """x'R⁻¹ for each row x of X. Its squared length is x'(X'X)⁻¹x."""
         kept = rows if rows.shape[1] == self.rank else rows[:, self.kept]
         return (self.inverse.T @ kept.T).T  # column-major, as the blocks are
+
+    def whiten_block(self, block: RowBlock) -> FloatArray:
+        """The block's rows of Q = X R⁻¹."""
+        if block.order is None:
+            return self.whiten(block.dense)
+        return block.times(self.inverse_by_column(len(block.order)))
+
+    def inverse_by_column(self, n_columns: int) -> FloatArray:
+        """R⁻¹ in row-major order, with a row of zeros for each aliased column of X."""
+        if n_columns not in self._by_column:
+            inverse = np.zeros((n_columns, self.rank))
+            inverse[self.kept] = self.inverse
+            self._by_column[n_columns] = inverse
+        return self._by_column[n_columns]
+
+    @cached_property
+    def _by_column(self) -> dict[int, FloatArray]:
+        return {}
 
 
 def solve(triangle: Triangle, tol: float) -> Solution:
@@ -123,11 +143,16 @@ def gain(triangle: Triangle, base: list[int], added: list[int], tol: float) -> F
     return reduced.qty[kept >= len(base)]
 
 
-def loss(solution: Solution, places: list[int]) -> FloatArray:
-    """The effects that are lost as the kept columns at `places` are dropped, one after another.
+def loss(solution: Solution, places: Sequence[int], after: Sequence[int] = ()) -> FloatArray:
+    """The effects that are lost by dropping the kept columns at `places`, `after` some others have gone.
 
-    This needs only those rows of R⁻¹, where `gain` would factor the whole triangle again.
+    This needs only their rows of R⁻¹, or the few columns of R that stay, where `gain` would factor them all.
     """
-    if len(places) == 1:
-        return solution.coefficients[places] / solution.unscaled_errors[places[0]]
-    return triangularise(solution.inverse[places].T, solution.triangle.qty)[1][: len(places)]
+    triangle = solution.triangle
+    dropped = [*after, *places]
+    if len(dropped) == 1 == len(places):
+        return solution.coefficients[dropped] / solution.unscaled_errors[places[0]]
+    if not after and 2 * len(places) > solution.rank:
+        staying = np.delete(triangle.r, places, axis=1)
+        return triangularise(staying, triangle.qty)[1][staying.shape[1] :]
+    return triangularise(solution.inverse[dropped].T, triangle.qty)[1][len(after) : len(dropped)]

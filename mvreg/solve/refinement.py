@@ -22,13 +22,14 @@ _SMALL = 100_000  # products in X B: up to here, even a slight loss of digits is
 _SLIGHT_LOSS = 300  # the factor by which rounding error may have grown in a coefficient or a residual sum
 _ILL_CONDITIONED = 1e4
 _RESOLUTION = 2.0**-85  # of the extended arithmetic: a coefficient this far below the largest is zero
+_MAX_INDICATORS = 300  # with more, a step on the dense rows would take many times as long as the fit
 _MAX_STEPS = 4
 _SLICE_ROWS = 1_024
 
 
 def refined(solution: Solution, rows: RowBlocks) -> Solution:
     """`solution`, refined if it may have lost digits: a few in a small problem, or many in a large one."""
-    if not solution.rank:
+    if not solution.rank or (solution.triangle.bordered and rows.n_sparse > _MAX_INDICATORS):
         return solution
     norms = solution.triangle.lengths
     condition = max((norms * solution.unscaled_errors).tolist())

@@ -84,6 +84,8 @@ class Triangle:
 
     def select(self, columns: IntArray | list[int]) -> Triangle:
         """The triangle that these columns of X alone would have given."""
+        if np.array_equal(columns, np.arange(self.r.shape[1])):
+            return self
         start = Triangle(np.zeros((0, len(columns))), self.qty[:0], self.squares, self.products)
         return start.fold(self.r[:, columns], self.qty)
 

@@ -127,3 +127,19 @@ def test_the_unit_of_the_response_only_rescales_the_lasso(unit, data):
 
 def test_a_constant_response_has_no_r_squared(data):
     assert np.isnan(ridge("one ~ a + b", data).summary().r_squared)
+
+
+@pytest.mark.parametrize(
+    ("n", "p", "m", "shared"),
+    [(30, 120, 1, 0), (30, 120, 1, 3), (30, 60, 3, 1), (900, 300, 1, 0), (400, 60, 2, 0)],
+)
+def test_each_solver_of_the_lasso_agrees_with_scikit_learn(n, p, m, shared):
+    from sklearn.linear_model import lasso_path
+
+    rng = np.random.default_rng(3)
+    x = rng.normal(size=(n, p)) + shared * rng.normal(size=(n, 1))
+    x = (x - x.mean(axis=0)) / x.std(axis=0)
+    y = (x[:, :5] @ rng.normal(size=(5, m)) + rng.normal(size=(n, m))).squeeze()
+    _, expected, _ = lasso_path(x, y - y.mean(axis=0), alphas=[0.2], tol=1e-13, max_iter=10**6)
+    found = lasso("y ~ x", lambda_=0.2, env={"x": x, "y": y}).coef().to_numpy()[1:]
+    np.testing.assert_allclose(found, expected[..., 0].T, atol=1e-7)

@@ -1,3 +1,4 @@
+import threading
 from fractions import Fraction
 
 import numpy as np
@@ -102,3 +103,23 @@ def test_a_large_fit_leaves_the_threads_of_blas_as_they_were(large):
     before = [library["num_threads"] for library in threadpool_info()]
     lm("e ~ g * x", large).residuals()
     assert [library["num_threads"] for library in threadpool_info()] == before
+
+
+@pytest.mark.parametrize("slope", [1, 0.1, 1e-2, 1e-4, 1e-8])
+def test_a_small_fit_has_thirteen_digits_on_both_sides_of_the_switch_to_refining(slope):
+    rng = np.random.default_rng(2)
+    x = np.column_stack([np.ones(30), rng.normal(size=(30, 2))])
+    noise = rng.normal(size=30)
+    y = x @ [3, 1, slope] + noise - x @ np.linalg.lstsq(x, noise, rcond=None)[0]
+    assert_allclose(lm("y ~ 0 + x", env={"x": x, "y": y}).coef(), exact_solution(x, y)[0], rtol=1e-13)
+
+
+def test_a_large_fit_goes_on_where_no_thread_can_start(large, monkeypatch):
+    tall = pd.concat([large] * 6)
+    expected = lm("e ~ x + z", tall).coef()
+
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert_allclose(lm("e ~ x + z", tall).coef(), expected)

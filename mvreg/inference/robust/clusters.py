@@ -73,15 +73,18 @@ def _sum_by_cluster(
             f"the sums for {len(cells):,} clusters would take more than two gigabytes. "
             f"Use {'HC1' if with_hat else 'fewer responses at a time'}."
         )
-    sums = np.zeros((len(cells), n_factors, rank))
-    for part in rows.parts:
-        q, residuals = scores.parts(rows.build(part))
+    # The sums are linear in X, so they are whitened once at the end, and not row by row.
+    sums: FloatArray = np.zeros((len(cells), n_factors, rows.n_columns))
+    for part in (rows if with_hat else rows.in_long_blocks()).parts:
+        block = rows.build(part)
+        block = block._replace(dense=np.ascontiguousarray(block.dense))
         places, present = pd.factorize(codes[part])
         membership = _membership(places, len(present))
-        q = np.ascontiguousarray(q)
-        for place, factor in enumerate(chain(residuals.T, q.T if with_hat else ())):
+        q = scores.solution.whiten_block(block).T if with_hat else ()
+        for place, factor in enumerate(chain(scores.residuals(block).T, q)):
             membership.data[:] = factor
-            sums[present, place] += membership @ q
+            sums[present, place] += block.summed(membership)
+    sums = scores.solution.whiten(sums.reshape(len(cells) * n_factors, rows.n_columns))
     return ClusterSums(cells, sums.reshape(len(cells), n_factors * rank))
 
 

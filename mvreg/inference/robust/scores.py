@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.design.recipe import Design
@@ -26,9 +28,18 @@ class Scores(NamedTuple):
 
     def parts(self, block: RowBlock) -> tuple[FloatArray, FloatArray]:
         """The block's rows of Q = X R⁻¹, and its residuals, both scaled by the roots of any weights."""
-        return self.solution.whiten(block.x), block.y - block.times(self.coefficients)
+        return self.solution.whiten_block(block), self.residuals(block)
+
+    def residuals(self, block: RowBlock) -> FloatArray:
+        return block.y - block.times(self.coefficients)
 
 
-def row_products(q: FloatArray, residuals: FloatArray) -> FloatArray:
-    """êᵢ ⊗ qᵢ for each row."""
+def row_products(q: Any, residuals: FloatArray) -> Any:
+    """êᵢ ⊗ qᵢ for each row. It is sparse if `q` is."""
+    if not isinstance(q, np.ndarray):
+        from scipy.sparse import hstack
+
+        return hstack([q * column[:, None] for column in residuals.T], format="csr")
+    if residuals.shape[1] == 1:
+        return q * residuals
     return (residuals[:, :, None] * q[:, None, :]).reshape(len(q), residuals.shape[1] * q.shape[1])

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from math import sqrt
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from mvreg.inference.robust.scores import Scores, row_products
 from mvreg.printing.frames import Table
 from mvreg.settings import choice
 from mvreg.solve.blocks import RowBlock
+from mvreg.solve.whitening import Whitening
 
 TYPES = ("HC0", "HC1", "HC2", "HC3", "HC4")
 
@@ -55,45 +57,51 @@ def _sum_over_rows(
     scores: Scores, kind: str, n: int, responses: tuple[int, ...] | None, frame: ModelFrame
 ) -> FloatArray:
     """Σ ωᵢ uᵢuᵢ' as a stack of matrices: one for each response, or one for `responses` jointly."""
-    rank = scores.solution.rank
-    groups = (
-        [[place] for place in range(len(scores.design.responses))] if responses is None else [list(responses)]
-    )
+    n_responses = len(scores.design.responses)
+    groups = [[place] for place in range(n_responses)] if responses is None else [list(responses)]
+    rows = weighted_rows(scores.design, frame)
+    whitening = Whitening.of(scores.solution, rows)
 
-    def accumulate(blocks: Iterable[RowBlock]) -> FloatArray:
-        meat = np.zeros((len(groups), rank * len(groups[0]), rank * len(groups[0])))
+    def accumulate(blocks: Iterable[RowBlock]) -> list[Any]:
+        totals: list[Any] = [0] * len(groups)
         for block in blocks:
-            q, residuals = scores.parts(block)
-            residuals *= _root_weights(kind, scores, q, n, frame)
-            for total, group in zip(meat, groups):
-                u = q * residuals[:, group] if len(group) == 1 else row_products(q, residuals[:, group])
-                total += u.T @ u
-        return meat
+            z = whitening.coordinates(block)
+            residuals = scores.residuals(block) * _root_weights(kind, whitening, z, n)
+            for place, group in enumerate(groups):
+                u = row_products(z, residuals[:, group])
+                totals[place] += u.T @ u
+        return totals
 
-    return np.sum(weighted_rows(scores.design, frame).across(accumulate), axis=0)
-
-
-def _root_weights(kind: str, scores: Scores, q: FloatArray, n: int, frame: ModelFrame) -> FloatArray | float:
-    """√ω, as a column or as one number for all rows."""
-    rank = scores.solution.rank
-    if kind in ("HC0", "HC1"):
-        return sqrt(n / (n - rank)) if kind == "HC1" else 1.0
-    hat = leverages(scores.solution, q)[:, None]
-    if (hat == 1).any():
-        row = _row_of_leverage_one(scores, frame)
+    if not len(rows):
+        size = scores.solution.rank * len(groups[0])
+        return np.zeros((len(groups), size, size))
+    try:
+        by_thread = whitening.fitted_to(rows).across(accumulate)
+    except _LeverageOne:
+        hat = [leverages(whitening, whitening.coordinates(rows.build(part))) for part in rows.parts]
+        row = frame.with_weight().labels[np.concatenate(hat).argmax()]
         raise MvregError(
             f"{kind} divides by 1 - h, and row '{row}' has a leverage of one. "
             "Use 'HC1', or leave that row out."
-        )
+        ) from None
+    return np.array([whitening.on_q(sum(totals)) for totals in zip(*by_thread)])
+
+
+class _LeverageOne(Exception):
+    """A block has a row that the fit passes through."""
+
+
+def _root_weights(kind: str, whitening: Whitening, z: Any, n: int) -> FloatArray | float:
+    """√ω, as a column or as one number for all rows."""
+    rank = whitening.solution.rank
+    if kind in ("HC0", "HC1"):
+        return sqrt(n / (n - rank)) if kind == "HC1" else 1.0
+    hat = leverages(whitening, z)[:, None]
+    if (hat == 1).any():
+        raise _LeverageOne
     if kind == "HC4":
         return (1 - hat) ** (-np.minimum(n * hat / (rank or 1), 4) / 2)
     return 1 / (1 - hat) if kind == "HC3" else 1 / np.sqrt(1 - hat)
-
-
-def _row_of_leverage_one(scores: Scores, frame: ModelFrame) -> object:
-    rows = weighted_rows(scores.design, frame)
-    hat = [leverages(scores.solution, scores.parts(rows.build(part))[0]) for part in rows.parts]
-    return frame.with_weight().labels[np.concatenate(hat).argmax()]
 
 
 @verb

@@ -1,0 +1,141 @@
+"""Wide factors take routes of their own. On both sides of each switch, they give what plain QR does."""
+
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from mvreg import MvregError, lm
+from mvreg.fitting.arrays import weighted_rows
+from mvreg.printing import progress
+from mvreg.solve import whitening
+from mvreg.solve.absorbing import fold_by_absorbing
+from mvreg.solve.rank import solve
+from mvreg.solve.triangle import fold_by_qr
+
+N_ROWS = 3_000
+
+
+@pytest.fixture(scope="module")
+def data():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(N_ROWS, 4)), columns=["x", "z", "y", "y2"])
+    f = rng.integers(60, size=N_ROWS)
+    g = rng.integers(12, size=N_ROWS)
+    factors = {
+        "f": f,
+        "g": g,
+        "outer": f // 6,
+        "rare": np.where(np.arange(N_ROWS) < 2, 0, f + 1),
+        "rare2": np.where(np.arange(N_ROWS) >= N_ROWS - 2, 0, g + 1),
+        "holed": np.where((f % 7 == 0) & (g == 3), 4, g),
+        "many": rng.integers(320, size=N_ROWS),
+    }
+    return frame.assign(
+        **{name: pd.Categorical(codes) for name, codes in factors.items()},
+        year=rng.integers(1990, 2020, N_ROWS),
+        by_level=rng.normal(size=60)[f],
+        w=rng.uniform(0, 2, N_ROWS).round(1),
+    )
+
+
+RIGHT_SIDES = [
+    "x + f + z",
+    "0 + f + x",
+    "rare + x",
+    "rare + rare2 + x",
+    "outer + f + x",
+    "f + outer + x",
+    "by_level + f + x",
+    "f + by_level + I(2 * x) + x",
+    "f * x",
+    "f * year",
+    "f:x + g",
+    "g + f * holed",
+    "f + year + I(year^2)",
+    "many + x",
+]
+
+
+@pytest.mark.parametrize("weights", [None, "w"])
+@pytest.mark.parametrize("right", RIGHT_SIDES)
+def test_absorbing_keeps_the_same_columns_and_gives_the_same_numbers(data, right, weights):
+    fit = lm(f"cbind(y, y2) ~ {right}", data, weights=weights)._fit
+    rows = weighted_rows(fit.design, fit.rows.frame)
+    expected = solve(fold_by_qr(rows, products=True), 1e-7)
+    for found in (solve(fold_by_absorbing(rows, products=True), 1e-7), fit.solution):
+        assert np.array_equal(found.kept, expected.kept)
+        errors = (found.coefficients - expected.coefficients) / expected.unscaled_errors[:, None]
+        assert np.abs(errors).max() < 1e-8
+        assert_allclose(found.unscaled_errors, expected.unscaled_errors, rtol=1e-8)
+        assert_allclose(found.triangle.squares, expected.triangle.squares, rtol=1e-10)
+        assert_allclose(np.abs(found.triangle.qty), np.abs(expected.triangle.qty), atol=1e-8)
+
+
+@pytest.mark.parametrize(("distance", "is_aliased"), [(1e-10, True), (1e-5, False)])
+def test_a_sparse_column_that_nearly_repeats_another_follows_rs_rule(data, distance, is_aliased):
+    fit = lm("y ~ f + f:near", data.assign(near=1 + distance * data.x))
+    assert fit.coef().isna().sum() == 60 * is_aliased
+
+
+@pytest.mark.parametrize("noise", [0, 1e-11])
+def test_a_nearly_perfect_fit_keeps_its_small_residuals(data, noise):
+    exact = data.assign(y=100 * data.by_level + data.x + noise * data.z)
+    assert lm("y ~ rare + many + x", exact[2:]).sigma() == pytest.approx(noise, rel=0.05, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("right", "is_sparse"),
+    [
+        ("x + f", True),
+        ("0 + f", True),
+        ("rare + g + x", True),
+        ("outer + f * x", True),
+        ("f * year", False),
+        ("g", False),
+    ],
+)
+def test_what_is_found_row_by_row_is_the_same_from_sparse_rows(data, right, is_sparse):
+    fit = lm(f"cbind(y, y2) ~ {right}", data, weights="w + 0.1")
+    found = whitening.Whitening.of(fit._fit.solution, weighted_rows(fit._fit.design, fit._fit.rows.frame))
+    assert isinstance(found, whitening.SparseWhitening) == is_sparse
+    roots = np.sqrt(data[["w"]].to_numpy() + 0.1)
+    q, r = np.linalg.qr(fit.model_matrix().loc[:, fit.coef()["y"].notna()].to_numpy() * roots)
+    hat = np.square(q).sum(axis=1)
+    assert_allclose(fit.hatvalues(), hat, rtol=1e-9)
+    assert_allclose(
+        fit.predict(se_fit=True)["se_fit", "y"], fit.sigma()["y"] * np.sqrt(hat) / roots[:, 0]
+    )
+    influences = np.linalg.solve(r, q.T).T
+    scores = np.hstack([influences * column[:, None] for column in (fit.residuals().to_numpy() * roots).T])
+    by_cluster = pd.DataFrame(scores).groupby(data["many"].to_numpy()).sum().to_numpy()
+    expected = {
+        "HC3": (fit.vcovHC(), scores / (1 - hat[:, None])),
+        "clustered": (fit.vcovCL("~ many", "HC0"), by_cluster * np.sqrt(320 / 319)),
+    }
+    for name, (covariance, root) in expected.items():
+        scale = np.outer(*[np.linalg.norm(root, axis=0)] * 2)
+        assert_allclose(covariance / scale, root.T @ root / scale, atol=1e-8, err_msg=name)
+
+
+def test_a_level_of_one_row_has_a_leverage_of_exactly_one(data):
+    fit = lm("y ~ rare + g + x", data[1:])
+    assert fit.hatvalues().iloc[0] == 1
+    with pytest.raises(MvregError, match="row '1' has a leverage of one"):
+        fit.vcovHC()
+
+
+def test_dropping_a_wide_term_loses_what_a_refit_does(data):
+    fit = lm("y ~ x + f + g", data)
+    assert fit.Anova().loc["f", "Sum Sq"] == pytest.approx(lm("y ~ x + g", data).deviance() - fit.deviance())
+
+
+def test_a_long_fit_shows_progress_on_a_terminal_only(data, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
+    lm("y ~ f", data)
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    lm("y ~ f", data)
+    assert "lm" in capsys.readouterr().err
