@@ -1,5 +1,17 @@
 """Linear models with one response or many, from R's formulas to R's printed tables.
 
+>>> from mvreg import datasets, lm
+>>> fit = lm("mpg ~ wt + hp", datasets.load("mtcars"))
+>>> fit.coef()
+(Intercept)          wt          hp
+37.22727012 -3.87783074 -0.03177295
+>>> fit.predict({"wt": 3, "hp": 150}, interval="prediction")
+       fit      lwr      upr
+1 20.82784 15.43169 26.22398
+
+Next try `fit.summary()`, `fit.anova()` and `fit.plot()`. For many responses, write `"cbind(mpg, disp) ~ wt"`.
+`help(mvreg.lm)` describes the arguments, and `help(mvreg.replay)` how to run a whole page of R.
+
 The public interface is `__all__` and `FormulaRegressor`. Every module below is private, and may change.
 """
 

@@ -290,6 +290,7 @@ plt.show()
 # The curves of `tear` and `gloss` have several peaks, since the residuals change their order as λ moves.
 # An optimiser that only walks uphill stops at whichever peak is near its start, so programs can disagree.
 # mvreg searches the whole range, and warns that for `tear` the highest point is at its edge.
+# [Differences from R](../differences-from-r.md#box-cox) sets these powers beside those of such an optimiser.
 #
 # Read the vertical axes too. For `gloss`, the whole curve lies between about 0.98 and 0.99. A power of
 # -7.5 is chasing noise, and it lies outside the likelihood interval.

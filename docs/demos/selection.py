@@ -69,7 +69,7 @@ print(summary(fit).coefficients[["Estimate", "Std. Error"]])
 print(fit.qr().R)
 
 # %% [markdown]
-# The coefficients, their standard errors and the triangle are the ones that we found.
+# The coefficients, their standard errors and the matrix R are the ones that we found.
 #
 # ## The standard error of a prediction
 #

@@ -13,6 +13,7 @@ exclude_docs: |
 nav:
   - Start:
       - Home: index.md
+      - tutorial.md
       - from-r.md
       - from-statsmodels.md
   - Data and formulas:
@@ -21,6 +22,7 @@ nav:
       - large-data.md
   - Analysis:
       - inference.md
+      - experiments.md
       - multivariate.md
       - diagnostics.md
       - assumptions.md
@@ -33,6 +35,7 @@ nav:
   - Demos:
       - demos/README.md
       - demos/crops_and_bands.md
+      - demos/designs.md
       - demos/remedies.md
       - demos/selection.md
       - demos/motor_cars.md

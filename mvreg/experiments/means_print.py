@@ -25,7 +25,8 @@ def means_blocks(table: pd.DataFrame, name: str, by: Sequence[str], notes: Seque
         if heading in numbers and pd.api.types.is_float_dtype(column):
             texts = _numbers(str(heading), column.tolist(), digits)
             blank = "nonEst" if heading == name else "NA"
-            cells[heading] = justify([text if known else blank for text, known in zip(texts, is_estimable)])
+            is_shown = [True] * len(texts) if heading == "null" else is_estimable
+            cells[heading] = justify([text if known else blank for text, known in zip(texts, is_shown)])
         else:
             cells[heading] = level_texts(column, digits)
     shown = dict(

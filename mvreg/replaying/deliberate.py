@@ -66,6 +66,12 @@ _REASONS: list[tuple[str, Callable[[Fit], bool], str]] = [
 ]
 
 
+def reasons_in_print(verb: str, result: object) -> list[str]:
+    """The same, for a verb whose first argument is not a fit."""
+    is_dunnett = verb in ("contrast", "emmeans") and "mvt method" in str(result)
+    return ["its adjustment against a control is exact, where emmeans approximates"] * is_dunnett
+
+
 def reasons(verb: str, fit: Fit) -> list[str]:
     """Why the result of `verb` on `fit` may not be R's."""
     return [

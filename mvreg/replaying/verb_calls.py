@@ -113,6 +113,7 @@ class VerbCall:
         for model in (self._subject, value):
             if isinstance(model, Model):
                 self._context.caveats.update(deliberate.reasons(self._name, fit_of(model)))
+        self._context.caveats.update(deliberate.reasons_in_print(self._name, value))
         shown = {name: code for name, code in self._codes.items() if name != "env" or self._spells_env}
         return Code(call_text(self._name, *self._split(shown)), value)
 

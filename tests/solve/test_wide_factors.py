@@ -105,9 +105,7 @@ def test_what_is_found_row_by_row_is_the_same_from_sparse_rows(data, right, is_s
     q, r = np.linalg.qr(fit.model_matrix().loc[:, fit.coef()["y"].notna()].to_numpy() * roots)
     hat = np.square(q).sum(axis=1)
     assert_allclose(fit.hatvalues(), hat, rtol=1e-9)
-    assert_allclose(
-        fit.predict(se_fit=True)["se_fit", "y"], fit.sigma()["y"] * np.sqrt(hat) / roots[:, 0]
-    )
+    assert_allclose(fit.predict(se_fit=True)["se_fit", "y"], fit.sigma()["y"] * np.sqrt(hat) / roots[:, 0])
     influences = np.linalg.solve(r, q.T).T
     scores = np.hstack([influences * column[:, None] for column in (fit.residuals().to_numpy() * roots).T])
     by_cluster = pd.DataFrame(scores).groupby(data["many"].to_numpy()).sum().to_numpy()
