@@ -28,7 +28,8 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 def on_page_markdown(markdown: str, **_: object) -> str:
     titled = re.sub(r"\A<!--.*-->\s*", "", markdown)  # MkDocs takes a title only from the first line
     sessions = titled.replace("```python\n>>>", "```pycon\n>>>")
-    return re.sub(r"(?m)^\|.*", _with_bare_bars, sessions)
+    linked = sessions.replace("](../README.md", "](index.md")
+    return re.sub(r"(?m)^\|.*", _with_bare_bars, linked)
 
 
 def _with_bare_bars(row: re.Match[str]) -> str:

@@ -17,7 +17,7 @@ _TAGS = {
     Line: ("div", "margin: 0.5em 0"),
     Note: ("div", "font-size: 0.85em; opacity: 0.75; margin: 0.3em 0 0.6em"),
 }
-_TABLE = "margin: 0.2em 0 0.4em; border-collapse: collapse; text-align: right; white-space: nowrap"
+_TABLE = "margin: 0.2em 0 0.4em; border-collapse: collapse; text-align: right"
 
 
 def to_html(page: Sequence[Paragraph | PageTable]) -> str:
@@ -54,4 +54,4 @@ def _cell(tag: str, text: str, is_numeric: bool, overhang: int) -> str:
         box = f"display: inline-block; width: {0.5 * overhang:g}em; text-align: left"
         content = f'{escape(number)}<span style="{box}">{escape(marks)}</span>'
     side = "right" if is_numeric else "left"
-    return f'<{tag} style="text-align: {side}; padding: 0.25em 0.6em">{content}</{tag}>'
+    return f'<{tag} style="text-align: {side}; padding: 0.25em 0.6em; white-space: nowrap">{content}</{tag}>'
