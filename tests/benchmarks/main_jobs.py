@@ -41,8 +41,9 @@ def summary_by_polars_ds(data):
     report = polars_ds.lin_reg_report(*x, target="y", add_bias=True)
     table = pl.from_pandas(data).select(report.alias("report")).unnest("report")
     str(table)
-    r_squared = table["r2"][0]
-    return [np.sqrt((1 - r_squared) * data["y"].var() * (len(x) - 1) / (len(x) - len(table))), r_squared]
+    variance = data["y"].var()
+    squares = (1 - table["r2"][0]) * variance * len(x)  # its R² has n, not n - 1, times the variance
+    return [np.sqrt(squares / (len(x) - len(table))), 1 - squares / variance / (len(x) - 1)]
 
 
 def summary_by_pyfixest(data):
