@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from math import pi
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from mvreg.arrays import IntArray
 from mvreg.design.copies import frozen
 from mvreg.design.hints import column_hint, unknown_variable
 from mvreg.design.tables import DataTable
@@ -179,18 +181,25 @@ class Source:
 def _in_order(thing: pd.Series | pd.DataFrame, labels: pd.Index, name: str) -> Any:
     if thing.index is labels or thing.index.equals(labels):
         return thing
+    return thing.take(places_by_label(thing.index, labels, name))
+
+
+def places_by_label(index: pd.Index, labels: pd.Index, name: str) -> IntArray:
+    """Where each of the data's row `labels` stands in `index`, which is that of the variable `name`."""
+    if index.equals(labels):
+        return np.arange(len(labels))
     advice = "To match by position, pass its .to_numpy()."
     if "(" in name:
         advice = "If that fit left out rows with missing values, make it with na_action='exclude'."
-    if not thing.index.is_unique:
+    if not index.is_unique:
         raise DataError(f"'{name}' is matched to the data by row label, but its labels repeat. {advice}")
-    places = thing.index.get_indexer(labels)
+    places = index.get_indexer(labels)
     if (places < 0).any():
         raise DataError(
             f"'{name}' is matched to the data by row label, and it has no row '{labels[places.argmin()]}' "
-            f"(it has {len(thing):,} rows, the data have {len(labels):,}). {advice}"
+            f"(it has {len(index):,} rows, the data have {len(labels):,}). {advice}"
         )
-    return thing.take(places)
+    return places
 
 
 class NewRows(Source):

@@ -11,6 +11,7 @@ import pandas as pd
 from mvreg.arrays import IntArray
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import term_variables
+from mvreg.design.sources import places_by_label
 from mvreg.errors import DataError, MvregError, count
 from mvreg.expressions.columns import is_data, is_scalar, to_column, to_value
 from mvreg.expressions.values import Numbers, Value, describe
@@ -71,7 +72,7 @@ def _on_all_rows(column: Any, name: str, frame: ModelFrame) -> Value:
     n_rows = len(frame.all_labels)
     used = np.arange(n_rows)[frame.places()]
     if isinstance(column, pd.Series) and not column.index.equals(frame.all_labels):
-        given = _by_label(column, name, frame.labels)
+        given = places_by_label(column.index, frame.labels, name)
     elif len(column) in (n_rows, len(frame)):
         given = used if len(column) == n_rows else np.arange(len(frame))
     else:
@@ -82,21 +83,6 @@ def _on_all_rows(column: Any, name: str, frame: ModelFrame) -> Value:
     places = np.zeros(n_rows, dtype=np.intp)  # the rows that the fit leaves out are never read
     places[used] = given
     return to_value(column, name).taking(places)
-
-
-def _by_label(column: pd.Series, name: str, labels: pd.Index) -> IntArray:
-    if column.index.equals(labels):
-        return np.arange(len(labels))
-    advice = "To match by position, pass its .to_numpy()."
-    if not column.index.is_unique:
-        raise DataError(f"'{name}' is matched to the data by row label, but its labels repeat. {advice}")
-    places = column.index.get_indexer(labels)
-    if (places < 0).any():
-        raise DataError(
-            f"'{name}' is matched to the data by row label, and it has no row "
-            f"'{labels[places.argmin()]}'. {advice}"
-        )
-    return places
 
 
 def cluster_codes(frame: ModelFrame, names: Mapping[str, str]) -> tuple[IntArray, pd.MultiIndex]:
