@@ -19,6 +19,8 @@ _MIN_ROWS = 10_000  # with fewer, looking for runs takes longer than it saves
 
 def runs(values: Sequence[Value | None]) -> Iterator[tuple[range, Numbers]]:
     """Each run of two or more among `values`: its places, and a matrix of its columns that copies nothing."""
+    if next((len(value) for value in values if value is not None), 0) < _MIN_ROWS:
+        return
     columns = [_column(value) for value in values]
     start = 0
     while start < len(columns) - 1:
@@ -34,11 +36,7 @@ def runs(values: Sequence[Value | None]) -> Iterator[tuple[range, Numbers]]:
 
 
 def _column(value: Value | None) -> NDArray[Any] | None:
-    return (
-        value.stored
-        if isinstance(value, Numbers) and len(value) >= _MIN_ROWS and not value.is_matrix
-        else None
-    )
+    return value.stored if isinstance(value, Numbers) and not value.is_matrix else None
 
 
 def _step(a: NDArray[Any] | None, b: NDArray[Any] | None) -> int:

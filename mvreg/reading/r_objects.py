@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mvreg.errors import import_extra
+from mvreg.errors import DataError, import_extra
 
 _LATIN1 = 1 << 2  # flags of a string
 _UTF8 = 1 << 3
@@ -28,8 +28,17 @@ class RObject:
     @classmethod
     def parsed(cls, content: bytes, *, is_workspace: bool, encoding: str | None) -> RObject:
         parser = import_extra("rdata.parser", "files")
-        # Left compact, a sequence such as 1:1e9 costs nothing unless it is asked for.
-        tree = parser.parse_data(content, expand_altrep=False, extension=".rda" if is_workspace else ".rds")
+        extension = ".rda" if is_workspace else ".rds"
+        try:
+            # Left compact, a sequence such as 1:1e9 costs nothing unless it is asked for.
+            tree = parser.parse_data(content, expand_altrep=False, extension=extension)
+        except ValueError as error:
+            if not str(error).endswith("float: 'NA'"):
+                raise
+            raise DataError(
+                "a missing number in a file that R saved with ascii = TRUE needs rdata 1.0 or later, and so "
+                "Python 3.11. Upgrade, or save it without that argument."
+            ) from error
         return cls(tree.object, encoding or tree.extra.encoding or "utf-8")
 
     def _child(self, node: Any) -> RObject:

@@ -112,8 +112,9 @@ class Array:
             if self.names[0] is not None:
                 return new_vector(column, self.names[0])
             return column.item() if len(self) == 1 and isinstance(column, np.ndarray) else column
-        cells = np.asarray(column, dtype=float if self._has_missing_numbers else None)
-        cells = cells.reshape(self.shape, order="F")
+        if self._has_missing_numbers:
+            column = pd.array(column).to_numpy(float, na_value=np.nan)
+        cells = np.asarray(column).reshape(self.shape, order="F")
         if all(names is None for names in self.names):
             return cells
         rows, columns = (

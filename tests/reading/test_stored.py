@@ -1,6 +1,7 @@
 """The files of R, SPSS, Stata and SAS."""
 
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -25,12 +26,20 @@ CODED = pd.DataFrame({"y": [1.0, 2, 4, 8, 9], "dose": [3.0, 1, 2, 1, 3]})
 LABELS = {"dose": {1: "low", 2: "mid", 3: "high"}}
 
 
+def test_a_file_saved_as_text_is_read_or_says_what_it_needs():
+    if version("rdata").startswith("0."):
+        with pytest.raises(DataError, match="ascii = TRUE needs rdata 1"):
+            read_table(FROM_R / "text.rds")
+    else:
+        pd.testing.assert_frame_equal(read_table(FROM_R / "text.rds"), read_table(FROM_R / "trial.rds"))
+
+
 def values(frame):
     return {name: [None if pd.isna(cell) else cell for cell in column] for name, column in frame.items()}
 
 
 @pytest.mark.parametrize(
-    ("file", "name"), [("trial.rds", None), ("text.rds", None), ("old.rda", None), ("several.RData", "trial")]
+    ("file", "name"), [("trial.rds", None), ("old.rda", None), ("several.RData", "trial")]
 )
 def test_a_frame_of_r_keeps_its_values_types_and_row_names(file, name):
     frame = read_table(FROM_R / file, name=name)
