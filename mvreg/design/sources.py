@@ -108,11 +108,6 @@ class Source:
             self._captured[name] = frozen(self.from_scope(node))
         return self._captured[name]
 
-    def find_whole(self, node: Node) -> Value | None:
-        """A variable of the caller's as it stands; None for a column."""
-        name = bare_text(node)
-        return None if name in self._table else as_variable(self.whole(node), name)
-
     def matched(self, thing: Any, name: str) -> Value:
         """`thing` in the order of the data's rows. Without a table, the first variable sets the rows."""
         if isinstance(thing, (pd.Series, pd.DataFrame)):

@@ -121,7 +121,7 @@ def accessed(fit: Any, call: Call) -> Any:
         raise argument.span.error(
             f"{call.function}() needs a fit from lm, and '{deparse(argument)}' is not one."
         )
-    name = call.function.rpartition("::")[2]
+    name = call.bare_function
     return fit._per_row(_PER_ROW[name]) if name in _PER_ROW else fit._component(_COMPONENTS[name])
 
 

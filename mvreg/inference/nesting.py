@@ -51,9 +51,8 @@ def _added_effects(small: Fit, large: Fit) -> FloatArray | None:
             return effects
     if small.rows.frame is None or large.rows.frame is None:
         return None
-    if not np.array_equal(
-        small.frame("anova").response(), large.frame("anova").response()
-    ):  # in another order
+    is_same_order = np.array_equal(small.frame("anova").response(), large.frame("anova").response())
+    if not is_same_order:
         return None
     return small.weighted_residuals - large.weighted_residuals
 

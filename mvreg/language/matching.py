@@ -32,7 +32,7 @@ def match_arguments(call: Call, parameters: tuple[str, ...]) -> tuple[dict[str, 
     for argument in unmatched:
         if free and argument.name is None:
             nodes[free.pop(0)] = argument.value
-        elif has_rest and (argument.name is None or call.function.rpartition("::")[2] in _TAKE_NAMES):
+        elif has_rest and (argument.name is None or call.bare_function in _TAKE_NAMES):
             rest.append(argument)
         elif argument.name is None:
             raise argument.value.span.error(f"{call.function}() takes only {listing(parameters)}.")

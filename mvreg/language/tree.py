@@ -135,6 +135,11 @@ class Call(Node):
     function: str
     arguments: tuple[Argument, ...]
 
+    @property
+    def bare_function(self) -> str:
+        """The function's name without its package: `vif`, in `car::vif(fit)`."""
+        return self.function.rpartition("::")[2]
+
     def children(self) -> tuple[Node, ...]:
         return tuple(argument.value for argument in self.arguments)
 

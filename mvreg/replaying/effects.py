@@ -29,9 +29,7 @@ class Effects:
     changed: set[str] = field(default_factory=set)
     whole: set[str] = field(default_factory=set)  # those assigned afresh, from nothing that they held
     functions: set[str] = field(default_factory=set)
-    by_functions: set[str] = field(
-        default_factory=set
-    )  # those that its functions change when they are called
+    by_functions: set[str] = field(default_factory=set)  # those that calls to its functions change
     calls: set[str] = field(default_factory=set)
 
     @property

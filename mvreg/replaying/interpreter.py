@@ -140,7 +140,7 @@ class Interpreter:
         return None, subscripted(owner, subscripts, self.budget, drop=named.get("drop", True))
 
     def _call(self, call: Call) -> tuple[str | None, Any]:
-        name = call.function.rpartition("::")[2]
+        name = call.bare_function
         self.workspace.check_function(call.function)
         verb = verb_named(name)
         refusals.check_function(name, verb)

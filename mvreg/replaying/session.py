@@ -86,7 +86,7 @@ class Session:
     def _take(self, step: Step, outcome: Outcome) -> None:
         interpreter = Interpreter(self.workspace, self._models)
         node, is_visible = self._unwrapped(parse(step.source))
-        function = node.function.rpartition("::")[2] if isinstance(node, Call) else ""
+        function = node.bare_function if isinstance(node, Call) else ""
         if isinstance(node, Call) and function == "options":
             code = self.options.set(interpreter, node)
             if step.target is not None:

@@ -54,7 +54,7 @@ class VerbCall:
         self._context = context
         self._models = models
         self._n_used = len(context.workspace.used)
-        self._name = call.function.rpartition("::")[2].replace(".", "_")
+        self._name = call.bare_function.replace(".", "_")
         self._verb = public_names()[self._name]
         self._signature = Signature.of(self._verb)
         call = self._with_model(call)

@@ -50,7 +50,7 @@ class Arguments:
     def __init__(self, evaluator: Context, call: Call, parameters: tuple[str, ...]) -> None:
         self.evaluator = evaluator
         self.call = call
-        self.name = call.function.rpartition("::")[2]
+        self.name = call.bare_function
         self._reads = evaluator.reads
         self._nodes, self.rest = match_arguments(call, parameters)
 

@@ -29,10 +29,9 @@ def _paste(given: Arguments) -> Value:
     if len(separators) != 1:
         raise DataError("'sep' must be one string")
     parts = [as_text(flattened(value)) for value in given.values()]
-    if any(map(len, parts)):
-        parts = [part if len(part) else Text(np.zeros(1, dtype=np.intp), ("",)) for part in parts]
-    else:
+    if not any(map(len, parts)):
         return Text(np.empty(0, dtype=np.intp), ())
+    parts = [part if len(part) else Text(np.zeros(1, dtype=np.intp), ("",)) for part in parts]
     return _joined(parts, separators[0], given.evaluator.budget)
 
 

@@ -47,9 +47,10 @@ def _as_data_frame(given: Given) -> pd.DataFrame:
     x = given.thing("x")
     if is_frame(x):
         return pd.DataFrame(x)
-    if not Array.of(x).is_matrix:
+    matrix = Array.of(x)
+    if not matrix.is_matrix:
         raise DataError("it needs a matrix")
-    return frame_of(list(_columns_of_matrix(Array.of(x), "V")), given)
+    return frame_of(list(_columns_of_matrix(matrix, "V")), given)
 
 
 def columns_of(parts: Sequence[tuple[Argument, Any]]) -> Columns:
@@ -110,9 +111,10 @@ def _subset(given: Given) -> Any:
     x = given.thing("x")
     workspace = given.context.workspace
     if not is_frame(x):
-        if Array.of(x).is_matrix:
+        vector = Array.of(x)
+        if vector.is_matrix:
             raise DataError("it needs a vector or a data frame")
-        return Array.of(x).taking(_where(given, len(Array.of(x))))
+        return vector.taking(_where(given, len(vector)))
     if "subset" in given:
         with workspace.within(x):
             x = x.iloc[_where(given, len(x))]

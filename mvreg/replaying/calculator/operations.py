@@ -76,7 +76,7 @@ def formula_function(context: Context, call: Call) -> Any:
 
 def applied(call: Call, things: Mapping[str, Any], budget: Budget) -> Any:
     """The value of `call`, given `things` for those of its arguments that have been evaluated."""
-    name = call.function.rpartition("::")[2]
+    name = call.bare_function
     arrays = {label: Array.of(thing) for label, thing in things.items()}
     arguments = (
         Argument(tag, Name(label, span=node.span) if (label := f"argument {place}") in things else node)

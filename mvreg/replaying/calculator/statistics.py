@@ -43,9 +43,10 @@ def _covariance(given: Given) -> Any:
 
 
 def _standardised(x: Array, *, to_unit_length: bool) -> Array:
-    centred = x.as_column().numbers - x.as_column().numbers.mean(axis=0)
+    matrix = x.as_column()
+    centred = matrix.numbers - matrix.numbers.mean(axis=0)
     scale = np.linalg.norm(centred, axis=0) if to_unit_length else np.sqrt(len(centred) - 1)
-    return Array.matrix(centred / scale, None, x.as_column().names[1])
+    return Array.matrix(centred / scale, None, matrix.names[1])
 
 
 @function("pnorm", "q mean sd lower.tail")

@@ -50,7 +50,7 @@ class Given:
     def __init__(self, context: Context, call: Call, parameters: tuple[str, ...]) -> None:
         self.context = context
         self.call = call
-        self.name = call.function.rpartition("::")[2]
+        self.name = call.bare_function
         self.nodes, self.rest = match_arguments(call, parameters)
         self._things: dict[str, Any] = {}
 

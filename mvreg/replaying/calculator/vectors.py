@@ -85,7 +85,8 @@ def _names(given: Given) -> Any:
     elif given.name == "names":
         names = Array.of(x).entry_names
     else:
-        names = Array.of(x).names[given.name == "colnames"] if Array.of(x).is_matrix else None
+        array = Array.of(x)
+        names = array.names[given.name == "colnames"] if array.is_matrix else None
     return None if names is None else np.array(list(map(str, names)), dtype=object)
 
 
