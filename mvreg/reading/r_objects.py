@@ -121,6 +121,7 @@ def _as_character(number: float | None) -> str | None:
     if isinstance(number, int):
         return str(number)
     rounded = float(f"{number:.15g}")
-    fixed = np.format_float_positional(rounded, trim="-")
+    is_long = abs(rounded) >= 1e15  # in fixed notation R then shows every digit, so long ids stay apart
+    fixed = f"{number:.0f}" if is_long else np.format_float_positional(rounded + 0.0, trim="-")
     scientific = np.format_float_scientific(rounded, trim="-")
     return min(fixed, scientific, key=len).replace("inf", "Inf")

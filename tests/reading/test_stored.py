@@ -10,6 +10,7 @@ import pyreadstat
 import pytest
 
 from mvreg import DataError, MvregWarning, biglm, lm, read_table
+from mvreg.reading.r_objects import _as_character
 
 FROM_R = Path(__file__).parent / "from_r"
 TRIAL = {
@@ -32,6 +33,12 @@ def test_a_file_saved_as_text_is_read_or_says_what_it_needs():
             read_table(FROM_R / "text.rds")
     else:
         pd.testing.assert_frame_equal(read_table(FROM_R / "text.rds"), read_table(FROM_R / "trial.rds"))
+
+
+def test_numbers_that_r_had_yet_to_spell_are_spelt_as_it_does():
+    numbers = [5408455846858077.0, 5408455846858078.0, 1e15, 100000.0, 0.1 + 0.2, -0.0, -np.inf]
+    texts = ["5408455846858077", "5408455846858078", "1e+15", "1e+05", "0.3", "0", "-Inf"]
+    assert list(map(_as_character, numbers)) == texts
 
 
 def values(frame):
