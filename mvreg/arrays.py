@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 PANDAS_3 = int(pd.__version__.partition(".")[0]) >= 3  # which copies on write, and guards an index's array
+TINY = 100  # entries, for which the number of calls to NumPy matters more than the speed of each
 
 FloatArray = NDArray[np.floating[Any]]  # always doubles, though NumPy's own annotations often cannot tell
 IntArray = NDArray[np.intp]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import accumulate, compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,10 +29,10 @@ class SplitRows(NamedTuple):
     order: IntArray | None  # where the columns of [dense sparse] stand in X
 
 
-def parts(n_rows: int, width: int) -> Iterator[slice]:
+def parts(n_rows: int, width: int) -> list[slice]:
     """Slices that cut `n_rows` rows of `width` numbers into blocks."""
     size = max(BLOCK_ENTRIES // max(width, 1), _MIN_BLOCK_ROWS)
-    return (slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size))
+    return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
 
 
 def model_rows(design: Design, frame: ModelFrame, part: slice = slice(None)) -> FloatArray:
@@ -48,37 +46,42 @@ class RowBuilder:
     def __init__(self, design: Design, frame: ModelFrame, *, sparse: bool = True) -> None:
         self._design = design
         self._frame = frame
-        widths = list(map(len, design.spans))
-        is_apart = [
-            sparse and width >= _SPARSE_WIDTH and _is_marked(design, coded)
-            for coded, width in zip(design.coded, widths)
-        ]
-        self._apart = list(compress(design.coded, is_apart))
-        edges = list(accumulate(compress(widths, is_apart), initial=0))
-        self.sparse_terms = [range(start, stop) for start, stop in pairwise(edges)]
-        self._n_sparse = edges[-1]
-        self._order = np.argsort(np.repeat(is_apart, widths), kind="stable") if self._apart else None
-        # Each piece of the dense part, with its width: a term, or a run of plain columns as one matrix.
-        dense = [(coded, width) for coded, width, apart in zip(design.coded, widths, is_apart) if not apart]
-        self._pieces: list[tuple[CodedTerm | Numbers, int]] = list(dense)
-        plain = [frame.values[coded[0].label] if len(coded) == 1 else None for coded, _ in dense]
-        for places, matrix in reversed(list(runs(plain))):
+        self._n_rows = len(frame)
+        self._pieces: list[tuple[CodedTerm | Numbers, int]] = []  # of the dense part, with their widths
+        self._apart: list[CodedTerm] = []
+        self.sparse_terms: list[range] = []
+        self._n_sparse = 0
+        sparse_columns: list[int] = []
+        for coded, span in zip(design.coded, design.spans):
+            width = len(span)
+            if sparse and width >= _SPARSE_WIDTH and _is_marked(design, coded):
+                self._apart.append(coded)
+                self.sparse_terms.append(range(self._n_sparse, self._n_sparse + width))
+                self._n_sparse += width
+                sparse_columns += span
+            elif len(coded) == 1 and isinstance(value := frame.values[coded[0].label], Numbers):
+                self._pieces.append((value, width))
+            else:
+                self._pieces.append((coded, width))
+        self._order = _moved_last(sparse_columns, design.n_columns) if self._apart else None
+        plain = [piece if isinstance(piece, Numbers) else None for piece, _ in self._pieces]
+        for places, matrix in reversed(runs(plain)):
             self._pieces[places.start : places.stop] = [(matrix, len(places))]
 
     def parts(self, n_responses: int = 0) -> list[slice]:
         """The blocks of the frame's rows. A sparse column takes little room, so it counts for an eighth."""
-        return list(parts(len(self._frame), self._design.n_columns - self._n_sparse * 7 // 8 + n_responses))
+        return parts(self._n_rows, self._design.n_columns - self._n_sparse * 7 // 8 + n_responses)
 
     def build(self, part: slice) -> SplitRows:
         design = self._design
         frame = self._frame
         places = frame.places(part)
-        n_rows = len(range(len(frame))[part])
+        n_rows = len(range(self._n_rows)[part])
         dense = np.empty((n_rows, design.n_columns - self._n_sparse), order="F")
         start = 0
         for piece, width in self._pieces:
             if isinstance(piece, Numbers):
-                dense[:, start : start + width] = piece.stored[places]
+                dense[:, slice(start, start + width) if piece.is_matrix else start] = piece.stored[places]
             else:
                 _write(design, frame, piece, places, dense[:, start : start + width])
             start += width
@@ -96,6 +99,11 @@ class RowBuilder:
             columns[:, place] = column + self.sparse_terms[place].start
         row_starts = np.arange(0, columns.size + 1, len(self._apart), dtype=np.int32)
         return csr_array((entries.ravel(), columns.ravel(), row_starts), shape=(n_rows, self._n_sparse))
+
+
+def _moved_last(columns: list[int], n_columns: int) -> IntArray:
+    """The places of all columns, with these after the others."""
+    return np.concatenate([np.delete(np.arange(n_columns), columns), columns])
 
 
 def _is_marked(design: Design, coded: CodedTerm) -> bool:

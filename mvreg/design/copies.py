@@ -55,11 +55,10 @@ class FrameColumns:
     shared: pd.DataFrame | None = None  # while it lives, pandas copies an array before it writes to it
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, *, copy: bool) -> FrameColumns:
+    def of(cls, frame: pd.DataFrame, n_columns: int, *, copy: bool) -> FrameColumns:
         shared = None if copy else frame.copy(deep=False)
         fetch = getattr(frame, "_get_column_array", lambda place: frame.iloc[:, place].array)
-        arrays = [fetch(place) for place in range(frame.shape[1])]
-        arrays = [array.copy() for array in arrays] if copy else arrays
+        arrays = [fetch(place).copy() if copy else fetch(place) for place in range(n_columns)]
         return cls(arrays, frame.columns, own_index(frame.index), shared)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -70,7 +69,7 @@ class FrameColumns:
         if not isinstance(array, np.ndarray) or array.dtype == object:
             return pd.Series(array, self.index, array.dtype, self.columns[place], copy=False)
         view = array.view()
-        view.flags.writeable = False
+        view.setflags(write=False)
         return view
 
     def head(self, n_rows: int) -> pd.DataFrame:

@@ -35,7 +35,7 @@ from mvreg.language.tree import Index, Name
 
 def learn(request: Request, source: Source) -> tuple[Design, ModelFrame]:
     written = request.formula
-    request = request.for_columns(source.snapshot.table.variables)
+    request = request.for_columns(source.table.variables)
     state = TransformState()
     frame = build_frame(request, Evaluator(source, state))
     if request.formula is not written:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, product
 from math import prod
 
 from mvreg.design.coding import CodedTerm, Part, code_terms
@@ -32,8 +32,12 @@ class Design:
     state: TransformState
     coded: tuple[CodedTerm, ...]
     responses: tuple[str, ...]
+    spans: tuple[range, ...] = field(init=False)  # the columns of each coded term
+    n_columns: int = field(init=False)
 
     def __post_init__(self) -> None:
+        edges = [0, *accumulate(map(self.width, self.coded))]
+        self.__dict__.update(spans=tuple(map(range, edges, edges[1:])), n_columns=edges[-1])
         if self.n_columns > current().max_columns:
             widest = max(self.coded, key=self.width)
             raise too_wide(
@@ -65,17 +69,7 @@ class Design:
         return variable.suffixes if isinstance(variable, Numeric) else self.coding(part).names
 
     def width(self, coded: CodedTerm) -> int:
-        return prod(len(self.suffixes(part)) for part in coded)
-
-    @cached_property
-    def spans(self) -> tuple[range, ...]:
-        """The columns of each coded term."""
-        edges = accumulate(map(self.width, self.coded), initial=0)
-        return tuple(range(start, stop) for start, stop in pairwise(edges))
-
-    @cached_property
-    def n_columns(self) -> int:
-        return self.spans[-1].stop if self.spans else 0
+        return prod(map(len, map(self.suffixes, coded)))
 
     @cached_property
     def columns_by_term(self) -> dict[Term, range]:
@@ -85,10 +79,12 @@ class Design:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The names of the columns. Within a term, its first variable varies fastest."""
-        names = []
+        names: list[str] = []
         for coded in self.coded:
-            pieces = ([part.label + suffix for suffix in self.suffixes(part)] for part in reversed(coded))
-            names += [term_label(cell[::-1]) for cell in product(*pieces)]
+            cells: list[Term] = [()]
+            for part in coded:
+                cells = [(*cell, part.label + suffix) for suffix in self.suffixes(part) for cell in cells]
+            names += map(term_label, cells)
         return tuple(names)
 
     def baselines(self) -> dict[str, str]:
@@ -125,9 +121,11 @@ class Design:
 
     def conform(self, frame: ModelFrame) -> ModelFrame:
         """`frame`, with its factors coded by this design's levels."""
-        present = ((label, one) for label, one in self.variables.items() if label in frame.values)
-        values = {label: conformed(one, frame.values[label], frame) for label, one in present}
-        changed = {label: value for label, value in values.items() if value is not frame.values[label]}
+        changed = {}
+        for label, variable in self.variables.items():
+            given = frame.values.get(label)
+            if given is not None and (value := conformed(variable, given, frame)) is not given:
+                changed[label] = value
         return frame.with_values(changed) if changed else frame
 
     def replay(self, table: DataTable) -> ModelFrame:
@@ -149,8 +147,9 @@ def term_variables(formula: Formula) -> dict[str, Node]:
 
 def used_levels(frame: ModelFrame, labels: Collection[str]) -> dict[str, list[str]]:
     """For each factor among `labels`, the levels that occur in the frame's rows."""
-    values = ((label, frame.values[label]) for label in labels)
-    return {label: value.used(frame.rows) for label, value in values if isinstance(value, Text)}
+    return {
+        label: value.used(frame.rows) for label in labels if isinstance(value := frame.values[label], Text)
+    }
 
 
 def learn_variables(

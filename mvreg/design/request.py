@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from mvreg.errors import warn
-from mvreg.formulas.slips import check_response, warn_of_idle_powers
 from mvreg.formulas.terms import Formula
 from mvreg.language.tree import Node
 
@@ -28,8 +27,8 @@ class Request:
 
     def for_columns(self, columns: Iterable[str]) -> Request:
         """This request with `.` written out, after a warning of what is probably a slip in its formula."""
-        check_response(self.formula.response)
-        warn_of_idle_powers(self.formula.right)
+        for slip in self.formula.slips:
+            warn(slip)
         formula = self.formula.with_columns(columns)
         if formula.expanded.repeats_response:
             warn("the response appeared on the right side of the formula, and was dropped from it.")

@@ -6,7 +6,7 @@ lose most of their time between calls, waiting for the interpreter's lock.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from numpy.lib.stride_tricks import as_strided
@@ -17,10 +17,11 @@ from mvreg.expressions.values import Numbers, Value
 _MIN_ROWS = 10_000  # with fewer, looking for runs takes longer than it saves
 
 
-def runs(values: Sequence[Value | None]) -> Iterator[tuple[range, Numbers]]:
+def runs(values: Sequence[Value | None]) -> list[tuple[range, Numbers]]:
     """Each run of two or more among `values`: its places, and a matrix of its columns that copies nothing."""
-    if next((len(value) for value in values if value is not None), 0) < _MIN_ROWS:
-        return
+    found: list[tuple[range, Numbers]] = []
+    if len(next(filter(None, values), ())) < _MIN_ROWS:
+        return found
     columns = [_column(value) for value in values]
     start = 0
     while start < len(columns) - 1:
@@ -31,8 +32,9 @@ def runs(values: Sequence[Value | None]) -> Iterator[tuple[range, Numbers]]:
             stop += 1
         if first is not None and step:
             matrix = as_strided(first, (len(first), stop - start), (first.strides[0], step), writeable=False)
-            yield range(start, stop), Numbers(matrix)
+            found.append((range(start, stop), Numbers(matrix)))
         start = stop
+    return found
 
 
 def _column(value: Value | None) -> NDArray[Any] | None:

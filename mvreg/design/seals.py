@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from mvreg.arrays import TINY
 from mvreg.design.runs import runs
 from mvreg.errors import DataError
-from mvreg.expressions.values import Numbers, Value
+from mvreg.expressions.values import Numbers, Text, Value
 
 Mark = tuple[float, bytes]  # a sum and a sample
 _SAMPLE = 64  # rows, evenly spaced. They show a shuffle, which leaves a sum as it was
@@ -30,9 +31,11 @@ def column_sums(values: Sequence[Value]) -> list[float]:
 
 
 def _sum(value: Value) -> float:
-    if isinstance(value, Numbers):
-        return float(np.einsum("ij->" if value.is_matrix else "i->", value.stored))
-    return np.nan if len(value) and value.codes.min() < 0 else 0.0
+    if isinstance(value, Text):
+        return np.nan if len(value) and value.codes.min() < 0 else 0.0
+    if value.stored.size <= TINY:
+        return float(sum(value.stored.ravel().tolist()))
+    return float(np.einsum("ij->" if value.is_matrix else "i->", value.stored))
 
 
 @dataclass(frozen=True)

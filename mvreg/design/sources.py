@@ -40,11 +40,11 @@ class Source:
     is_replay = False
 
     def __init__(self, snapshot: Snapshot, scope: Mapping[str, Any]) -> None:
-        self._table = snapshot.table
+        self.table = snapshot.table
         self._captured = dict(snapshot.captured)
         self._scope = scope
-        self.n_rows = self._table.n_rows
-        self._labels = self._table.labels
+        self.n_rows = self.table.n_rows
+        self._labels = self.table.labels
         self._other_labels: pd.Index | None = None  # of variables that are on other rows than the data's
         self._unmatched: dict[int, DataError] = {}  # by their length, why they could not be matched
         self._first_order: pd.Index | None = None
@@ -52,7 +52,7 @@ class Source:
 
     @property
     def snapshot(self) -> Snapshot:
-        return Snapshot(self._table, self._captured)
+        return Snapshot(self.table, self._captured)
 
     @property
     def labels(self) -> pd.Index:
@@ -72,7 +72,7 @@ class Source:
         labelled = (one for one in self._captured.values() if isinstance(one, (pd.Series, pd.DataFrame)))
         if not any(one.index.equals(labels) for one in labelled):
             return
-        if self._labels is None and not self._table.keys:
+        if self._labels is None and not self.table.keys:
             self._labels = labels
             self.n_rows = len(labels)
         elif len(labels) != self.n_rows:
@@ -86,14 +86,14 @@ class Source:
         return DataError(f"'{name}' has {count(length, 'value')}, but {rows}.")
 
     def has_column(self, name: str) -> bool:
-        return name in self._table
+        return name in self.table
 
     def find(self, node: Node) -> tuple[Value, bool]:
         """The value of a path, and whether it has one entry for each row."""
         name = bare_text(node)
-        if name in self._table:
-            value = self.matched(self._table.column(name), name)
-            if self._table.is_borrowed:
+        if name in self.table.keys:
+            value = self.matched(self.table.column(name), name)
+            if self.table.is_borrowed:
                 self.borrowed[name] = value
             return value, True
         thing = self.whole(node)
@@ -146,19 +146,19 @@ class Source:
             return found
         if node.name in _CONSTANTS:
             return _CONSTANTS[node.name]
-        raise unknown_variable(node, self._table, self._scope)
+        raise unknown_variable(node, self.table, self._scope)
 
     def _owner(self, node: Node) -> Any:
         name = bare_text(node)
         if name in self._captured:
             return self._captured[name]
-        if name in self._table and not is_reachable(self._scope.get(name)):
-            return self._table.column(name)
+        if name in self.table and not is_reachable(self._scope.get(name)):
+            return self.table.column(name)
         return self.from_scope(node)
 
     def _aligned(self, thing: pd.Series | pd.DataFrame, name: str) -> Any:
         if self._labels is None:
-            if not self._table.keys and self.n_rows in (None, len(thing)):
+            if not self.table.keys and self.n_rows in (None, len(thing)):
                 self._labels = thing.index
             return thing
         try:
@@ -214,7 +214,7 @@ class NewRows(Source):
             )
         if name in _CONSTANTS:
             return _CONSTANTS[name]
-        hint = column_hint(name, self._table)
+        hint = column_hint(name, self.table)
         if isinstance(node, Member):
             hint = f" Fit with the bare name '{node.name}' and data=, to predict from other data."
         if isinstance(node, Call):

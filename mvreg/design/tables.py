@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,13 +46,13 @@ class DataTable:
         return self.contents[key]
 
     @property
-    def variables(self) -> list[str]:
+    def variables(self) -> Iterator[str]:
         """The columns that `.` may stand for: all but a stored index."""
-        return [
+        return (
             name
             for name in self.keys
             if name not in self.index_columns and not name.startswith(_UNNAMED_INDEX)
-        ]
+        )
 
 
 def to_table(data: Any, role: str = "data") -> DataTable:
@@ -60,11 +60,7 @@ def to_table(data: Any, role: str = "data") -> DataTable:
     if data is None:
         return DataTable({}, {}, None)
     if isinstance(data, pd.DataFrame):
-        n_rows, n_columns = data.shape
-        is_borrowed = PANDAS_3 and _is_large(n_rows, n_columns)
-        columns = FrameColumns.of(data, copy=not is_borrowed)
-        keys = _keys(_labels_of(data.columns), range(n_columns))
-        return DataTable(columns, keys, n_rows, columns.index, is_borrowed)
+        return _from_frame(data)
     if isinstance(data, Mapping):
         return _from_mapping(data, role)
     if isinstance(data, np.ndarray) and data.dtype.names:
@@ -92,6 +88,14 @@ def _all_batches(reader: Any, role: str) -> Any:
             f"{role} is a batch reader with no rows left. It can be read once: keep its .read_all()."
         )
     return table
+
+
+def _from_frame(frame: pd.DataFrame) -> DataTable:
+    labels = _labels_of(frame.columns)
+    n_rows = len(frame)
+    is_borrowed = PANDAS_3 and _is_large(n_rows, len(labels))
+    columns = FrameColumns.of(frame, len(labels), copy=not is_borrowed)
+    return DataTable(columns, _keys(labels, range(len(labels))), n_rows, columns.index, is_borrowed)
 
 
 def _from_library(data: Any) -> DataTable:

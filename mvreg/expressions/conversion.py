@@ -16,11 +16,12 @@ from mvreg.expressions.values import Factor, Numbers, Text, Value, as_factor, de
 
 def as_first_met(name: str, value: Value, state: TransformState) -> Value:
     """A column with the kind, the levels and the time zone that it had when `state` first met it."""
-    kind = state.facts.setdefault((name, "kind"), describe(value))
+    kind_now = describe(value)
+    kind = state.facts.setdefault((name, "kind"), kind_now)
     if kind == "a date":
         zone = value.zone if isinstance(value, Numbers) else None
         return _as_dates(name, value, state.facts.setdefault((name, "zone"), zone))
-    if kind != describe(value):
+    if kind != kind_now:
         value = _converted(name, value, kind)
     return state.with_levels(name, value) if isinstance(value, Factor) else value
 

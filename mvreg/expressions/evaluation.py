@@ -64,7 +64,7 @@ class Evaluator:
     def variable(self, node: Node) -> Value:
         """The value of a variable of a model. One that is tied to the rows of its fit cannot be replayed."""
         if isinstance(node, Name):
-            return self.value(node)
+            return self._path(node)
         key = (deparse(node), "tied")
         if self.source.is_replay and key in self.state.facts:
             raise DataError(

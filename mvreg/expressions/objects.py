@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, Protocol, runtime_checkable
 
+import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError, MvregError
@@ -51,6 +52,8 @@ def is_reachable(thing: object) -> bool:
 
 def as_variable(thing: Any, name: str) -> Value:
     """`thing` as a value, or an error that says how to get one from it."""
+    if isinstance(thing, np.ndarray):
+        return to_value(thing, name)
     if is_fit(thing):
         raise DataError(
             f"'{name}' is a fit, which cannot be a variable. Write fitted({name}) or residuals({name})."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
@@ -39,16 +39,17 @@ class Caller:
 
     def name_of(self, thing: object, default: str) -> str:
         """The variable by which the calling code last referred to `thing`, or `default` if there is none."""
-        return next((name for name, value in self._mentioned() if value is thing), default)
+        for name in self._mentioned():
+            with suppress(FormulaError, KeyError):
+                if self._variables[name] is thing:
+                    return name
+        return default
 
     def names_of(self, things: Sequence[object]) -> list[str]:
         names = [self.name_of(thing, f"model{number}") for number, thing in enumerate(things, 1)]
         return [name if names.index(name) == place else f"{name}.{place}" for place, name in enumerate(names)]
 
-    def _mentioned(self) -> Iterator[tuple[str, Any]]:
-        if not isinstance(self._variables, CallingScope):
-            yield from self._variables.items()
-            return
-        for name in names_loaded(self._frame.f_code, self._frame.f_lasti):
-            with suppress(FormulaError):
-                yield name, self._variables.get(name)
+    def _mentioned(self) -> Iterable[str]:
+        if isinstance(self._variables, CallingScope):
+            return names_loaded(self._frame.f_code, self._frame.f_lasti)
+        return self._variables

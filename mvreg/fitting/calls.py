@@ -93,5 +93,6 @@ def with_new_variables(fit: Fit, formula: Formula, env: Mapping[str, Any] | None
 
 
 def _checked(fit: Fit, arguments: Arguments) -> Fit:
-    check_contrasts(arguments.get("contrasts") or (), fit.design.formula)
+    if contrasts := arguments.get("contrasts"):
+        check_contrasts(contrasts, fit.design.formula)
     return fit

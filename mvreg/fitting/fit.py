@@ -25,6 +25,7 @@ from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.terms import Formula
 from mvreg.language.tree import Node
 from mvreg.printing.frames import Table
+from mvreg.solve.blocks import RowBlocks
 from mvreg.solve.kernels import column_squares
 from mvreg.solve.rank import Solution, solve
 from mvreg.solve.refinement import refined
@@ -167,6 +168,8 @@ class Fit:
 
     def by_column(self, by_kept: FloatArray, fill: float = np.nan) -> FloatArray:
         """`by_kept`, which has a row for each kept column, with rows of `fill` for the aliased ones."""
+        if len(by_kept) == self.design.n_columns:
+            return by_kept.astype(float, order="C")
         whole = np.full((self.design.n_columns, *by_kept.shape[1:]), fill)
         whole[self.solution.kept] = by_kept
         return whole
@@ -287,14 +290,19 @@ class Fit:
 
 
 def from_triangle(
-    specification: Specification, design: Design, triangle: Triangle, counts: RowCounts, rows: Rows
+    specification: Specification,
+    design: Design,
+    triangle: Triangle,
+    counts: RowCounts,
+    rows: Rows,
+    blocks: RowBlocks | None = None,
 ) -> Fit:
-    """Solve for the coefficients, under R's rank rule."""
+    """Solve for the coefficients, under R's rank rule. `blocks` are the weighted rows, if at hand."""
     _check_range(triangle)
     solution = solve(triangle, specification.tol)
-    if rows.frame is not None:  # otherwise each step of refinement would cost a pass
-        solution = refined(solution, weighted_rows(design, rows.frame))
-    if design.intercept and np.count_nonzero(constant := constant_responses(triangle, rows.frame)):
+    if (frame := rows.frame) is not None:  # otherwise each step of refinement would cost a pass
+        solution = refined(solution, blocks or weighted_rows(design, frame))
+    if design.intercept and np.count_nonzero(constant := constant_responses(triangle, frame)):
         triangle = without_variation(triangle, constant)
         solution = without_slopes(solution, constant)
     fit = Fit(specification, design, triangle, solution, counts, rows)

@@ -69,8 +69,9 @@ def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mappi
     design, frame = learn(specification.request, source)
     rows = InMemory(frame, source.snapshot)
     with showing_progress(specification.call.function) if len(frame) > _QUICK_ROWS else nullcontext():
-        triangle = fold(weighted_rows(design, frame), tol=specification.tol)
-        return from_triangle(specification, design, triangle, RowCounts.of(frame), rows)
+        blocks = weighted_rows(design, frame)
+        triangle = fold(blocks, tol=specification.tol)
+        return from_triangle(specification, design, triangle, RowCounts.of(frame), rows, blocks)
 
 
 def narrowed(fit: Fit, places: Sequence[int], verb: str) -> Fit:

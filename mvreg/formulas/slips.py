@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from mvreg.errors import warn
+from collections.abc import Iterator
+
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Brackets, Call, Chain, Index, Member, Name, Node, Number, Unary
 
 
-def warn_of_idle_powers(right: Node) -> None:
-    """Warn of `x^2` as a term, which crosses x with itself and so is just x."""
+def idle_powers(right: Node) -> Iterator[str]:
+    """A warning for each `x^2` as a term, which crosses x with itself and so is just x."""
     pending = [right]
     while pending:
         node = pending.pop()
         match node:
             case Chain((base, Number(power)), ("^",)) if power > 1 and _is_one_variable(base):
-                warn(
+                yield (
                     f"in a formula, {deparse(node)} is the same as {deparse(base)}. "
                     f"For the power, write I({deparse(node)})."
                 )
@@ -28,14 +29,14 @@ def _is_one_variable(node: Node) -> bool:
     return isinstance(node, (Name, Call, Member, Index)) and node != Name(".")
 
 
-def check_response(response: Node | None) -> None:
-    """Refuse an offset as the response, and warn of a sum where `cbind` may be meant."""
+def response_slips(response: Node | None) -> Iterator[str]:
+    """A warning of a sum where `cbind` may be meant. An offset as the response is refused."""
     if isinstance(response, Call) and response.function == "offset":
         raise response.span.error("an offset cannot be the response. It stands on the right of '~'.")
     if not isinstance(response, Chain) or set(response.operators) != {"+"}:
         return
     if all(any(isinstance(node, Name) for node in part.walk()) for part in response.operands):
-        warn(
+        yield (
             f"the response is the sum {deparse(response)}. "
             f"For several responses, write cbind({', '.join(map(deparse, response.operands))})."
         )

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from mvreg.errors import FormulaError
+from mvreg.errors import FormulaError, warn
 from mvreg.formulas.algebra import Expansion
-from mvreg.formulas.slips import warn_of_idle_powers
+from mvreg.formulas.slips import idle_powers, response_slips
 from mvreg.language.deparse import deparse
 from mvreg.language.parser import parse
 from mvreg.language.tree import (
@@ -97,6 +97,11 @@ class Formula:
         return Terms(kept, expansion.intercept, variables, offsets, (response,) in terms)
 
     @cached_property
+    def slips(self) -> tuple[str, ...]:
+        """Warnings of what is probably meant as something else."""
+        return (*response_slips(self.response), *idle_powers(self.right))
+
+    @cached_property
     def _dot(self) -> Name | None:
         return next((node for node in self.right.walk() if isinstance(node, Name) and node == _DOT), None)
 
@@ -114,7 +119,8 @@ class Formula:
 
     def updated(self, change: Formula) -> Formula:
         """`change`, with each `.` standing for the same side of this formula, simplified as R's `update`."""
-        warn_of_idle_powers(change.right)
+        for slip in idle_powers(change.right):
+            warn(slip)
         response = self.response
         if change.response is not None and response is not None:
             response = _substitute(change.response, response, in_calls=True)

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mvreg.arrays import BoolArray, FloatArray, IntArray
-
-_TINY = 100  # entries, for which one slow call to NumPy is quicker than several fast ones
+from mvreg.arrays import TINY, BoolArray, FloatArray, IntArray
 
 
 @cache
@@ -51,7 +49,7 @@ def gram_root(a: FloatArray) -> FloatArray:
 def _upper(packed: FloatArray) -> FloatArray:
     """R, without the reflectors below it."""
     r = packed[: min(packed.shape)]
-    return np.where(_is_upper(*r.shape), r, 0.0) if r.size <= _TINY else np.triu(r)
+    return np.where(_is_upper(*r.shape), r, 0.0) if r.size <= TINY else np.triu(r)
 
 
 @cache
@@ -85,7 +83,7 @@ def column_squares(a: FloatArray) -> FloatArray:
 
 def column_norms(a: FloatArray) -> FloatArray:
     """The length of each column, even where its square would overflow or vanish."""
-    if a.size <= _TINY:
+    if a.size <= TINY:
         return np.hypot.reduce(a, axis=0, initial=0.0)
     squares = column_squares(a)
     norms = np.sqrt(squares)

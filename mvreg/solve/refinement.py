@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from math import isclose
+from math import isclose, sqrt
 
 import numpy as np
 
@@ -62,13 +62,21 @@ def _may_have_lost_digits(solution: Solution, condition: float) -> bool:
 
     It also tells in a short decimal, such as a mean of 20.090625, whose last bit decides how it is printed.
     """
-    residual_squares = solution.triangle.squares
-    rounding = np.sqrt(solution.triangle.totals) * (condition / _SLIGHT_LOSS)
-    effects = np.abs(solution.coefficients) / solution.unscaled_errors[:, None]
-    if np.count_nonzero(effects <= rounding) or np.count_nonzero(residual_squares <= rounding**2):
-        return True
-    numbers = [*solution.coefficients.ravel().tolist(), *residual_squares.tolist()]
-    return any(isclose(number, float(f"{number:.9g}"), rel_tol=1e-13) for number in numbers)
+    triangle = solution.triangle
+    errors = solution.unscaled_errors.tolist()
+    by_response = zip(solution.coefficients.T.tolist(), triangle.squares.tolist(), triangle.totals.tolist())
+    for coefficients, residual_squares, total_squares in by_response:
+        rounding = sqrt(total_squares) * (condition / _SLIGHT_LOSS)
+        if sqrt(residual_squares) <= rounding or _is_short_decimal(residual_squares):
+            return True
+        for coefficient, error in zip(coefficients, errors):
+            if abs(coefficient) <= rounding * error or _is_short_decimal(coefficient):
+                return True
+    return False
+
+
+def _is_short_decimal(number: float) -> bool:
+    return isclose(number, float(f"{number:.9g}"), rel_tol=1e-13)
 
 
 def _gradient(

@@ -35,6 +35,12 @@ class Triangle:
         square = np.zeros((n_responses, n_responses)) if products else None
         return cls(np.zeros((0, n_columns)), np.zeros((0, n_responses)), np.zeros(n_responses), square)
 
+    @classmethod
+    def of(cls, x: FloatArray, y: FloatArray, *, products: bool = False) -> Triangle:
+        """The triangle of some rows."""
+        r, qty, left = _factorised(x, y)
+        return cls(r, qty, column_squares(left), left.T @ left if products else None)
+
     @cached_property
     def lengths(self) -> FloatArray:
         """The length of each column of X."""
@@ -57,9 +63,7 @@ class Triangle:
             qty, left, _ = lapack().dtpmqrt(0, reflectors, factors, self.qty, y, trans="T")
         else:
             stacked = (np.vstack([self.r, x]), np.vstack([self.qty, y])) if len(self.r) else (x, y)
-            r, rotated = triangularise(*stacked)
-            qty = rotated[: len(r)].copy()
-            left = rotated[len(r) :]
+            r, qty, left = _factorised(*stacked)
         return Triangle(r, qty, self.squares, self.products).leaving(left)
 
     def leaving(self, left: FloatArray) -> Triangle:
@@ -90,8 +94,17 @@ class Triangle:
         return start.fold(self.r[:, columns], self.qty)
 
 
+def _factorised(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """R, the rows of Q'Y that stand beside it, and the rows that are left."""
+    r, rotated = triangularise(x, y)
+    return r, rotated[: len(r)].copy(), rotated[len(r) :]
+
+
 def fold_by_qr(rows: RowBlocks, *, products: bool = False) -> Triangle:
     """Fold every block in by Householder reflections."""
+    if len(rows.parts) == 1 and len(rows) <= _FOLD_ROWS:
+        block = rows.build(rows.parts[0])
+        return Triangle.of(block.x, block.y, products=products)
 
     def fold(blocks: Iterable[RowBlock]) -> Triangle:
         triangle = Triangle.empty(rows.n_columns, rows.n_responses, products=products)
