@@ -19,10 +19,11 @@ from mvreg.selection.lasso_path import is_unconverged, lasso_slopes
 from mvreg.selection.standardised import LeastSquares, Standardised, total_weight
 from mvreg.solve.kernels import column_norms
 from mvreg.solve.routes import fold
-from mvreg.solve.threads import in_threads
+from mvreg.solve.threads import borrowed_threads, in_threads
 from mvreg.solve.triangle import Triangle
 
 _TOLERANCE = 1e-5  # of the conditions for an optimum, as a share of λ: these slopes are only scored
+_MIN_THREADED = 300  # rows and columns. With fewer, a step is so short that threads only wait for each other
 
 Split = Callable[[int], tuple[LeastSquares, LeastSquares]]  # by fold: the rows outside it, and those inside
 
@@ -51,9 +52,13 @@ def cross_validate(
         advance(1)
         return squares / weights[place], is_unconverged(problem, lambdas, slopes)
 
-    with progress("lasso", "folds", len(folds)) as advance:
-        size = min(len(frame), fit.design.n_columns)
-        runs = in_threads(lambda places: list(map(score, places)), range(len(folds)), size)
+    def score_each(places: Sequence[int]) -> list[tuple[FloatArray, BoolArray]]:
+        return list(map(score, places))
+
+    size = min(len(frame), fit.design.n_columns)
+    places = range(len(folds))
+    with progress("lasso", "folds", len(folds)) as advance, borrowed_threads(size):
+        runs = in_threads(score_each, places, size) if size >= _MIN_THREADED else [score_each(places)]
     errors, failures = zip(*chain(*runs))
     failed = np.any(failures, axis=0)
     means = np.average(errors, axis=0, weights=weights)

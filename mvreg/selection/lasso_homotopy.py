@@ -7,12 +7,12 @@ where a slope reaches zero or another column's pull reaches ±λ.
 
 from __future__ import annotations
 
-from math import sqrt
+from math import copysign, sqrt
 
 import numpy as np
 
 from mvreg.arrays import FloatArray
-from mvreg.solve.kernels import lapack
+from mvreg.solve.kernels import blas, lapack
 
 _DEPENDENT = 1e-9  # of a column's length: with less left after the active columns, it cannot join them
 _TIE = 1e-11  # rates and distances that differ by less are equal but for rounding
@@ -36,41 +36,48 @@ def homotopy(x: FloatArray, y: FloatArray, lambdas: FloatArray, max_steps: int) 
 class _ActiveSet:
     """The active columns, with the signs of their pulls and their factorisation Q R."""
 
-    def __init__(self, x: FloatArray) -> None:
+    def __init__(self, x: FloatArray, y: FloatArray) -> None:
         most = min(x.shape)
         self._x = x
+        self._y = y
         self._q = np.zeros((len(x), most), order="F")
         self._r = np.zeros(most * (most + 1) // 2)  # packed by columns, so it grows at its end
-        self.columns = np.empty(0, dtype=np.intp)
-        self.signs = np.empty(0)
+        self._columns = np.zeros(most, dtype=np.intp)
+        self._signs = np.zeros(most)
+        self._effects = np.zeros(most)
+        self._resize(0)
 
-    @property
-    def q(self) -> FloatArray:
-        return self._q[:, : len(self.columns)]
+    def _resize(self, size: int) -> None:
+        self.q = self._q[:, :size]
+        self.columns = self._columns[:size]
+        self.signs = self._signs[:size]
+        self.effects = self._effects[:size]  # Q'y
 
     def solve(self, b: FloatArray, *, transpose: bool = False) -> FloatArray:
         """R⁻¹b, or R⁻ᵀb."""
-        from scipy.linalg.blas import dtpsv
-
-        return dtpsv(len(b), self._r, b, trans=int(transpose)) if len(b) else b
+        return blas().dtpsv(len(b), self._r, b, trans=transpose) if len(b) else b
 
     def add(self, column: int, sign: float) -> bool:
         """Add a column unless it depends on the others. Gram-Schmidt, done twice, keeps Q orthogonal."""
         q = self.q
-        along = self._x[:, column] @ q
-        left = self._x[:, column] - q @ along
-        correction = left @ q
-        left -= q @ correction
-        length = sqrt(left @ left)
+        left = self._x[:, column].copy()
+        along = left.dot(q)
+        left -= q.dot(along)
+        correction = left.dot(q)
+        left -= q.dot(correction)
+        length = sqrt(left.dot(left))
         if length < _DEPENDENT:
             return False
+        left /= length
         size = len(self.columns)
         start = size * (size + 1) // 2
-        self._q[:, size] = left / length
+        self._q[:, size] = left
         self._r[start : start + size] = along + correction
         self._r[start + size] = length
-        self.columns = np.concatenate([self.columns, [column]])
-        self.signs = np.concatenate([self.signs, [sign]])
+        self._columns[size] = column
+        self._signs[size] = sign
+        self._effects[size] = left.dot(self._y)
+        self._resize(size + 1)
         return True
 
     def drop(self, place: int) -> None:
@@ -79,23 +86,28 @@ class _ActiveSet:
         size = len(self.columns)
         r, _ = lapack().dtpttr(size, self._r[: size * (size + 1) // 2])
         q, r = qr_delete(self.q, r, place, which="col", overwrite_qr=True, check_finite=False)
-        self.columns = np.delete(self.columns, place)
-        self.signs = np.delete(self.signs, place)
+        self.columns[place:-1] = self.columns[place + 1 :]
+        self.signs[place:-1] = self.signs[place + 1 :]
+        self._resize(size - 1)
         if size > 1:
-            self._q[:, : size - 1] = q[:, : size - 1]
+            self.q[:] = q[:, : size - 1]
             self._r[: size * (size - 1) // 2], _ = lapack().dtrttp(r[: size - 1])
+            self.effects[:] = self._y.dot(self.q)
 
 
 class _Path:
-    """A point of the path, and the straight piece that it lies on."""
+    """The straight piece of the path that starts at a knot.
+
+    On it the active slopes are `unpenalised - λ·growth`, and the pulls are `base + λ·decay`.
+    """
 
     def __init__(self, x: FloatArray, y: FloatArray) -> None:
-        self._x = np.asfortranarray(x)
-        self._y = y
+        self._x = x
         self._lambda = 1.0
-        self._pulls = y @ x
-        self._is_barred = np.zeros(x.shape[1], dtype=bool)  # active, or dependent on those that are
-        self.active = _ActiveSet(self._x)
+        self._base = y.dot(x)
+        self._decay = np.zeros(x.shape[1])
+        self._dependent: list[int] = []  # on the active columns, so they cannot join them
+        self.active = _ActiveSet(x, y)
         self._aim()
 
     def slopes(self) -> FloatArray:
@@ -105,9 +117,7 @@ class _Path:
     def step_towards(self, lambda_: float) -> bool:
         """Go down to `lambda_` or to the next knot, whichever comes first. True if `lambda_` is reached."""
         reached = lambda_ >= self._knot
-        stop = lambda_ if reached else self._knot
-        self._pulls -= (self._lambda - stop) * self._decay
-        self._lambda = stop
+        self._lambda = lambda_ if reached else self._knot
         if not reached:
             self._turn()
         return reached
@@ -115,35 +125,39 @@ class _Path:
     def _turn(self) -> None:
         """Change the active set at a knot."""
         column = self._turning
-        if self._is_barred[column]:
-            self.active.drop(int(np.flatnonzero(self.active.columns == column)[0]))
-            self._is_barred[:] = False
-            self._is_barred[self.active.columns] = True
-        else:
-            self._is_barred[column] = True
-            if not self.active.add(column, np.sign(self._pulls[column])):
-                return self._find_knot()
+        if column in (columns := self.active.columns.tolist()):
+            self.active.drop(columns.index(column))
+            self._dependent.clear()
+        elif not self.active.add(column, copysign(1, self._base[column])):
+            self._dependent.append(column)
+            return self._find_knot()
         return self._aim()
 
     def _aim(self) -> None:
-        """Find the rates at which the slopes grow and the pulls decay as λ falls."""
+        """Find the piece on which the active set puts the path. The pulls do not jump at a knot."""
         active = self.active
         equiangular = active.solve(active.signs, transpose=True)
-        self._unpenalised = active.solve(self._y @ active.q)
+        self._unpenalised = active.solve(active.effects)
         self._growth = active.solve(equiangular)
-        self._decay = (active.q @ equiangular) @ self._x
+        decay = active.q.dot(equiangular) @ self._x
+        self._base += self._lambda * (self._decay - decay)
+        self._decay = decay
         self._find_knot()
 
     def _find_knot(self) -> None:
-        """Find the next λ at which a column enters or leaves. Of several, the leftmost turns first."""
+        """Find the next λ at which a column enters or leaves. Of several, the leftmost turns first.
+
+        A pull is `λ·closing - overshoot` from its bound, and an active slope is that far from zero.
+        """
         active = self.active
-        sides = np.sign(self._pulls - self._lambda * self._decay)  # the bound that each pull is heading for
-        room = self._lambda - sides * self._pulls
-        closing = 1 - sides * self._decay
-        closing[self._is_barred] = 0
-        room[active.columns] = active.signs * (self._unpenalised - self._lambda * self._growth)
-        closing[active.columns] = -active.signs * self._growth
-        falls = np.where(closing > _TIE, room, np.inf) / np.maximum(closing, _TIE)
-        fall = max(falls.min(), 0.0)
-        self._turning = int((falls <= fall + _TIE * self._lambda).argmax())
-        self._knot = self._lambda - fall
+        overshoot = np.abs(self._base)
+        closing = 1 - np.sign(self._base) * self._decay
+        against = -active.signs
+        overshoot[active.columns] = against * self._unpenalised
+        closing[active.columns] = against * self._growth
+        closing[closing <= _TIE] = np.inf
+        if self._dependent:
+            closing[self._dependent] = np.inf
+        knots = overshoot / closing
+        self._knot = min(float(knots[knots.argmax()]), self._lambda)
+        self._turning = int((knots >= self._knot - _TIE * self._lambda).argmax())

@@ -57,7 +57,8 @@ class Standardised:
         norms = column_norms(x)
         columns = np.flatnonzero(norms > _CONSTANT * column_norms(rows.x))
         scales = norms[columns] / sqrt(total_weight)
-        x = x[:, columns] * (unit / scales)
+        x = x.take(columns, axis=1)
+        x *= unit / scales
         unexplained = unit**2 * float(rows.squares.sum())
         return cls(x, unit * y, unexplained, n, columns, scales, x_means, y_means, intercept)
 
@@ -79,7 +80,9 @@ def _centred(columns: FloatArray, intercept: FloatArray) -> tuple[FloatArray, Fl
     length = np.copysign(column_norms(intercept[:, None])[0], intercept[0])
     direction = intercept / length
     along = direction @ columns
-    return along / length, columns[1:] - np.outer(direction[1:] / (1 + direction[0]), along + columns[0])
+    left = np.outer(direction[1:] / -(1 + direction[0]), along + columns[0])
+    left += columns[1:]
+    return along / length, left
 
 
 def total_weight(frame: ModelFrame) -> float:

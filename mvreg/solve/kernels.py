@@ -18,6 +18,14 @@ def lapack() -> Any:
     return lapack
 
 
+@cache
+def blas() -> Any:
+    """SciPy's BLAS, loaded in the same way."""
+    from scipy.linalg import blas
+
+    return blas
+
+
 def householder(a: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The QR factorisation of `a` in LAPACK's form: R above the reflectors, and their scales."""
     if not a.size:
