@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,8 +17,9 @@ from mvreg.fitting.fit import Fit, Result, RowCounts, Rows, Specification, from_
 from mvreg.formulas.terms import Formula
 from mvreg.language.tree import Node
 from mvreg.solve.routes import fold
+from mvreg.solve.threads import borrowed_threads
 
-_QUICK_ROWS = 1_000  # so few are fitted before any progress could be shown
+_QUICK_ENTRIES = 100_000  # so few are fitted before progress could be shown, or threads could help
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,16 @@ def fit_in_memory(specification: Specification, snapshot: Snapshot, scope: Mappi
     source = Source(snapshot, scope)
     design, frame = learn(specification.request, source)
     rows = InMemory(frame, source.snapshot)
-    with showing_progress(specification.call.function) if len(frame) > _QUICK_ROWS else nullcontext():
+    counts = RowCounts.of(frame)
+
+    def fitted() -> Fit:
         blocks = weighted_rows(design, frame)
-        triangle = fold(blocks, tol=specification.tol)
-        return from_triangle(specification, design, triangle, RowCounts.of(frame), rows, blocks)
+        return from_triangle(specification, design, fold(blocks, tol=specification.tol), counts, rows, blocks)
+
+    if counts.n * (design.n_columns + len(design.responses)) < _QUICK_ENTRIES:
+        return fitted()
+    with showing_progress(specification.call.function), borrowed_threads(design.n_columns):
+        return fitted()
 
 
 def narrowed(fit: Fit, places: Sequence[int], verb: str) -> Fit:

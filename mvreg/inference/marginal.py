@@ -24,7 +24,8 @@ from mvreg.inference.shaping import require_residual_df
 from mvreg.inference.wald import wald_anova
 from mvreg.printing.frames import Table
 from mvreg.settings import choice
-from mvreg.solve.rank import gain, loss
+from mvreg.solve.gains import Gains
+from mvreg.solve.rank import loss
 
 _TYPES = {2: "II", "2": "II", "II": "II", 3: "III", "3": "III", "III": "III"}
 
@@ -45,6 +46,7 @@ def marginal_effects(fit: Fit, kind: str, *, crossed: bool = False) -> dict[str,
         _check_type_three(fit, crossed)
         return {term_label(term): loss(fit.solution, span) for term, span in spans.items()}
     effects = {}
+    gains = Gains(fit.triangle, fit.solution.kept, fit.tol)
     for term, span in spans.items():
         if not term:
             continue
@@ -56,7 +58,7 @@ def marginal_effects(fit: Fit, kind: str, *, crossed: bool = False) -> dict[str,
                 if other != term and other not in relatives
                 for column in spans[other]
             ]
-            effects[term_label(term)] = gain(fit.triangle, others, list(span), fit.tol)
+            effects[term_label(term)] = gains.of(others, list(span))
         else:
             first = [column for other in relatives for column in spans[other]]
             effects[term_label(term)] = loss(fit.solution, span, after=first)

@@ -14,7 +14,8 @@ from mvreg.errors import MvregError
 from mvreg.fitting.fit import Fit, from_triangle
 from mvreg.formulas.terms import Formula, Term
 from mvreg.inference.roots import ErrorRoot, error_root
-from mvreg.solve.rank import Solution, gain, loss, solve
+from mvreg.solve.gains import Gains
+from mvreg.solve.rank import Solution, loss, solve
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class Pool:
         self.design = self.fit.design.with_coded(list(distinct.values()))
         self.triangle = self.fit.triangle_of(self.design)
         self._columns = dict(zip(distinct, self.design.spans))
+        self._scores: dict[tuple[CodedTerm, ...], Score] = {}  # those that came from this triangle
+        self._latest: tuple[list[int], Solution] | None = None  # a search goes on from the model it scored
 
     def coded(self, terms: Sequence[Term]) -> tuple[CodedTerm, ...]:
         """The intercept and `terms`, coded as a formula of them alone would be."""
@@ -79,7 +82,9 @@ class Pool:
 
     def solve(self, coded: Sequence[CodedTerm]) -> Solution:
         columns = self.columns(coded)
-        return solve(self.triangle.select(columns), self.fit.tol)
+        if self._latest is None or self._latest[0] != columns:
+            self._latest = columns, solve(self.triangle.select(columns), self.fit.tol)
+        return self._latest[1]
 
     def score_of(self, solution: Solution) -> Score:
         assert solution.triangle.products is not None
@@ -100,7 +105,10 @@ class Pool:
         """The scores of several models, all from one triangle, whose rounding then cancels between them."""
         codings = [self.coded(terms) for terms in models]
         self.columns([term for coded in codings for term in coded])
-        return [self.score_of(self.solve(coded)) for coded in codings]
+        for coded in codings:
+            if coded not in self._scores:
+                self._scores[coded] = self.score_of(self.solve(coded))
+        return [self._scores[coded] for coded in codings]
 
     def spanning(self, smaller: Sequence[Term], larger: Sequence[Term]) -> Score:
         """The score of both models' columns. Where a margin is lacking, recoding can undo their nesting."""
@@ -116,14 +124,14 @@ class Pool:
         scores = []
         places = {column: place for place, column in enumerate(columns)}
         own = {frozenset(part.label for part in term): self._columns[frozenset(term)] for term in coded}
+        is_singular = solution.rank < len(columns)
+        gains = Gains(self.triangle.select(columns), solution.kept, self.fit.tol) if is_singular else None
         for term in dropped:
-            span = own[frozenset(term)]
-            if solution.rank == len(columns):
-                lost = loss(solution, [places[column] for column in span])
+            span = [places[column] for column in own[frozenset(term)]]
+            if gains is None:
+                lost = loss(solution, span)
             else:
-                lost = gain(
-                    self.triangle, [one for one in columns if one not in span], list(span), self.fit.tol
-                )
+                lost = gains.of(np.delete(np.arange(len(columns)), span).tolist(), span)
             scores.append(Score(whole.n, whole.rank - len(lost), whole.error + lost.T @ lost))
         return whole, scores
 

@@ -19,6 +19,7 @@ from mvreg.solve.blocks import RowBlock, RowBlocks
 from mvreg.solve.bordered import Bordered
 from mvreg.solve.indicators import SparseBasis
 from mvreg.solve.kernels import column_squares
+from mvreg.solve.sparse_gram import SparseGram
 from mvreg.solve.triangle import Triangle
 
 _N_PROBES = 4
@@ -57,23 +58,15 @@ def fold_by_absorbing(rows: RowBlocks, *, products: bool = False, tol: float = 1
 
 
 def _cross_products(rows: RowBlocks) -> _Sums:
-    from scipy.sparse import csr_array, diags_array
-
     def accumulate(blocks: Iterable[RowBlock]) -> _Sums:
-        squares = np.zeros(rows.n_sparse)
-        across = csr_array((rows.n_sparse, rows.n_sparse))
+        products = SparseGram(rows.sparse_terms)
         dense = np.zeros((rows.n_sparse, rows.n_columns - rows.n_sparse + rows.n_responses))
         for block in blocks:
-            sparse = block.sparse
             with np.errstate(over="raise", under="raise"):
-                entries = np.square(sparse.data)
-            if len(rows.sparse_terms) == 1:
-                squares += np.bincount(sparse.indices, entries, rows.n_sparse)
-            else:
-                across += sparse.T @ sparse
+                products.add(block.sparse)
             with np.errstate(over="raise", invalid="raise"):
-                dense += sparse.T @ _side_by_side(block)
-        return _Sums(across + diags_array(squares), dense)
+                dense += block.sparse.T @ _side_by_side(block)
+        return _Sums(products.total(), dense)
 
     by_thread = rows.in_long_blocks().across(accumulate)
     sums = _Sums(sum(one.sparse for one in by_thread), np.sum([one.dense for one in by_thread], axis=0))

@@ -78,14 +78,16 @@ def solve(triangle: Triangle, tol: float) -> Solution:
     return Solution(kept, reduced, back_substitute(reduced.r, reduced.qty))
 
 
-def drop_aliased(triangle: Triangle, tol: float) -> tuple[IntArray, Triangle]:
+def drop_aliased(
+    triangle: Triangle, tol: float, lengths: FloatArray | None = None
+) -> tuple[IntArray, Triangle]:
     """The columns that are kept, and their triangle.
 
     Columns are taken from left to right, and one is aliased when less than `tol` of its own length is left
-    after those kept before it.
+    after those kept before it. If these columns are the remainders of others, `lengths` holds the others'.
     """
     n_columns = triangle.r.shape[1]
-    least = tol * triangle.lengths
+    least = tol * (triangle.lengths if lengths is None else lengths)
     rank = _n_leading(triangle.r, least)
     if rank == n_columns:
         return np.arange(n_columns), triangle

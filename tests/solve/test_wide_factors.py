@@ -1,6 +1,7 @@
 """Wide factors take routes of their own. On both sides of each switch, they give what plain QR does."""
 
 import sys
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ from numpy.testing import assert_allclose
 from mvreg import MvregError, lm
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.printing import progress
-from mvreg.solve import whitening
+from mvreg.solve import gains, sparse_gram, whitening
 from mvreg.solve.absorbing import fold_by_absorbing
-from mvreg.solve.rank import solve
+from mvreg.solve.rank import gain, solve
 from mvreg.solve.triangle import fold_by_qr
 
 N_ROWS = 3_000
@@ -128,6 +129,56 @@ def test_a_level_of_one_row_has_a_leverage_of_exactly_one(data):
 def test_dropping_a_wide_term_loses_what_a_refit_does(data):
     fit = lm("y ~ x + f + g", data)
     assert fit.Anova().loc["f", "Sum Sq"] == pytest.approx(lm("y ~ x + g", data).deviance() - fit.deviance())
+
+
+@pytest.mark.parametrize(
+    ("right", "is_projected"),
+    [
+        ("x + outer + f + g", True),
+        ("f + x + outer + by_level + I(2 * x)", True),
+        ("x + g + outer * holed + f", True),
+        ("x + f + I(x + 1e-8 * z) + g", False),
+        ("outer + f + I(year + 1e9) + x", False),
+    ],
+)
+def test_the_gain_of_each_term_among_aliases_is_that_of_a_new_factorisation(
+    data, monkeypatch, right, is_projected
+):
+    fit = lm(f"cbind(y, y2) ~ {right}", data, tol=1e-7 if "year" not in right else 1e-9)._fit
+    monkeypatch.setattr(gains, "_MIN_COLUMNS", 0)
+    found = gains.Gains(fit.triangle, fit.solution.kept, fit.tol)
+    assert fit.aliased
+    assert (found._basis is not None) == is_projected
+    for span, absent in permutations([range(0), *fit.design.spans[1:]], 2):
+        base = [one for one in range(fit.design.n_columns) if one not in span and one not in absent]
+        if span:
+            effects, expected = found.of(base, list(span)), gain(fit.triangle, base, list(span), fit.tol)
+            assert effects.shape == expected.shape
+            assert_allclose(effects.T @ effects, expected.T @ expected, atol=1e-9)
+
+
+def test_terms_beside_hundreds_of_nested_levels_lose_what_a_refit_does(data):
+    nested = data.assign(tens=pd.Categorical(data["many"].cat.codes // 10))
+    fit = lm("y ~ x + tens + many + g", nested)
+    for table, column in [(fit.Anova(), "Sum Sq"), (fit.drop1(), "Sum of Sq")]:
+        for term in ("x", "tens", "many", "g"):
+            smaller = fit.update(f". ~ . - {term}")
+            assert table.loc[term, "Df"] == smaller.df_residual() - fit.df_residual()
+            lost = np.nan_to_num(table.loc[term, column])
+            assert lost == pytest.approx(smaller.deviance() - fit.deviance(), abs=1e-8)
+
+
+@pytest.mark.parametrize("most_cells", [0, 10**6])
+@pytest.mark.parametrize("right", ["f", "f + g", "f * x + many", "g + f * holed"])
+def test_tallied_cross_products_are_those_of_the_matrix(data, monkeypatch, right, most_cells):
+    fit = lm(f"y ~ {right}", data, weights="w")._fit
+    rows = weighted_rows(fit.design, fit.rows.frame)
+    monkeypatch.setattr(sparse_gram, "_MAX_CELLS", most_cells)
+    products = sparse_gram.SparseGram(rows.sparse_terms)
+    for part in (slice(0, 1_000), slice(1_000, None)):
+        products.add(rows.build(part).sparse)
+    whole = rows.build(slice(None)).sparse.toarray()
+    assert_allclose(products.total().toarray(), whole.T @ whole, atol=1e-10)
 
 
 def test_a_long_fit_shows_progress_on_a_terminal_only(data, monkeypatch, capsys):
