@@ -1,4 +1,4 @@
-"""Names for the types of NumPy arrays, and a safe copy of a pandas index."""
+"""Names for the types of NumPy arrays, and quick, safe ways to read a pandas index."""
 
 from typing import Any
 
@@ -14,7 +14,18 @@ IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
 
 
+def listed(index: pd.Index) -> list[Any]:
+    """The labels in `index`. Arrow lists its strings several times as fast as pandas does for it."""
+    if _is_arrow(index) and not (strings := index.array.__arrow_array__()).null_count:
+        return strings.to_pylist()
+    return index.tolist()
+
+
 def own_index(index: pd.Index) -> pd.Index:
     """An index that no change to `index`, or to an array behind it, can reach."""
-    is_immutable = isinstance(index, pd.RangeIndex) or getattr(index.dtype, "storage", None) == "pyarrow"
+    is_immutable = isinstance(index, pd.RangeIndex) or _is_arrow(index)
     return index.view() if is_immutable and PANDAS_3 else index.copy(deep=True)
+
+
+def _is_arrow(index: pd.Index) -> bool:
+    return getattr(index.dtype, "storage", None) == "pyarrow"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvreg.arrays import PANDAS_3
+from mvreg.arrays import PANDAS_3, listed
 from mvreg.design.copies import FrameColumns, frozen
 from mvreg.errors import DataError
 from mvreg.expressions.columns import is_data, is_scalar, is_table
@@ -91,7 +91,7 @@ def _all_batches(reader: Any, role: str) -> Any:
 
 
 def _from_frame(frame: pd.DataFrame) -> DataTable:
-    labels = _labels_of(frame.columns)
+    labels = listed(frame.columns)
     n_rows = len(frame)
     is_borrowed = PANDAS_3 and _is_large(n_rows, len(labels))
     columns = FrameColumns.of(frame, len(labels), copy=not is_borrowed)
@@ -116,8 +116,8 @@ def _from_library(data: Any) -> DataTable:
 
 def _stored_index(table: Any) -> list[str]:
     """The columns in which an Arrow table keeps the index of the pandas frame that it came from."""
-    listed = (table.schema.pandas_metadata or {}).get("index_columns", ())
-    return [name for name in listed if isinstance(name, str) and table.column_names.count(name) == 1]
+    stored = (table.schema.pandas_metadata or {}).get("index_columns", ())
+    return [name for name in stored if isinstance(name, str) and table.column_names.count(name) == 1]
 
 
 def head_of(table: DataTable, n_rows: int) -> DataTable:
@@ -132,12 +132,6 @@ def head_of(table: DataTable, n_rows: int) -> DataTable:
     return to_table(
         {name: head(one) for name, one in contents.items()} if isinstance(contents, dict) else head(contents)
     )
-
-
-def _labels_of(columns: pd.Index) -> list[Any]:
-    """Arrow lists its strings several times as fast as pandas does for it."""
-    array = columns.array if getattr(columns.dtype, "storage", None) == "pyarrow" else None
-    return columns.tolist() if array is None else array.__arrow_array__().to_pylist()
 
 
 def _keys(labels: Iterable[Any], keys: Iterable[Any]) -> dict[str, object]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvreg.arrays import listed
 from mvreg.errors import DataError
 from mvreg.expressions.dates import DAY, spell_dates, to_days
 from mvreg.expressions.libraries import library_of, to_matrix_or_column, to_pandas
@@ -92,9 +93,10 @@ def to_column(value: Value) -> Any:
 def _from_frame(frame: pd.DataFrame, name: str) -> Numbers:
     if not frame.shape[1]:
         raise DataError(f"the matrix '{name}' has no columns.")
-    names = None if isinstance(frame.columns, pd.RangeIndex) else tuple(map(str, frame.columns))
-    if all(isinstance(dtype, np.dtype) and dtype.kind in _NUMBER_KINDS for dtype in set(frame.dtypes)):
-        is_single = set(frame.dtypes) == {np.dtype("float32")}
+    names = None if isinstance(frame.columns, pd.RangeIndex) else tuple(map(str, listed(frame.columns)))
+    dtypes = set(frame.dtypes.tolist())
+    if all(isinstance(dtype, np.dtype) and dtype.kind in _NUMBER_KINDS for dtype in dtypes):
+        is_single = dtypes == {np.dtype("float32")}
         return Numbers(frame.to_numpy(dtype=np.float32 if is_single else float), names=names)
     columns = []
     for label, column in frame.items():

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
+
+from mvreg.solve.threads import entry_by_entry
 
 
 @cache
@@ -17,7 +19,8 @@ def _special() -> Any:
 
 def t_two_sided(t: Any, df: float) -> Any:
     """The chance of a t at least this far from zero; of a normal deviate, if `df` is infinite."""
-    return 2 * (_special().ndtr(-np.abs(t)) if df == np.inf else _special().stdtr(df or np.nan, -np.abs(t)))
+    tail = _special().ndtr if df == np.inf else partial(_special().stdtr, df or np.nan)
+    return 2 * entry_by_entry(tail, -np.abs(t))
 
 
 @cache

@@ -20,7 +20,9 @@ from mvreg.solve.triangle import Triangle, fold_by_qr
 
 MAX_INFLATION = 1e5  # of rounding error, which leaves eleven digits at the least
 _MIN_ENTRIES = 200_000  # below this, QR takes no time worth saving
-_SAMPLE_ROWS = 400
+_SAMPLE_SPACING = 50  # rows, so that a sample costs little beside the pass
+_MIN_SAMPLE = 40
+_MAX_SAMPLE = 400
 SAFE_SQUARES = (1e-250, 1e250)
 
 
@@ -50,11 +52,10 @@ def fold(rows: RowBlocks, *, products: bool = False) -> Triangle:
 
 def fold_by_gram(rows: RowBlocks, *, products: bool = False) -> Triangle | None:
     """The triangle of `rows` from their cross-products, or None if [X Y] is too badly conditioned."""
-    sample = rows.build(slice(0, len(rows), max(len(rows) // _SAMPLE_ROWS, 1)))
+    n_sampled = min(max(len(rows) // _SAMPLE_SPACING, _MIN_SAMPLE), _MAX_SAMPLE)
+    sample = rows.build(slice(0, len(rows), max(len(rows) // n_sampled, 1)))
     shift = _shift(sample)
-    if (
-        len(rows) > 50 * _SAMPLE_ROWS > 200 * rows.n_columns
-    ):  # a sample can show early that the pass would be wasted
+    if n_sampled == _MAX_SAMPLE > 4 * rows.n_columns:  # it can show early that the pass would be wasted
         with np.errstate(all="ignore"):
             if 4 * MAX_INFLATION < _factor(*_cross_products(sample, shift, False))[1] < np.inf:
                 return None

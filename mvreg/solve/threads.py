@@ -17,12 +17,15 @@ from functools import cache, partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
+import numpy as np
+
 from mvreg.solve.kernels import lapack
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 _BLOCKS_PER_THREAD = 2
+_BLOCK_ENTRIES = 5_000  # of a special function, which takes about a millisecond for so many
 _MAX_THREADS = 8
 _MAX_COLUMNS = 1_000  # beyond this, BLAS's own threads do as well, and each thread's triangle is large
 _borrower = threading.RLock()
@@ -44,6 +47,15 @@ def in_threads(
         with ExitStack() as threads:
             waits: list[Callable[[], Result]] = [own, *(_started(task, threads) for task in others)]
             return [wait() for wait in waits]
+
+
+def entry_by_entry(function: Callable[[Any], Any], values: Any) -> Any:
+    """`function(values)`, for a costly function of each entry, which many entries share among the threads."""
+    if np.size(values) <= _BLOCK_ENTRIES:
+        return function(values)
+    blocks = np.array_split(np.ravel(values), np.size(values) // _BLOCK_ENTRIES)
+    runs = in_threads(lambda run: function(np.concatenate(run)), blocks, 1)
+    return np.concatenate(runs).reshape(np.shape(values))
 
 
 def _started(task: Callable[[], Result], threads: ExitStack) -> Callable[[], Result]:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from mvreg import lm
 from mvreg.design import blocks
 from mvreg.solve.rank import solve
+from mvreg.solve.threads import entry_by_entry
 from mvreg.solve.triangle import Triangle
 
 RIGHT = st.sampled_from(
@@ -107,3 +108,8 @@ def test_tol_decides_what_is_aliased():
     data = simulated(0).assign(near=lambda data: data["x"] + 1e-9 * data["z"])
     assert lm("y ~ x + near", data).coef().isna().tolist() == [False, False, True]
     assert not lm("y ~ x + near", data, tol=1e-12).coef().isna().any()
+
+
+def test_many_entries_shared_among_threads_keep_their_places():
+    values = np.asfortranarray(np.random.default_rng(0).normal(size=(7, 4_001)))
+    assert np.array_equal(entry_by_entry(np.square, values), np.square(values))
