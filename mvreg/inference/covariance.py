@@ -20,7 +20,7 @@ from mvreg.printing.frames import Table
 from mvreg.settings import check_square
 from mvreg.solve.blocks import RowBlocks
 from mvreg.solve.kernels import back_substitute, column_norms, column_squares, gram_root
-from mvreg.solve.whitening import SparseWhitening, Whitening
+from mvreg.solve.whitening import Whitening
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,7 @@ class Classical(Covariance):
 
     def standard_errors_of_rows(self, rows: RowBlocks, columns: FloatArray | None = None) -> FloatArray:
         whitening = Whitening.of(self.fit.solution, rows)
-        if not isinstance(whitening, SparseWhitening):
+        if not whitening.is_sparse:
             return super().standard_errors_of_rows(rows, columns)
         blocks = map(rows.build, whitening.fitted_to(rows).parts)
         squares = np.concatenate([whitening.squared_lengths(whitening.coordinates(one)) for one in blocks])

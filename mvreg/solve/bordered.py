@@ -38,16 +38,23 @@ class Bordered:
         """The root of these columns of X alone, which are in order and independent."""
         is_kept = np.zeros(len(self.diagonal) + len(self.corner), dtype=bool)
         is_kept[columns] = True
-        levels = is_kept[self._span]
-        others = np.delete(is_kept, self._span)
+        levels = is_kept[self.span]
+        others = np.delete(is_kept, self.span)
         border = self.border[:, others]
         corner = gram_root(np.vstack([self.corner[:, others], border[~levels]]))
         return Bordered(int(others[: self.start].sum()), self.diagonal[levels], border[levels], corner)
 
     def unscaled_errors(self) -> FloatArray:
         """The root of the diagonal of (X'X)⁻¹."""
-        of_means = column_norms((self.border @ self._corner_inverse).T)
-        return self._in_order(np.hypot(1, of_means) / self.diagonal, column_norms(self._corner_inverse.T))
+        errors = column_norms(self.dense_inverse.T)
+        errors[self.span] = np.hypot(errors[self.span], 1 / self.diagonal)
+        return errors
+
+    @cached_property
+    def dense_inverse(self) -> FloatArray:
+        """This root's inverse without the columns that hold diag(1/d). Its rows are in the order of X."""
+        of_corner = invert(self.corner)
+        return self._in_order(self.border @ of_corner / -self.diagonal[:, None], of_corner)
 
     def triangularised(self, effects: FloatArray) -> tuple[FloatArray, FloatArray]:
         """R and Q'Y for X in its own order, given the `effects` of Y on the rows of this root.
@@ -57,7 +64,7 @@ class Bordered:
         """
         n_leading = self.start
         n_levels = len(self.diagonal)
-        end = self._span.stop
+        end = self.span.stop
         size = n_levels + len(self.corner)
         work = np.zeros((size, size + effects.shape[1]), order="F")  # [R Q'Y]
         corner = np.hstack([self.corner, effects[n_levels:]])
@@ -89,12 +96,9 @@ class Bordered:
         return work[:, :size], work[:, size:].copy()
 
     @property
-    def _span(self) -> slice:
+    def span(self) -> slice:
+        """Where the wide term stands in X."""
         return slice(self.start, self.start + len(self.diagonal))
-
-    @cached_property
-    def _corner_inverse(self) -> FloatArray:
-        return invert(self.corner)
 
     def _in_order(self, of_levels: FloatArray, of_others: FloatArray) -> FloatArray:
         return np.concatenate([of_others[: self.start], of_levels, of_others[self.start :]])

@@ -1,9 +1,7 @@
 """The rows of Q = X R⁻¹ where X has wide factors, at a cost per row that does not grow with their levels.
 
-A row of Q is dense, but Q = Z K for a sparse Z. Let U be an orthonormal basis for the rows of R⁻¹ that belong
-to X's dense columns. A row of Z holds its coordinates on U, and then its own sparse entries. K holds U', and
-what U leaves of the other rows of R⁻¹. Whatever cancels between the intercept, a slope and an indicator does
-so within those coordinates, before anything is squared.
+A row of Q is dense, but Q = Z K for a sparse Z. Whatever cancels between the intercept, a slope and an
+indicator does so within a row of Z, before anything is squared.
 """
 
 from __future__ import annotations
@@ -11,16 +9,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.solve.blocks import RowBlock, RowBlocks
+from mvreg.solve.bordered import Bordered
 from mvreg.solve.kernels import column_squares
 from mvreg.solve.rank import Solution
 
 _MIN_SPARSE = 50  # columns. With fewer, Q itself is as quick
+_SPARSE_COST = 10  # of a multiplication in a sparse product, against one in a dense product
 _MAX_INFLATION = 1e3  # of rounding error in an average row, by what cancels between sparse columns
 
 
@@ -29,10 +29,13 @@ class Whitening:
     """The plain case, in which Z is Q."""
 
     solution: Solution
+    is_sparse: ClassVar[bool] = False
 
     @staticmethod
     def of(solution: Solution, rows: RowBlocks) -> Whitening:
         """The quickest that loses no printed digit."""
+        if rows.sparse_terms and (by_level := LevelWhitening.if_quicker(solution, len(rows))):
+            return by_level
         if rows.n_sparse >= _MIN_SPARSE and len(rows) > solution.rank:
             sparse = SparseWhitening.for_block(solution, rows.build(slice(0, 1)))
             if sparse.inflation <= _MAX_INFLATION:
@@ -41,7 +44,7 @@ class Whitening:
 
     def fitted_to(self, rows: RowBlocks) -> RowBlocks:
         """`rows`, in blocks of the length that suits Z."""
-        return rows
+        return rows.in_long_blocks() if self.is_sparse else rows
 
     def coordinates(self, block: RowBlock) -> Any:
         """The block's rows of Z."""
@@ -55,9 +58,74 @@ class Whitening:
         """Q'WQ, given Z'WZ. It may have such a block for each pair of several responses."""
         return products
 
+    def squared_influences(self, scores: Any) -> FloatArray:
+        """For each coefficient, the sum of the squares of what each row of `scores`, as of Z, adds to it."""
+        return column_squares(scores @ self.solution.inverse.T)
+
+
+@dataclass(frozen=True)
+class LevelWhitening(Whitening):
+    """For one wide term beside few other columns. Z is X times the inverse of the bordered root.
+
+    A row of Z holds its other columns, less their means by level and whitened, and then its level's entry.
+    Its columns are orthonormal, so only `on_q` needs K, or anything else of the size of R.
+    """
+
+    bordered: Bordered
+    is_sparse: ClassVar[bool] = True
+
+    @classmethod
+    def if_quicker(cls, solution: Solution, n_rows: int) -> LevelWhitening | None:
+        """None, unless sparse products of the other columns cost less than one product with R⁻¹."""
+        bordered = solution.triangle.bordered
+        if bordered is None or not n_rows:
+            return None
+        cost = _SPARSE_COST * n_rows * len(bordered.corner) ** 2
+        return cls(solution, bordered) if cost <= solution.rank**3 else None
+
+    def coordinates(self, block: RowBlock) -> Any:
+        from scipy.sparse import csr_array, hstack
+
+        assert block.order is not None
+        kept = self.solution.kept
+        bordered = self.bordered
+        by_column = np.zeros((len(block.order), len(bordered.corner)))
+        by_column[kept] = bordered.dense_inverse
+        n_levels = len(bordered.diagonal)
+        in_sparse = np.argsort(block.order)[kept[bordered.span]] - block.dense.shape[1]
+        shape = (block.sparse.shape[1], n_levels)
+        scaling = csr_array((1 / bordered.diagonal, (in_sparse, np.arange(n_levels))), shape=shape)
+        return hstack([csr_array(block.times(by_column)), block.sparse @ scaling], format="csr")
+
+    def squared_lengths(self, z: Any) -> FloatArray:
+        return z.power(2).sum(axis=1)
+
+    def on_q(self, products: Any) -> FloatArray:
+        r = self.solution.triangle.r
+        k = np.hstack([r @ self.bordered.dense_inverse, r[:, self.bordered.span] / self.bordered.diagonal]).T
+        return _transformed(products, k)
+
+    def squared_influences(self, scores: Any) -> FloatArray:
+        bordered = self.bordered
+        inverse = bordered.dense_inverse
+        shared = scores[:, : inverse.shape[1]].toarray()
+        own = scores[:, inverse.shape[1] :]
+        squares = np.einsum("ij,ij->i", inverse @ (shared.T @ shared), inverse)
+        across = np.einsum("ij,ij->i", own.T @ shared, inverse[bordered.span])
+        squares[bordered.span] += 2 * across / bordered.diagonal
+        squares[bordered.span] += own.power(2).sum(axis=0) / bordered.diagonal**2
+        return np.maximum(squares, 0)
+
 
 @dataclass(frozen=True)
 class SparseWhitening(Whitening):
+    """For any wide terms. Let U be an orthonormal basis for the rows of R⁻¹ that belong to X's dense columns.
+
+    A row of Z holds its coordinates on U, and then its own sparse entries. K holds U', and what U leaves of
+    the other rows of R⁻¹.
+    """
+
+    is_sparse: ClassVar[bool] = True
     to_basis: FloatArray  # from a row of X to its coordinates on U
     k: FloatArray
     inflation: float
@@ -75,9 +143,6 @@ class SparseWhitening(Whitening):
         lengths[solution.kept] = solution.triangle.lengths
         inflation = lengths[sparse] ** 2 @ column_squares(left.T) / max(solution.rank, 1)
         return cls(solution, to_basis, np.vstack([basis.T, left]), float(inflation))
-
-    def fitted_to(self, rows: RowBlocks) -> RowBlocks:
-        return rows.in_long_blocks()
 
     def coordinates(self, block: RowBlock) -> Any:
         from scipy.sparse import csr_array
@@ -107,10 +172,10 @@ class SparseWhitening(Whitening):
         return np.maximum(squares, 0)
 
     def on_q(self, products: Any) -> FloatArray:
-        from scipy.linalg import block_diag
+        return _transformed(products, self.k)
 
-        k = block_diag(*[self.k] * (products.shape[0] // len(self.k)))
-        return k.T @ (products @ k)
+    def squared_influences(self, scores: Any) -> FloatArray:
+        return super().squared_influences(scores @ self.k)
 
     @cached_property
     def _k_squares(self) -> FloatArray:
@@ -119,3 +184,11 @@ class SparseWhitening(Whitening):
     @cached_property
     def _k_products(self) -> FloatArray:
         return self.k @ self.k.T
+
+
+def _transformed(products: Any, k: FloatArray) -> FloatArray:
+    """K'AK, for each block A of `products`."""
+    from scipy.linalg import block_diag
+
+    k = block_diag(*[k] * (products.shape[0] // len(k)))
+    return k.T @ (products @ k)

@@ -8,13 +8,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from mvreg import MvregError, lm
+from mvreg import MvregError, biglm, lm
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.printing import progress
 from mvreg.solve import gains, sparse_gram, whitening
 from mvreg.solve.absorbing import fold_by_absorbing
 from mvreg.solve.rank import gain, solve
 from mvreg.solve.triangle import fold_by_qr
+from mvreg.solve.whitening import LevelWhitening, SparseWhitening, Whitening
 
 N_ROWS = 3_000
 
@@ -88,20 +89,25 @@ def test_a_nearly_perfect_fit_keeps_its_small_residuals(data, noise):
 
 
 @pytest.mark.parametrize(
-    ("right", "is_sparse"),
+    ("right", "kind"),
     [
-        ("x + f", True),
-        ("0 + f", True),
-        ("rare + g + x", True),
-        ("outer + f * x", True),
-        ("f * year", False),
-        ("g", False),
+        ("x + f", SparseWhitening),
+        ("0 + f", SparseWhitening),
+        ("rare + g + x", SparseWhitening),
+        ("outer + f * x", SparseWhitening),
+        ("f * year", Whitening),
+        ("g", Whitening),
+        ("x + many + year", LevelWhitening),
+        ("0 + many", LevelWhitening),
+        ("x + many + g + I(2 * x)", LevelWhitening),
+        ("I(as.integer(many) %% 7) + many + rare2", LevelWhitening),
+        ("many + f + x", SparseWhitening),
     ],
 )
-def test_what_is_found_row_by_row_is_the_same_from_sparse_rows(data, right, is_sparse):
+def test_what_is_found_row_by_row_is_the_same_from_sparse_rows(data, right, kind):
     fit = lm(f"cbind(y, y2) ~ {right}", data, weights="w + 0.1")
-    found = whitening.Whitening.of(fit._fit.solution, weighted_rows(fit._fit.design, fit._fit.rows.frame))
-    assert isinstance(found, whitening.SparseWhitening) == is_sparse
+    found = Whitening.of(fit._fit.solution, weighted_rows(fit._fit.design, fit._fit.rows.frame))
+    assert type(found) is kind
     roots = np.sqrt(data[["w"]].to_numpy() + 0.1)
     q, r = np.linalg.qr(fit.model_matrix().loc[:, fit.coef()["y"].notna()].to_numpy() * roots)
     hat = np.square(q).sum(axis=1)
@@ -109,18 +115,47 @@ def test_what_is_found_row_by_row_is_the_same_from_sparse_rows(data, right, is_s
     assert_allclose(fit.predict(se_fit=True)["se_fit", "y"], fit.sigma()["y"] * np.sqrt(hat) / roots[:, 0])
     influences = np.linalg.solve(r, q.T).T
     scores = np.hstack([influences * column[:, None] for column in (fit.residuals().to_numpy() * roots).T])
-    by_cluster = pd.DataFrame(scores).groupby(data["many"].to_numpy()).sum().to_numpy()
+    cluster = "year" if "many" in right else "many"  # the scores of a factor cancel in its own clusters
+    by_cluster = pd.DataFrame(scores).groupby(data[cluster].to_numpy()).sum().to_numpy()
+    n_clusters = len(by_cluster)
     expected = {
         "HC3": (fit.vcovHC(), scores / (1 - hat[:, None])),
-        "clustered": (fit.vcovCL("~ many", "HC0"), by_cluster * np.sqrt(320 / 319)),
+        "clustered": (fit.vcovCL(f"~ {cluster}", "HC0"), by_cluster * np.sqrt(n_clusters / (n_clusters - 1))),
     }
     for name, (covariance, root) in expected.items():
         scale = np.outer(*[np.linalg.norm(root, axis=0)] * 2)
         assert_allclose(covariance / scale, root.T @ root / scale, atol=1e-8, err_msg=name)
+    assert_allclose(fit.tidy(vcov="HC3")["std_error"].dropna(), np.sqrt(np.diag(expected["HC3"][0])))
+    whitened = found.coordinates(weighted_rows(fit._fit.design, fit._fit.rows.frame).build(slice(None)))
+    assert_allclose(found.squared_influences(whitened), np.square(influences).sum(axis=0))
 
 
-def test_a_level_of_one_row_has_a_leverage_of_exactly_one(data):
-    fit = lm("y ~ rare + g + x", data[1:])
+@pytest.mark.filterwarnings("ignore:the two-way covariance is not positive")
+@pytest.mark.parametrize("vcov", ["HC0", "HC2", "HC4", "~ many", "~ g", "~ f + g"])
+@pytest.mark.parametrize("chunk_rows", [None, 1_000, N_ROWS])
+def test_robust_errors_by_level_are_those_of_dense_rows(data, monkeypatch, vcov, chunk_rows):
+    formula = "cbind(y, y2) ~ x + many + year"
+    fit = (
+        lm(formula, data, weights="w") if chunk_rows is None else biglm(formula, data, chunk_rows=chunk_rows)
+    )
+    found = fit.tidy(vcov=vcov)["std_error"]
+    monkeypatch.setattr(whitening, "_SPARSE_COST", np.inf)
+    monkeypatch.setattr(whitening, "_MIN_SPARSE", np.inf)
+    assert_allclose(found, fit.tidy(vcov=vcov)["std_error"], rtol=1e-8)
+
+
+def test_new_rows_of_a_wide_factor_have_the_errors_of_the_fitted_ones(data):
+    fit = lm("y ~ x + many", data)
+    new = data[:5].assign(x=data.x[:5].where(data.index[:5] != 2))
+    expected = fit.predict(se_fit=True)["se_fit"][:5].to_numpy(copy=True)
+    expected[2] = np.nan
+    assert_allclose(fit.predict(new, se_fit=True)["se_fit"], expected)
+    assert fit.predict(new[2:3], se_fit=True).isna().all(axis=None)
+
+
+@pytest.mark.parametrize("right", ["rare + g + x", "many + rare2 + I(rare == 0) + x"])
+def test_a_level_of_one_row_has_a_leverage_of_exactly_one(data, right):
+    fit = lm(f"y ~ {right}", data[1:])
     assert fit.hatvalues().iloc[0] == 1
     with pytest.raises(MvregError, match="row '1' has a leverage of one"):
         fit.vcovHC()

@@ -2,129 +2,77 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from mvreg.arrays import FloatArray, IntArray
-from mvreg.design.frame import ModelFrame
+from mvreg.arrays import FloatArray
 from mvreg.errors import MvregError, warn
-from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, fit_of, verb
-from mvreg.inference.robust.cluster_labels import cells_of, cluster_codes, clustered_rows
+from mvreg.inference.robust.cluster_labels import clustered_rows
+from mvreg.inference.robust.cluster_sums import ClusterSums, sparse_sum_by_cluster, sum_by_cluster
 from mvreg.inference.robust.general import General
 from mvreg.inference.robust.matrices import estimated_table
 from mvreg.inference.robust.scores import Scores
 from mvreg.printing.frames import Table
 from mvreg.settings import choice
+from mvreg.solve.whitening import LevelWhitening, Whitening
 
 _TYPES = ("HC0", "HC1", "HC2", "HC3")
-_MAX_ENTRIES = 250_000_000  # of the clusters' sums: two gigabytes
-
-
-class ClusterSums(NamedTuple):
-    """For each cell of the clustering variables, the sum of its rows' scores and, if needed, of qᵢqᵢ'."""
-
-    cells: pd.MultiIndex
-    sums: FloatArray
-
-    @classmethod
-    def added_up(cls, columns: Sequence[Any], sums: FloatArray) -> ClusterSums:
-        codes, cells = cells_of(columns)
-        return cls(cells, _membership(codes, len(cells)) @ sums)
-
-    def merge(self, other: ClusterSums) -> ClusterSums:
-        if not len(self.cells) or not len(other.cells):
-            return self if len(self.cells) else other
-        cells = self.cells.append(other.cells)
-        columns = [cells.get_level_values(way) for way in range(cells.nlevels)]
-        return ClusterSums.added_up(columns, np.vstack([self.sums, other.sums]))
-
-    def by(self, way: int) -> FloatArray:
-        """The sums for the clusters of one variable."""
-        return ClusterSums.added_up([self.cells.get_level_values(way)], self.sums).sums
-
-
-def _membership(codes: IntArray, n_clusters: int) -> Any:
-    """A sparse matrix that adds rows up by cluster."""
-    from scipy.sparse import csc_array
-
-    n_rows = len(codes)
-    return csc_array((np.ones(n_rows), codes, np.arange(n_rows + 1)), shape=(n_clusters, n_rows))
-
-
-def _sum_by_cluster(
-    scores: Scores, names: Mapping[str, str], with_hat: bool, frame: ModelFrame
-) -> ClusterSums:
-    frame = frame.with_weight()
-    codes, cells = cluster_codes(frame, names)
-    rows = weighted_rows(scores.design, frame)
-    rank = scores.solution.rank
-    n_factors = rows.n_responses + rank * with_hat
-    if len(cells) * n_factors * rank > _MAX_ENTRIES:
-        raise MvregError(
-            f"the sums for {len(cells):,} clusters would take more than two gigabytes. "
-            f"Use {'HC1' if with_hat else 'fewer responses at a time'}."
-        )
-    # The sums are linear in X, so they are whitened once at the end, and not row by row.
-    sums: FloatArray = np.zeros((len(cells), n_factors, rows.n_columns))
-    for part in (rows if with_hat else rows.in_long_blocks()).parts:
-        block = rows.build(part)
-        block = block._replace(dense=np.ascontiguousarray(block.dense))
-        places, present = pd.factorize(codes[part])
-        membership = _membership(places, len(present))
-        q = scores.solution.whiten_block(block).T if with_hat else ()
-        for place, factor in enumerate(chain(scores.residuals(block).T, q)):
-            membership.data[:] = factor
-            sums[present, place] += block.summed(membership)
-    sums = scores.solution.whiten(sums.reshape(len(cells) * n_factors, rows.n_columns))
-    return ClusterSums(cells, sums.reshape(len(cells), n_factors * rank))
 
 
 @dataclass(frozen=True, eq=False)
 class Clustered(General):
     """G (Σ c U'U) G, where each U holds the adjusted scores of one set of clusters, with its factor c."""
 
-    ways: tuple[tuple[float, FloatArray], ...]  # c, and U by cluster, response and column
+    ways: tuple[tuple[float, Any], ...]  # c, and U with a row for each cluster, one response after another
+    whitening: Whitening  # in whose coordinates U is
 
     @classmethod
     def of(cls, fit: Fit, cluster: Any, kind: str, scope: Mapping[str, Any]) -> Clustered:
         rows, names = clustered_rows(fit, cluster, scope)
-        job = partial(_sum_by_cluster, Scores.of(fit), names, kind in ("HC2", "HC3"))
+        with_hat = kind in ("HC2", "HC3")
+        by_level = None if with_hat else LevelWhitening.if_quicker(fit.solution, fit.n)
+        if by_level is None:
+            job = partial(sum_by_cluster, Scores.of(fit), names, with_hat)
+        else:
+            job = partial(sparse_sum_by_cluster, Scores.of(fit), names, by_level)
         found = rows.fold(fit.design, job, ClusterSums.merge)
         ways = [_way(fit, kind, found.by(way), name) for way, name in enumerate(names.values())]
-        sizes = [f"{name} ({len(scores):,})" for name, (_, scores) in zip(names.values(), ways)]
+        sizes = [f"{name} ({scores.shape[0]:,})" for name, (_, scores) in zip(names.values(), ways)]
         if len(ways) == 2:  # pairs of rows that share both clusters have been counted twice
             factor, scores = _way(fit, kind, found.sums, ":".join(names.values()))
             ways.append((-factor, scores))
-        covariance = cls(fit, fit.df_residual, f"{kind}, clustered by {' and '.join(sizes)}", tuple(ways))
+        label = f"{kind}, clustered by {' and '.join(sizes)}"
+        covariance = cls(fit, fit.df_residual, label, tuple(ways), by_level or Whitening(fit.solution))
         if len(ways) > 1:
             covariance._warn_unless_positive()
         return covariance
 
     def blocks(self) -> FloatArray:
-        return np.sum(
-            [factor * u.transpose(1, 2, 0) @ u.transpose(1, 0, 2) for factor, u in self.ways], axis=0
-        )
+        return np.array([self.joint((place,)) for place in range(self.fit.n_responses)])
 
     def joint(self, responses: tuple[int, ...]) -> FloatArray:
-        flat = (
-            (factor, u[:, list(responses)].reshape(len(u), len(responses) * u.shape[2]))
-            for factor, u in self.ways
-        )
-        return np.sum([factor * u.T @ u for factor, u in flat], axis=0)
+        return self.whitening.on_q(self._summed(lambda u: u.T @ u, responses))
+
+    def _of_coefficients(self) -> FloatArray:
+        squares = self.whitening.squared_influences
+        return np.column_stack([self._summed(squares, (place,)) for place in range(self.fit.n_responses)])
+
+    def _summed(self, measure: Callable[[Any], Any], responses: tuple[int, ...]) -> Any:
+        """Σ c measure(U), for the columns of U that belong to `responses`."""
+        places = self._places(responses)
+        return sum(factor * measure(u[:, places]) for factor, u in self.ways)
 
     def shortage(self) -> str:
         if len(self.ways) > 1:
             return super().shortage()
-        n_clusters = len(self.ways[0][1])
+        n_clusters = self.ways[0][1].shape[0]
         return (
             f"{n_clusters:,} clusters support at most {n_clusters - 1:,}, "
             "and none about a variable that only tells the clusters apart"
@@ -139,16 +87,16 @@ class Clustered(General):
             )
 
 
-def _way(fit: Fit, kind: str, sums: FloatArray, name: str) -> tuple[float, FloatArray]:
+def _way(fit: Fit, kind: str, sums: Any, name: str) -> tuple[float, Any]:
     """The factor and the scores of one set of clusters."""
-    n_clusters = len(sums)
+    n_clusters = sums.shape[0]
     if n_clusters < 2:
         raise MvregError(f"clustering needs two or more clusters, and '{name}' has one in the rows used.")
-    stacked = sums.reshape(n_clusters, sums.shape[1] // fit.rank if fit.rank else fit.n_responses, fit.rank)
-    scores, hats = np.split(stacked, [fit.n_responses], axis=1)
     if kind in ("HC0", "HC1"):
         for_coefficients = (fit.n - 1) / fit.df_residual if kind == "HC1" else 1.0
-        return for_coefficients * n_clusters / (n_clusters - 1), scores
+        return for_coefficients * n_clusters / (n_clusters - 1), sums
+    stacked = sums.reshape(n_clusters, fit.n_responses + fit.rank, fit.rank)
+    scores, hats = np.split(stacked, [fit.n_responses], axis=1)
     # Bell and McCaffrey's Q'(I - QQ')^p ê, for a cluster's rows of Q, is (I - Q'Q)^p Q'ê.
     roots, vectors = np.linalg.eigh(np.eye(fit.rank) - hats)
     if (roots < 1e-9).any():
@@ -157,7 +105,8 @@ def _way(fit: Fit, kind: str, sums: FloatArray, name: str) -> tuple[float, Float
             "as when the model has a term for it. Use 'HC1'."
         )
     powers = roots ** (-0.5 if kind == "HC2" else -1.0)
-    return 1.0, scores @ vectors * powers[:, None] @ vectors.swapaxes(1, 2)
+    adjusted = scores @ vectors * powers[:, None] @ vectors.swapaxes(1, 2)
+    return 1.0, adjusted.reshape(n_clusters, fit.n_responses * fit.rank)
 
 
 @verb

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvreg.arrays import FloatArray
+from mvreg.arrays import FloatArray, IntArray
 from mvreg.errors import MvregError, count
 from mvreg.inference.covariance import Classical, Covariance, model_effects
 from mvreg.settings import check_square
@@ -45,12 +45,21 @@ class General(Covariance):
     def standard_errors(
         self, rows: FloatArray | None = None, columns: FloatArray | None = None
     ) -> FloatArray:
+        is_plain = rows is None and columns is None
+        variances = self._of_coefficients() if is_plain else self._of_combinations(rows, columns)
+        return np.sqrt(np.where(variances < 0, np.nan, variances))
+
+    def _of_coefficients(self) -> FloatArray:
+        """The variance of each coefficient, by kept column and response."""
+        return self._of_combinations(None, None)
+
+    def _of_combinations(self, rows: FloatArray | None, columns: FloatArray | None) -> FloatArray:
+        """The variance of each entry of L B M."""
         solution = self.fit.solution
         whitened = solution.inverse if rows is None else solution.whiten(rows)
         identity = np.eye(self.fit.rank)
         blocks = self.blocks() if columns is None else [self._of(identity, one[:, None]) for one in columns.T]
-        variances = np.column_stack([np.einsum("ij,ij->i", whitened @ block, whitened) for block in blocks])
-        return np.sqrt(np.where(variances < 0, np.nan, variances))
+        return np.column_stack([np.einsum("ij,ij->i", whitened @ block, whitened) for block in blocks])
 
     def root(self, rows: FloatArray, columns: FloatArray | None = None) -> FloatArray:
         classical = Classical.of(self.fit)
@@ -76,6 +85,10 @@ class General(Covariance):
                 z = effects[:, place]
                 f[place] = z @ np.linalg.solve(block[slopes, slopes], z) / len(z)
         return f
+
+    def _places(self, responses: tuple[int, ...]) -> IntArray:
+        """Where the coefficients of `responses` stand among all, one response after another."""
+        return (self.fit.rank * np.array(responses)[:, None] + np.arange(self.fit.rank)).ravel()
 
     def _orthonormal(self, rows: FloatArray, unscaled_root: FloatArray) -> FloatArray:
         """Orthonormal combinations of R B̂ that span the same hypothesis as `rows`."""
@@ -110,5 +123,5 @@ class Formed(General):
         return np.einsum("iaib->iab", self.whole.reshape(m, self.fit.rank, m, self.fit.rank))
 
     def joint(self, responses: tuple[int, ...]) -> FloatArray:
-        places = (self.fit.rank * np.array(responses)[:, None] + np.arange(self.fit.rank)).ravel()
+        places = self._places(responses)
         return self.whole[np.ix_(places, places)]

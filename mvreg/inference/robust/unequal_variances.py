@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from math import sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,8 @@ from mvreg.inference.robust.matrices import estimated_table
 from mvreg.inference.robust.scores import Scores, row_products
 from mvreg.printing.frames import Table
 from mvreg.settings import choice
-from mvreg.solve.blocks import RowBlock
-from mvreg.solve.whitening import Whitening
+from mvreg.solve.blocks import RowBlock, RowBlocks
+from mvreg.solve.whitening import LevelWhitening, Whitening
 
 TYPES = ("HC0", "HC1", "HC2", "HC3", "HC4")
 
@@ -47,44 +47,78 @@ class Heteroscedastic(General):
 
     def _meat(self, responses: tuple[int, ...] | None) -> FloatArray:
         if responses not in self._meats:
-            fit = self.fit
-            job = partial(_sum_over_rows, Scores.of(fit), self.label, fit.n, responses)
-            self._meats[responses] = fit.rows.fold(fit.design, job, np.add)
+            job = partial(self._summing().meats, responses)
+            self._meats[responses] = self.fit.rows.fold(self.fit.design, job, np.add)
         return self._meats[responses]
 
+    def _of_coefficients(self) -> FloatArray:
+        fit = self.fit
+        if (whitening := LevelWhitening.if_quicker(fit.solution, fit.n)) is None:
+            return super()._of_coefficients()
+        return fit.rows.fold(fit.design, partial(self._summing().variances, whitening), np.add)
 
-def _sum_over_rows(
-    scores: Scores, kind: str, n: int, responses: tuple[int, ...] | None, frame: ModelFrame
-) -> FloatArray:
-    """Σ ωᵢ uᵢuᵢ' as a stack of matrices: one for each response, or one for `responses` jointly."""
-    n_responses = len(scores.design.responses)
-    groups = [[place] for place in range(n_responses)] if responses is None else [list(responses)]
-    rows = weighted_rows(scores.design, frame)
-    whitening = Whitening.of(scores.solution, rows)
+    def _summing(self) -> _Summing:
+        return _Summing(Scores.of(self.fit), self.label, self.fit.n)
 
-    def accumulate(blocks: Iterable[RowBlock]) -> list[Any]:
-        totals: list[Any] = [0] * len(groups)
-        for block in blocks:
-            z = whitening.coordinates(block)
-            residuals = scores.residuals(block) * _root_weights(kind, whitening, z, n)
-            for place, group in enumerate(groups):
-                u = row_products(z, residuals[:, group])
-                totals[place] += u.T @ u
-        return totals
 
-    if not len(rows):
-        size = scores.solution.rank * len(groups[0])
-        return np.zeros((len(groups), size, size))
-    try:
-        by_thread = whitening.fitted_to(rows).across(accumulate)
-    except _LeverageOne:
-        hat = [leverages(whitening, whitening.coordinates(rows.build(part))) for part in rows.parts]
-        row = frame.with_weight().labels[np.concatenate(hat).argmax()]
-        raise MvregError(
-            f"{kind} divides by 1 - h, and row '{row}' has a leverage of one. "
-            "Use 'HC1', or leave that row out."
-        ) from None
-    return np.array([whitening.on_q(sum(totals)) for totals in zip(*by_thread)])
+class _Summing(NamedTuple):
+    """Sums over the scores √ωᵢ uᵢ of some of a fit's `n` rows."""
+
+    scores: Scores
+    kind: str
+    n: int
+
+    def meats(self, responses: tuple[int, ...] | None, frame: ModelFrame) -> FloatArray:
+        """Σ ωᵢ uᵢuᵢ' as a stack of matrices: one for each response, or one for `responses` jointly."""
+        groups = self._each_response() if responses is None else [list(responses)]
+        rows = weighted_rows(self.scores.design, frame)
+        if not len(rows):
+            size = self.scores.solution.rank * len(groups[0])
+            return np.zeros((len(groups), size, size))
+        whitening = Whitening.of(self.scores.solution, rows)
+        totals = self._totals(lambda u: u.T @ u, groups, whitening, rows, frame)
+        return np.array([whitening.on_q(total) for total in totals])
+
+    def variances(self, whitening: Whitening, frame: ModelFrame) -> FloatArray:
+        """What these rows add to the variance of each coefficient, by kept column and response."""
+        rows = weighted_rows(self.scores.design, frame)
+        if not len(rows):
+            return np.zeros_like(self.scores.solution.coefficients)
+        totals = self._totals(whitening.squared_influences, self._each_response(), whitening, rows, frame)
+        return np.column_stack(totals)
+
+    def _each_response(self) -> list[list[int]]:
+        return [[place] for place in range(len(self.scores.design.responses))]
+
+    def _totals(
+        self,
+        measure: Callable[[Any], Any],
+        groups: list[list[int]],
+        whitening: Whitening,
+        rows: RowBlocks,
+        frame: ModelFrame,
+    ) -> list[Any]:
+        """For each group of responses, the sum over the blocks of a `measure` of their scores."""
+
+        def accumulate(blocks: Iterable[RowBlock]) -> list[Any]:
+            totals: list[Any] = [0] * len(groups)
+            for block in blocks:
+                z = whitening.coordinates(block)
+                residuals = self.scores.residuals(block) * _root_weights(self.kind, whitening, z, self.n)
+                for place, group in enumerate(groups):
+                    totals[place] += measure(row_products(z, residuals[:, group]))
+            return totals
+
+        try:
+            by_thread = whitening.fitted_to(rows).across(accumulate)
+        except _LeverageOne:
+            hat = [leverages(whitening, whitening.coordinates(rows.build(part))) for part in rows.parts]
+            row = frame.with_weight().labels[np.concatenate(hat).argmax()]
+            raise MvregError(
+                f"{self.kind} divides by 1 - h, and row '{row}' has a leverage of one. "
+                "Use 'HC1', or leave that row out."
+            ) from None
+        return [sum(totals) for totals in zip(*by_thread)]
 
 
 class _LeverageOne(Exception):
