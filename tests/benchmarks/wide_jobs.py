@@ -1,5 +1,7 @@
 """Five slopes beside a wide factor. The answers are the estimate and standard error of the first slope."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -21,18 +23,17 @@ def with_nesting(n):
     return data.assign(g=pd.Categorical(data["f"].cat.codes // 10))
 
 
-def by_mvreg(factors):
-    def run(data):
-        table = mvreg.lm(f"y ~ {SLOPES} + {factors}", data).tidy().set_index("term")
-        return table.loc["x0", ["estimate", "std_error"]]
-
-    return run
+def by_mvreg(factors, cluster, data):
+    table = mvreg.lm(f"y ~ {SLOPES} + {factors}", data).tidy(vcov=f"~ {cluster}" if cluster else None)
+    return table.set_index("term").loc["x0", ["estimate", "std_error"]]
 
 
-def by_pyfixest(data):
-    from pyfixest import feols
+def by_pyfixest(cluster, data):
+    from pyfixest import feols, ssc
 
-    return feols(f"y ~ {SLOPES} | f", data, vcov="iid").tidy().loc["x0", ["Estimate", "Std. Error"]]
+    vcov = {"CRV1": cluster} if cluster else "iid"
+    fit = feols(f"y ~ {SLOPES} | f", data, vcov=vcov, ssc=ssc(k_fixef="full"))  # levels count, as in R
+    return fit.tidy().loc["x0", ["Estimate", "Std. Error"]]
 
 
 def by_cholesky(data):
@@ -50,9 +51,9 @@ def by_cholesky(data):
     return [-inverse[-6, -1] / inverse[-1, -1], sigma * np.linalg.norm(inverse[-6, :-1])]
 
 
-def job(title, data, factors="f", **others):
-    contenders = {"mvreg": by_mvreg(factors), "pyfixest": by_pyfixest, **others}
-    return Job(title, data, 1_000_000, contenders, None)
+def job(title, data, factors="f", cluster=None, **others):
+    contenders = {"mvreg": partial(by_mvreg, factors, cluster), "pyfixest": partial(by_pyfixest, cluster)}
+    return Job(title, data, 1_000_000, contenders | others, None)
 
 
 JOBS = {
@@ -61,4 +62,5 @@ JOBS = {
     "nested": job("the same, nested in a factor of 50 levels", with_nesting, "g + f"),
     "levels2000": job("the same with 2,000 even levels", with_factors(5, f=2_000)),
     "levels9000": job("the same with 9,000", with_factors(5, f=9_000), **{"kernel: Cholesky": by_cholesky}),
+    "clustered": job("the same, with errors clustered by the factor", with_factors(5, f=9_000), cluster="f"),
 }
