@@ -16,9 +16,7 @@ from mvreg.expressions.values import Numbers, Text
 
 BLOCK_ENTRIES = 400_000  # small enough for a processor's cache, large enough to hide Python's overhead
 _MIN_BLOCK_ROWS = 512
-_SPARSE_WIDTH = (
-    8  # a term of indicators at least this wide is cheaper to hold by its entries that are not zero
-)
+_SPARSE_WIDTH = 8  # from which a term of indicators is cheaper to hold by its entries that are not zero
 
 
 class SplitRows(NamedTuple):

@@ -17,7 +17,6 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import FloatArray
-from mvreg.design.blocks import model_rows
 from mvreg.design.frame import ModelFrame
 from mvreg.design.recipe import Design, term_variables
 from mvreg.design.request import Request
@@ -28,6 +27,7 @@ from mvreg.experiments.cells import occupied_cells
 from mvreg.experiments.predictors import Predictor, columns_in, find_predictors
 from mvreg.expressions.columns import to_column
 from mvreg.expressions.values import Numbers, Value
+from mvreg.fitting.arrays import plain_rows
 from mvreg.fitting.fit import Fit
 from mvreg.formulas.terms import Formula
 from mvreg.inference.shaping import places_of
@@ -152,11 +152,13 @@ class ReferenceGrid:
             averaging, points = self._averaging(cells, names)
             some = bare.with_coded([design.coded[place] for place in places])
             columns = [column for place in places for column in design.spans[place]]
-            rows[:, columns] = _mean(averaging, model_rows(some, self._frame(some, points, step)))
+            at_points = plain_rows(some, self._frame(some, points, step)).build(slice(None))
+            rows[:, columns] = at_points.summed(averaging).x / _totals(averaging)
         if self.mean_offset is not None:
             return rows, np.tile(self.mean_offset, (len(cells), 1))
         averaging, points = self._averaging(cells, columns_in(design, _offset_nodes(design)).keys())
-        return rows, _mean(averaging, self._frame(design.with_coded([]), points, step).offset())
+        offsets = self._frame(design.with_coded([]), points, step).offset()
+        return rows, averaging @ offsets / _totals(averaging)
 
     def _averaging(self, cells: pd.DataFrame, involved: Collection[str]) -> tuple[Any, pd.DataFrame]:
         """The points of the `involved` predictors' own grid, after the weight that each cell gives each."""
@@ -216,9 +218,10 @@ def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _mean(weights: Any, values: FloatArray | None) -> FloatArray:
+def _totals(weights: Any) -> FloatArray:
+    """The weight of each cell, as a column. It is NaN for a cell with none."""
     totals = np.asarray(weights.sum(axis=1))
-    return np.asarray(weights @ values / np.where(totals > 0, totals, np.nan))
+    return np.where(totals > 0, totals, np.nan)
 
 
 def _moved(values: Mapping[str, Value], step: Step | None) -> Mapping[str, Value]:

@@ -17,6 +17,9 @@ from mvreg.experiments.cells import factor_levels, level_codes
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
 from mvreg.formulas.terms import Term, term_label
+from mvreg.solve.kernels import back_substitute
+
+_N_PROBES = 4
 
 
 @dataclass(frozen=True)
@@ -46,22 +49,21 @@ def term_means(fit: Fit, verb: str) -> dict[str, TermMeans]:
         numeric = [label for term in design.columns_by_term for label in term if label not in levels]
         advice = f" {numeric_advice(numeric[0])}" if numeric else ""
         raise MvregError(f"{verb} needs a term made of factors, and the model has none.{advice}")
-    totals = fit.rows.fold(design, partial(_cell_totals, design, terms), _add)
-    qty = fit.solution.triangle.qty
+    projections = {term: _projections(fit, owners, term) for term in terms}
+    totals = fit.rows.fold(design, partial(_cell_totals, design, projections), _add)
     tables = {}
     for term, total in zip(terms, totals):
         counts = total[:, 0]
         weights = total[:, 1]
-        mean_q = fit.solution.whiten(total[:, 2:]) / np.where(weights > 0, weights, np.nan)[:, None]
-        own = np.array([owner == term for owner in owners])
-        marginal = np.array([set(owner) <= set(term) for owner in owners])
-        cosines = mean_q[:, ~marginal] * np.sqrt(weights)[:, None]
+        averages = total[:, 2:] / np.where(weights > 0, weights, np.nan)[:, None]
+        effects, means, others = np.hsplit(averages, [fit.n_responses, 2 * fit.n_responses])
+        cosines = others * np.sqrt(weights)[:, None]
         tables[term_label(term)] = TermMeans(
             levels={label: levels[label] for label in term},
             counts=counts,
             weights=weights,
-            effects=mean_q[:, own] @ qty[own],
-            means=mean_q[:, marginal] @ qty[marginal],
+            effects=effects,
+            means=means,
             is_orthogonal=not (np.abs(cosines) > 1e-8).any(),
         )
     return tables
@@ -71,8 +73,24 @@ def numeric_advice(label: str) -> str:
     return f"'{label}' is numeric. If its values are groups, write factor({label}) in the formula."
 
 
-def _cell_totals(design: Design, terms: Sequence[Term], frame: ModelFrame) -> list[FloatArray]:
-    """For each term and cell: the count, the total weight, and the weighted sum of each column of X."""
+def _projections(fit: Fit, owners: Sequence[Term], term: Term) -> FloatArray:
+    """The B for which X B holds the projections of Y on `term`, and on it with its margins; then some probes.
+
+    A probe is a random mixture of the other terms' columns of Q. It averages to zero in a cell if they all
+    do, and otherwise almost never, so a few probes stand for what may be thousands of columns.
+    """
+    triangle = fit.solution.triangle
+    own = np.array([[owner == term] for owner in owners])
+    marginal = np.array([[set(owner) <= set(term)] for owner in owners])
+    mixtures = np.random.default_rng(0).standard_normal((fit.rank, _N_PROBES))
+    on_q = np.hstack([own * triangle.qty, marginal * triangle.qty, ~marginal * mixtures])
+    return fit.by_column(back_substitute(triangle.r, on_q), 0.0)
+
+
+def _cell_totals(
+    design: Design, projections: Mapping[Term, FloatArray], frame: ModelFrame
+) -> list[FloatArray]:
+    """For each term and cell: the count, the total weight, and the weighted sums of X B for the term's B."""
     from scipy.sparse import csc_array
 
     frame = frame.with_weight()
@@ -80,10 +98,10 @@ def _cell_totals(design: Design, terms: Sequence[Term], frame: ModelFrame) -> li
     levels = factor_levels(design)
     cells = []
     totals: list[FloatArray] = []
-    for term in terms:
+    for term, b in projections.items():
         shape = [len(levels[label]) for label in term]
         places = np.ravel_multi_index([level_codes(frame, label) for label in term], shape, order="F")
-        total: FloatArray = np.zeros((prod(shape), 2 + design.n_columns))
+        total: FloatArray = np.zeros((prod(shape), 2 + b.shape[1]))
         total[:, 0] = np.bincount(places, minlength=len(total))
         total[:, 1] = np.bincount(places, weights, minlength=len(total))
         cells.append(places)
@@ -92,9 +110,9 @@ def _cell_totals(design: Design, terms: Sequence[Term], frame: ModelFrame) -> li
     for part in rows.parts:
         block = rows.build(part)
         roots = np.sqrt(weights[part])
-        for places, total in zip(cells, totals):
+        for places, total, b in zip(cells, totals, projections.values()):
             summing = csc_array((roots, places[part], np.arange(len(roots) + 1)), (len(total), len(roots)))
-            total[:, 2:] += block.summed(summing)
+            total[:, 2:] += block.summed(summing).times(b)
     return totals
 
 

@@ -15,7 +15,7 @@ from mvreg.fitting.fit import Fit
 from mvreg.formulas.equations import Equation, parse_equations
 from mvreg.inference.shaping import are_names, finite_numbers, places_of
 from mvreg.language.deparse import number_text
-from mvreg.solve.kernels import back_substitute, column_norms
+from mvreg.solve.kernels import column_norms
 from mvreg.solve.rank import solve
 from mvreg.solve.triangle import Triangle
 
@@ -125,8 +125,8 @@ def is_estimable(fit: Fit, rows: FloatArray) -> BoolArray:
     kept = fit.solution.kept
     r = fit.triangle.r
     aliased = np.setdiff1d(np.arange(r.shape[1]), kept)
-    regression = Triangle.empty(len(kept), len(aliased)).fold(r[:, kept], r[:, aliased])
-    differences = rows[:, aliased] - rows[:, kept] @ back_substitute(regression.r, regression.qty)
+    regression = solve(fit.triangle.with_effects(r[:, aliased]), fit.tol)
+    differences = rows[:, aliased] - rows[:, kept] @ regression.coefficients
     norms = column_norms(r)
     sizes = column_norms((rows[:, kept] / norms[kept]).T)[:, None] * norms[aliased]
     return np.asarray((np.abs(differences) <= 1e-6 * sizes).all(axis=1))

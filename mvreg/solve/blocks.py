@@ -33,13 +33,11 @@ class RowBlock(NamedTuple):
         x[entries.row, self.order[n_dense:][entries.col]] = entries.data
         return x
 
-    def summed(self, weights: Any) -> FloatArray:
-        """A X, for a sparse matrix A of `weights` with a column for each row."""
-        if self.sparse is None or self.order is None:
-            return weights @ self.dense
-        sums = np.empty((weights.shape[0], len(self.order)))
-        sums[:, self.order] = np.hstack([weights @ self.dense, (weights @ self.sparse).toarray()])
-        return sums
+    def summed(self, weights: Any) -> RowBlock:
+        """The rows of A X alone, for a sparse matrix A of `weights` with a column for each row."""
+        dense = weights @ self.dense
+        sparse = None if self.sparse is None else weights @ self.sparse
+        return RowBlock(dense, dense[:, :0], sparse, self.order)
 
     def times(self, b: FloatArray) -> FloatArray:
         """X B."""

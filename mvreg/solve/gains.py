@@ -7,7 +7,6 @@ rule need only decide which aliased columns stand in for the missing ones.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -63,8 +62,7 @@ class Gains:
         triangle = self._triangle
         aliased = self._aliased
         beside = np.hstack([triangle.r[:, aliased], triangle.qty])
-        with_aliases = replace(triangle, qty=beside, squares=np.zeros(beside.shape[1]), products=None)
-        kept, reduced = drop_aliased(with_aliases, self._tol)
+        kept, reduced = drop_aliased(triangle.with_effects(beside), self._tol)
         inverse = invert(reduced.r)
         allowed = self._tol / _MARGIN
         remainders = np.sqrt(reduced.squares[: len(aliased)])

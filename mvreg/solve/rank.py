@@ -24,6 +24,7 @@ from mvreg.solve.triangle import Triangle
 # The share of a response's sum of squares below which a residual sum is only rounding error.
 ROUNDING_SHARE = 1e-28
 _PANEL = 64  # columns whose reflections are applied together
+_WIDE = 1_000  # columns, from which R⁻¹ takes too long to be formed for the sake of a few rows
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,19 @@ class Solution:
     def whiten(self, rows: FloatArray) -> FloatArray:
         """x'R⁻¹ for each row x of X. Its squared length is x'(X'X)⁻¹x."""
         kept = rows if rows.shape[1] == self.rank else rows[:, self.kept]
+        if self._are_few(len(rows)):
+            return back_substitute(self.triangle.r, kept.T, transpose=True).T
         return (self.inverse.T @ kept.T).T  # column-major, as the blocks are
+
+    def inverse_rows(self, places: Sequence[int]) -> FloatArray:
+        """Some rows of R⁻¹."""
+        if self._are_few(len(places)):
+            return self.whiten(np.equal.outer(places, np.arange(self.rank)).astype(float))
+        return self.inverse[places]
+
+    def _are_few(self, n_rows: int) -> bool:
+        """Whether solving for so many rows costs much less than the inverse does."""
+        return self.rank >= _WIDE and 10 * n_rows <= self.rank
 
     def whiten_block(self, block: RowBlock) -> FloatArray:
         """The block's rows of Q = X R⁻¹."""
@@ -157,4 +170,4 @@ def loss(solution: Solution, places: Sequence[int], after: Sequence[int] = ()) -
     if not after and 2 * len(places) > solution.rank:
         staying = np.delete(triangle.r, places, axis=1)
         return triangularise(staying, triangle.qty)[1][staying.shape[1] :]
-    return triangularise(solution.inverse[dropped].T, triangle.qty)[1][len(after) : len(dropped)]
+    return triangularise(solution.inverse_rows(dropped).T, triangle.qty)[1][len(after) : len(dropped)]

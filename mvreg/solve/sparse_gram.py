@@ -29,9 +29,7 @@ class SparseGram:
         self._has_few_cells = sum(len(a) * len(b) for a, b in combinations(terms, 2)) <= _MAX_CELLS
 
     def add(self, block: Any) -> None:
-        squares = np.square(
-            block.data
-        )  # in either case, as it signals overflow where SciPy's product does not
+        squares = np.square(block.data)  # always, as it signals overflow where SciPy's product does not
         if not (self._has_few_cells and self._has_one_entry_by_term(block)):
             self._multiplied += block.T @ block
             return

@@ -51,6 +51,10 @@ class Triangle:
         """The sum of squares of each column of Y."""
         return column_squares(self.qty) + self.squares
 
+    def with_effects(self, qty: FloatArray) -> Triangle:
+        """The triangle of the same X, and of responses Q `qty` that lie in its span."""
+        return Triangle(self.r, qty, np.zeros(qty.shape[1]), bordered=self.bordered)
+
     def fold(self, x: FloatArray, y: FloatArray) -> Triangle:
         """The triangle of these rows and the earlier ones."""
         n_columns = x.shape[1]

@@ -95,7 +95,7 @@ class LevelWhitening(Whitening):
         in_sparse = np.argsort(block.order)[kept[bordered.span]] - block.dense.shape[1]
         shape = (block.sparse.shape[1], n_levels)
         scaling = csr_array((1 / bordered.diagonal, (in_sparse, np.arange(n_levels))), shape=shape)
-        return hstack([csr_array(block.times(by_column)), block.sparse @ scaling], format="csr")
+        return hstack([_as_sparse(block.times(by_column)), block.sparse @ scaling], format="csr")
 
     def squared_lengths(self, z: Any) -> FloatArray:
         return z.power(2).sum(axis=1)
@@ -136,7 +136,7 @@ class SparseWhitening(Whitening):
         assert block.order is not None
         dense, sparse = np.split(block.order, [block.dense.shape[1]])
         inverse = solution.inverse_by_column(len(block.order))
-        basis, _ = np.linalg.qr(inverse[dense].T)
+        basis, _ = np.linalg.qr(inverse[np.intersect1d(dense, solution.kept)].T)
         to_basis = inverse @ basis
         left = inverse[sparse] - to_basis[sparse] @ basis.T
         lengths = np.zeros(len(inverse))
@@ -145,20 +145,9 @@ class SparseWhitening(Whitening):
         return cls(solution, to_basis, np.vstack([basis.T, left]), float(inflation))
 
     def coordinates(self, block: RowBlock) -> Any:
-        from scipy.sparse import csr_array
+        from scipy.sparse import hstack
 
-        n_rows = len(block.dense)
-        on_basis = block.times(self.to_basis)
-        n_basis = on_basis.shape[1]
-        entries = np.hstack([on_basis, block.sparse.data.reshape(n_rows, -1)])
-        columns = np.hstack(
-            [
-                np.broadcast_to(np.arange(n_basis), on_basis.shape),
-                n_basis + block.sparse.indices.reshape(n_rows, -1),
-            ]
-        )
-        row_starts = np.arange(0, entries.size + 1, entries.shape[1])
-        return csr_array((entries.ravel(), columns.ravel(), row_starts), shape=(n_rows, len(self.k)))
+        return hstack([_as_sparse(block.times(self.to_basis)), block.sparse], format="csr")
 
     def squared_lengths(self, z: Any) -> FloatArray:
         n_basis = self.to_basis.shape[1]
@@ -184,6 +173,15 @@ class SparseWhitening(Whitening):
     @cached_property
     def _k_products(self) -> FloatArray:
         return self.k @ self.k.T
+
+
+def _as_sparse(dense: FloatArray) -> Any:
+    """A sparse matrix that stores every entry, zero or not."""
+    from scipy.sparse import csr_array
+
+    n_rows, width = dense.shape
+    columns = np.tile(np.arange(width), n_rows)
+    return csr_array((dense.ravel(), columns, width * np.arange(n_rows + 1)), shape=dense.shape)
 
 
 def _transformed(products: Any, k: FloatArray) -> FloatArray:

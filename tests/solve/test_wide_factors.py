@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from mvreg import MvregError, biglm, lm
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.printing import progress
-from mvreg.solve import gains, sparse_gram, whitening
+from mvreg.solve import gains, rank, sparse_gram, whitening
 from mvreg.solve.absorbing import fold_by_absorbing
 from mvreg.solve.rank import gain, solve
 from mvreg.solve.triangle import fold_by_qr
@@ -159,6 +159,21 @@ def test_a_level_of_one_row_has_a_leverage_of_exactly_one(data, right):
     assert fit.hatvalues().iloc[0] == 1
     with pytest.raises(MvregError, match="row '1' has a leverage of one"):
         fit.vcovHC()
+
+
+@pytest.mark.parametrize("wide", [0, np.inf])
+@pytest.mark.parametrize("right", ["x + many + year", "outer + f * x + g"])
+def test_a_few_rows_are_whitened_as_by_the_inverse_of_qr(data, monkeypatch, right, wide):
+    monkeypatch.setattr(rank, "_WIDE", wide)
+    fit = lm(f"y ~ {right}", data)
+    solution = fit._fit.solution
+    x = fit.model_matrix().to_numpy()
+    q, r = np.linalg.qr(x[:, solution.kept])
+    whitened, rows = solution.whiten(x[:5]), solution.inverse_rows([7, 0, 3])
+    assert ("inverse" in vars(solution)) == (wide > 0)
+    assert_allclose(whitened @ whitened.T, q[:5] @ q[:5].T, atol=1e-12)
+    expected = np.linalg.inv(r)[[7, 0, 3]]
+    assert_allclose(rows @ rows.T, expected @ expected.T, rtol=1e-8, atol=1e-12)
 
 
 def test_dropping_a_wide_term_loses_what_a_refit_does(data):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from mvreg.errors import MvregError
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.inference.robust.cluster_labels import cells_of, cluster_codes
 from mvreg.inference.robust.scores import Scores, row_products
+from mvreg.solve.threads import in_threads
 from mvreg.solve.whitening import Whitening
 
 _MAX_ENTRIES = 250_000_000  # of the clusters' sums: two gigabytes
@@ -78,7 +79,7 @@ def sum_by_cluster(
         q = scores.solution.whiten_block(block).T if with_hat else ()
         for place, factor in enumerate(chain(scores.residuals(block).T, q)):
             membership.data[:] = factor
-            sums[present, place] += block.summed(membership)
+            sums[present, place] += block.summed(membership).x
     sums = scores.solution.whiten(sums.reshape(len(cells) * n_factors, rows.n_columns))
     return ClusterSums(cells, sums.reshape(len(cells), n_factors * rank))
 
@@ -92,9 +93,13 @@ def sparse_sum_by_cluster(
     frame = frame.with_weight()
     codes, cells = cluster_codes(frame, names)
     rows = whitening.fitted_to(weighted_rows(scores.design, frame))
-    sums = csr_array((len(cells), rows.n_responses * scores.solution.rank))
-    for part in rows.parts:
-        block = rows.build(part)
-        by_row = row_products(whitening.coordinates(block), scores.residuals(block))
-        sums += _membership(codes[part], len(cells)).tocsr() @ by_row
-    return ClusterSums(cells, sums)
+
+    def accumulate(parts: Iterable[slice]) -> Any:
+        sums = csr_array((len(cells), rows.n_responses * scores.solution.rank))
+        for part in parts:
+            block = rows.build(part)
+            by_row = row_products(whitening.coordinates(block), scores.residuals(block))
+            sums += _membership(codes[part], len(cells)).tocsr() @ by_row
+        return sums
+
+    return ClusterSums(cells, sum(in_threads(accumulate, rows.parts, rows.stored_width or rows.n_columns)))

@@ -37,9 +37,11 @@ class Scores(NamedTuple):
 def row_products(q: Any, residuals: FloatArray) -> Any:
     """êᵢ ⊗ qᵢ for each row. It is sparse if `q` is."""
     if not isinstance(q, np.ndarray):
-        from scipy.sparse import hstack
+        from scipy.sparse import csr_array, hstack
 
-        return hstack([q * column[:, None] for column in residuals.T], format="csr")
+        by_entry = np.repeat(residuals, np.diff(q.indptr), axis=0)
+        scaled = [csr_array((q.data * column, q.indices, q.indptr), q.shape) for column in by_entry.T]
+        return hstack(scaled, format="csr")
     if residuals.shape[1] == 1:
         return q * residuals
     return (residuals[:, :, None] * q[:, None, :]).reshape(len(q), residuals.shape[1] * q.shape[1])
