@@ -66,6 +66,10 @@ class RowBlocks:
             lambda parts: job(map(self.build, parts)), self.parts, self.stored_width or self.n_columns
         )
 
+    def with_responses(self, y: FloatArray) -> RowBlocks:
+        """The same rows of X, beside another Y."""
+        return replace(self, build=lambda part: self.build(part)._replace(y=y[part]), n_responses=y.shape[1])
+
     @property
     def n_sparse(self) -> int:
         return self.sparse_terms[-1].stop if self.sparse_terms else 0

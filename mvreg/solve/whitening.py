@@ -175,6 +175,18 @@ class SparseWhitening(Whitening):
         return self.k @ self.k.T
 
 
+def cross_products(z: Any) -> Any:
+    """Z'Z, which is dense unless Z has few entries."""
+    z = _quickest(z)
+    return z.T @ z
+
+
+def _quickest(a: Any) -> Any:
+    """`a`, made dense if it has too many entries for a sparse product to pay."""
+    is_crowded = not isinstance(a, np.ndarray) and _SPARSE_COST * a.nnz >= a.shape[0] * a.shape[1]
+    return a.toarray() if is_crowded else a
+
+
 def _as_sparse(dense: FloatArray) -> Any:
     """A sparse matrix that stores every entry, zero or not."""
     from scipy.sparse import csr_array
@@ -189,4 +201,4 @@ def _transformed(products: Any, k: FloatArray) -> FloatArray:
     from scipy.linalg import block_diag
 
     k = block_diag(*[k] * (products.shape[0] // len(k)))
-    return k.T @ (products @ k)
+    return k.T @ (_quickest(products) @ k)

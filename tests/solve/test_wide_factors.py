@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 
 from mvreg import MvregError, biglm, lm
 from mvreg.fitting.arrays import weighted_rows
+from mvreg.inference.robust.clusters import Clustered
+from mvreg.inference.robust.general import General
 from mvreg.printing import progress
 from mvreg.solve import gains, rank, sparse_gram, whitening
 from mvreg.solve.absorbing import fold_by_absorbing
@@ -142,6 +144,37 @@ def test_robust_errors_by_level_are_those_of_dense_rows(data, monkeypatch, vcov,
     monkeypatch.setattr(whitening, "_SPARSE_COST", np.inf)
     monkeypatch.setattr(whitening, "_MIN_SPARSE", np.inf)
     assert_allclose(found, fit.tidy(vcov=vcov)["std_error"], rtol=1e-8)
+
+
+@pytest.mark.parametrize("kind", ["HC1", "HC3"])
+@pytest.mark.parametrize("n_clusters", [2, 3, 4, 5])
+def test_too_few_clusters_for_the_overall_f_are_those_that_leave_it_singular(data, kind, n_clusters):
+    fit = lm("y ~ x + z + year", data.assign(c=np.arange(N_ROWS) % n_clusters))._fit
+    covariance = Clustered.of(fit, "~ c", kind, {})
+    assert_allclose(covariance.regression_f(), General.regression_f(covariance))
+    assert np.isnan(covariance.regression_f()[0]) == (n_clusters < (4 if kind == "HC1" else 3))
+
+
+@pytest.mark.parametrize(
+    ("right", "cluster", "is_positive"),
+    [("x + many", "~ many + g", False), ("x + many", "~ g + region", True), ("x + z", "~ many + f", True)],
+)
+def test_two_ways_warn_when_their_covariance_has_a_negative_root(data, recwarn, right, cluster, is_positive):
+    data = data.assign(region=data["g"].cat.codes // 3)  # which holds whole clusters of g
+    roots = np.linalg.eigvalsh(lm(f"y ~ {right}", data).vcovCL(cluster, "HC0"))
+    assert (roots[0] > -1e-10 * roots[-1]) == is_positive
+    assert any("not positive" in str(one.message) for one in recwarn) != is_positive
+
+
+@pytest.mark.parametrize("right", ["x + many", "0 + many + x", "0 + x + f:z", "outer + f + x", "x + g"])
+def test_breusch_and_pagan_regress_the_squares_as_qr_does(data, right):
+    fit = lm(f"y ~ {right}", data)
+    x = np.column_stack([np.ones(N_ROWS), fit.model_matrix()])
+    squares = fit.residuals().to_numpy() ** 2
+    coefficients, _, n_kept, _ = np.linalg.lstsq(x, squares, rcond=1e-10)
+    test = fit.bptest()
+    assert test.parameter == n_kept - 1
+    assert test.statistic == pytest.approx(N_ROWS * np.var(x @ coefficients) / np.var(squares), rel=1e-9)
 
 
 def test_new_rows_of_a_wide_factor_have_the_errors_of_the_fitted_ones(data):

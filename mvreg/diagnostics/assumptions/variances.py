@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from mvreg.arrays import FloatArray
-from mvreg.design.blocks import model_rows, parts
 from mvreg.diagnostics.assumptions.residuals import tested_basis
 from mvreg.errors import MvregError
+from mvreg.fitting.arrays import plain_rows
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.fresh_names import new_variables, scope_beside
@@ -26,7 +24,7 @@ from mvreg.printing.numbers import format_number, format_p_values
 from mvreg.settings import current
 from mvreg.solve.kernels import column_norms, column_squares
 from mvreg.solve.rank import drop_aliased
-from mvreg.solve.triangle import Triangle
+from mvreg.solve.routes import fold
 
 
 @verb
@@ -142,11 +140,9 @@ def _regression_of_squares(
     design = fit.design.for_formula(formula)
     frame = fit.frame("this").with_weight()
     squares = _relative_squares(basis)
-    triangle = Triangle.empty(design.n_columns + 1, fit.n_responses)
-    for part in parts(len(frame), design.n_columns + 1):
-        x = model_rows(design, frame, part)
-        triangle = triangle.fold(np.column_stack([np.ones(len(x)), x]), squares[part])
-    kept, reduced = drop_aliased(triangle, fit.tol)
+    with_constant = design if design.intercept else design.with_coded([(), *design.coded])
+    rows = plain_rows(with_constant, frame).with_responses(squares)
+    kept, reduced = drop_aliased(fold(rows, tol=fit.tol), fit.tol)
     if len(kept) < 2:
         raise MvregError(
             "there is nothing for the variance to depend on: the formula has no term that varies."

@@ -14,6 +14,7 @@ from mvreg.errors import MvregError, warn
 from mvreg.fitting.caller import Caller
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.inference.covariance import model_effects
 from mvreg.inference.robust.cluster_labels import clustered_rows
 from mvreg.inference.robust.cluster_sums import ClusterSums, sparse_sum_by_cluster, sum_by_cluster
 from mvreg.inference.robust.general import General
@@ -21,7 +22,8 @@ from mvreg.inference.robust.matrices import estimated_table
 from mvreg.inference.robust.scores import Scores
 from mvreg.printing.frames import Table
 from mvreg.settings import choice
-from mvreg.solve.whitening import LevelWhitening, Whitening
+from mvreg.solve.kernels import column_norms, lapack
+from mvreg.solve.whitening import LevelWhitening, Whitening, cross_products
 
 _TYPES = ("HC0", "HC1", "HC2", "HC3")
 
@@ -31,7 +33,8 @@ class Clustered(General):
     """G (Σ c U'U) G, where each U holds the adjusted scores of one set of clusters, with its factor c."""
 
     ways: tuple[tuple[float, Any], ...]  # c, and U with a row for each cluster, one response after another
-    whitening: Whitening  # in whose coordinates U is
+    whitening: Whitening  # in whose coordinates U is. They are orthonormal
+    most_restrictions: int  # in any hypothesis for which the covariance is positive
 
     @classmethod
     def of(cls, fit: Fit, cluster: Any, kind: str, scope: Mapping[str, Any]) -> Clustered:
@@ -45,11 +48,12 @@ class Clustered(General):
         found = rows.fold(fit.design, job, ClusterSums.merge)
         ways = [_way(fit, kind, found.by(way), name) for way, name in enumerate(names.values())]
         sizes = [f"{name} ({scores.shape[0]:,})" for name, (_, scores) in zip(names.values(), ways)]
+        most = sum(scores.shape[0] - (not with_hat) for _, scores in ways)  # plain scores add up to zero
         if len(ways) == 2:  # pairs of rows that share both clusters have been counted twice
             factor, scores = _way(fit, kind, found.sums, ":".join(names.values()))
             ways.append((-factor, scores))
         label = f"{kind}, clustered by {' and '.join(sizes)}"
-        covariance = cls(fit, fit.df_residual, label, tuple(ways), by_level or Whitening(fit.solution))
+        covariance = cls(fit, fit.df_residual, label, tuple(ways), by_level or Whitening(fit.solution), most)
         if len(ways) > 1:
             covariance._warn_unless_positive()
         return covariance
@@ -58,7 +62,12 @@ class Clustered(General):
         return np.array([self.joint((place,)) for place in range(self.fit.n_responses)])
 
     def joint(self, responses: tuple[int, ...]) -> FloatArray:
-        return self.whitening.on_q(self._summed(lambda u: u.T @ u, responses))
+        return self.whitening.on_q(self._summed(cross_products, responses))
+
+    def regression_f(self) -> FloatArray:
+        if len(model_effects(self.fit)) > self.most_restrictions:
+            return np.full(self.fit.n_responses, np.nan)
+        return super().regression_f()
 
     def _of_coefficients(self) -> FloatArray:
         squares = self.whitening.squared_influences
@@ -79,12 +88,21 @@ class Clustered(General):
         )
 
     def _warn_unless_positive(self) -> None:
-        roots = np.linalg.eigvalsh(self.blocks())
-        if roots.size and (roots[:, 0] < -1e-10 * np.abs(roots).max(axis=1)).any():
+        meats = (self._summed(cross_products, (place,)) for place in range(self.fit.n_responses))
+        if any(map(_has_negative_root, meats)):
             warn(
                 "the two-way covariance is not positive, so some combinations of the coefficients have no "
                 "standard error. That is common when one way has few clusters."
             )
+
+
+def _has_negative_root(meat: Any) -> bool:
+    """Whether Cholesky's factorisation fails, though the diagonal is raised beyond any rounding error."""
+    raised = meat.copy() if isinstance(meat, np.ndarray) else meat.toarray()
+    if not (size := column_norms(raised).max(initial=0)):
+        return False
+    raised[np.diag_indices_from(raised)] += 1e-10 * size
+    return bool(lapack().dpotrf(raised.T, overwrite_a=True, clean=False)[1])
 
 
 def _way(fit: Fit, kind: str, sums: Any, name: str) -> tuple[float, Any]:

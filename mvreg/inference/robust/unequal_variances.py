@@ -24,7 +24,7 @@ from mvreg.inference.robust.scores import Scores, row_products
 from mvreg.printing.frames import Table
 from mvreg.settings import choice
 from mvreg.solve.blocks import RowBlock, RowBlocks
-from mvreg.solve.whitening import LevelWhitening, Whitening
+from mvreg.solve.whitening import LevelWhitening, Whitening, cross_products
 
 TYPES = ("HC0", "HC1", "HC2", "HC3", "HC4")
 
@@ -76,7 +76,7 @@ class _Summing(NamedTuple):
             size = self.scores.solution.rank * len(groups[0])
             return np.zeros((len(groups), size, size))
         whitening = Whitening.of(self.scores.solution, rows)
-        totals = self._totals(lambda u: u.T @ u, groups, whitening, rows, frame)
+        totals = self._totals(cross_products, groups, whitening, rows, frame)
         return np.array([whitening.on_q(total) for total in totals])
 
     def variances(self, whitening: Whitening, frame: ModelFrame) -> FloatArray:
