@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,11 +13,9 @@ from mvreg.arrays import BoolArray, FloatArray
 from mvreg.design.frame import ModelFrame
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
-from mvreg.inference.leverage import leverages
+from mvreg.inference.leverage import all_leverages
 from mvreg.inference.roots import error_root
-from mvreg.solve.blocks import RowBlock
 from mvreg.solve.kernels import column_squares
-from mvreg.solve.whitening import Whitening
 
 
 @dataclass(frozen=True)
@@ -39,23 +36,9 @@ class Deletion:
         weights = whole.weights()
         return np.ones(len(whole), dtype=bool) if weights is None else weights > 0
 
-    def _by_block(self, measure: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        """`measure` of each block of rows of Q = X R⁻¹, stacked."""
-
-        def measure_each(blocks: Iterable[RowBlock]) -> list[FloatArray]:
-            return [measure(self.fit.solution.whiten_block(block)) for block in blocks]
-
-        runs = weighted_rows(self.fit.design, self.frame).across(measure_each)
-        return np.concatenate([piece for run in runs for piece in run])
-
     @cached_property
     def hat(self) -> FloatArray:
-        rows = weighted_rows(self.fit.design, self.frame)
-        whitening = Whitening.of(self.fit.solution, rows)
-        runs = whitening.fitted_to(rows).across(
-            lambda blocks: [leverages(whitening, whitening.coordinates(block)) for block in blocks]
-        )
-        return np.concatenate([piece for run in runs for piece in run])
+        return all_leverages(self.fit.solution, weighted_rows(self.fit.design, self.frame))
 
     @cached_property
     def one_minus_hat(self) -> FloatArray:
@@ -104,8 +87,9 @@ class Deletion:
     @property
     def dfbetas(self) -> FloatArray:
         """By row, response and kept column. R gives zeros for a row of leverage one."""
-        solution = self.fit.solution
-        directions = self._by_block(lambda q: q @ solution.inverse.T / solution.unscaled_errors)
+        rows = weighted_rows(self.fit.design, self.frame)
+        to_directions = self.fit.solution.directions(rows.n_columns)
+        directions = rows.stacked(lambda block: block.times(to_directions))
         with np.errstate(invalid="ignore"):
             sizes = np.where(
                 self.hat[:, None] < 1, self.studentised / np.sqrt(self.one_minus_hat), 0 * self.deleted_sigma

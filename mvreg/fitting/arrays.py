@@ -35,14 +35,8 @@ def weighted_rows(design: Design, frame: ModelFrame) -> RowBlocks:
         y = frame.response(part)
         offset = frame.offset(part)
         weights = frame.weights(part)
-        y = y if offset is None else y - offset
-        if weights is not None:
-            roots = np.sqrt(weights)[:, None]
-            dense *= roots
-            y = y * roots
-            if sparse is not None:
-                sparse.data *= np.repeat(roots, np.diff(sparse.indptr))
-        return RowBlock(dense, y, sparse, order)
+        block = RowBlock(dense, y if offset is None else y - offset, sparse, order)
+        return block if weights is None else block.scale(np.sqrt(weights)[:, None])
 
     n_responses = len(design.responses)
     cut = partial(parts, len(frame))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from mvreg.arrays import FloatArray
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
 from mvreg.inference.shaping import require_residual_df
-from mvreg.solve.kernels import column_norms
+from mvreg.solve.kernels import back_substitute, column_norms
 from mvreg.solve.rank import drop_aliased
 from mvreg.solve.triangle import Triangle
+from mvreg.solve.whitening import LevelWhitening
 
 _KEPT_ENTRIES = 16_000_000  # a larger Q is built afresh, a block at a time, for each use
+_MIN_SPARSE = 50  # columns, from which a product with X and then with R⁻¹ is quicker than one with Q
 
 
 class Basis:
@@ -25,15 +28,32 @@ class Basis:
         self.fit = fit
         self.frame = fit.frame(verb).with_weight()
         require_residual_df(fit, verb)
-        self._rows = weighted_rows(fit.design, self.frame)
-        self._kept = list(self._built()) if fit.n * fit.rank <= _KEPT_ENTRIES else None
+        self.rows = weighted_rows(fit.design, self.frame)
+        self.is_wide = self.rows.n_sparse >= _MIN_SPARSE
 
     def _built(self) -> Iterator[tuple[slice, FloatArray]]:
-        return ((part, self.fit.solution.whiten_block(self._rows.build(part))) for part in self._rows.parts)
+        return ((part, self.fit.solution.whiten_block(self.rows.build(part))) for part in self.rows.parts)
+
+    @cached_property
+    def _kept(self) -> list[tuple[slice, FloatArray]]:
+        return list(self._built())
 
     def blocks(self) -> Iterable[tuple[slice, FloatArray]]:
         """Each block of Q, with the rows that it holds."""
-        return self._built() if self._kept is None else self._kept
+        return self._kept if self.fit.n * self.fit.rank <= _KEPT_ENTRIES else self._built()
+
+    def whole(self) -> FloatArray:
+        return np.vstack([q for _, q in self.blocks()])
+
+    def sparsest(self) -> Any:
+        """Q, or a sparse orthonormal basis for the same columns if one wide term allows it."""
+        from scipy.sparse import vstack
+
+        by_level = LevelWhitening.if_quicker(self.fit.solution, self.fit.n) if self.is_wide else None
+        if by_level is None:
+            return self.whole()
+        rows = by_level.fitted_to(self.rows)
+        return vstack([by_level.coordinates(rows.build(part)) for part in rows.parts], format="csr")
 
     @cached_property
     def root_weights(self) -> FloatArray:
@@ -48,11 +68,21 @@ class Basis:
 
     def coordinates(self, columns: FloatArray) -> FloatArray:
         """Q'Z, for a matrix Z with a row for each row, or for each of a stack of them."""
-        return reduce(np.add, (q.T @ columns[..., part, :] for part, q in self.blocks()))
+        if not self.is_wide:
+            return reduce(np.add, (q.T @ columns[..., part, :] for part, q in self.blocks()))
+        rows = self.rows.in_long_blocks()
+        by_row = np.moveaxis(columns, -2, 0)
+        z = by_row.reshape(self.fit.n, -1)
+        products = reduce(np.add, (rows.build(part).products_with(z[part]) for part in rows.parts))
+        whitened = self.fit.solution.whiten(products)
+        return np.moveaxis(whitened.T.reshape(self.fit.rank, *by_row.shape[1:]), 0, -2)
 
     def combination(self, coordinates: FloatArray) -> FloatArray:
         """Q A."""
-        return np.vstack([q @ coordinates for _, q in self.blocks()])
+        if not self.is_wide:
+            return np.vstack([q @ coordinates for _, q in self.blocks()])
+        coefficients = self.fit.by_column(back_substitute(self.fit.solution.triangle.r, coordinates), 0.0)
+        return self.rows.in_long_blocks().stacked(lambda block: block.times(coefficients))
 
     def remainder(self, columns: FloatArray) -> FloatArray:
         """What X leaves unexplained of `columns`. A second projection takes out the first one's rounding."""

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from mvreg.arrays import FloatArray
+from mvreg.solve.blocks import RowBlocks
 from mvreg.solve.gram import MAX_INFLATION
+from mvreg.solve.rank import Solution
 from mvreg.solve.whitening import Whitening
 
 
@@ -19,3 +21,8 @@ def leverages(whitening: Whitening, z: Any) -> FloatArray:
     rounding = np.finfo(float).eps * (16 * np.sqrt(inflation) + 4 * min(inflation, MAX_INFLATION))
     hat[hat > 1 - rounding] = 1
     return hat
+
+
+def all_leverages(solution: Solution, rows: RowBlocks) -> FloatArray:
+    whitening = Whitening.of(solution, rows)
+    return whitening.fitted_to(rows).stacked(lambda block: leverages(whitening, whitening.coordinates(block)))

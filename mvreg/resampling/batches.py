@@ -25,3 +25,8 @@ def in_batches(title: str, total: int, entries_each: int, draw: Callable[[int], 
             results.append(draw(min(size, total - start)))
             advance(len(results[-1]))
     return np.concatenate(results)
+
+
+def each_times(a: FloatArray, stack: FloatArray) -> FloatArray:
+    """`a @ stack`, as one product, which reads a large `a` only once."""
+    return np.tensordot(stack, a, axes=(1, 1)).swapaxes(1, 2)

@@ -26,6 +26,7 @@ from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, anova_digits
 from mvreg.printing.numbers import percent
 from mvreg.printing.reports import Report, blocks_of
+from mvreg.resampling.batches import each_times
 from mvreg.resampling.replicates import accelerations, case_changes, residual_changes
 from mvreg.settings import Seed, check_square, choice, generator, probability, whole_number
 
@@ -203,7 +204,7 @@ def Boot(model: Model, /, R: int = 999, method: str = "case", seed: Seed = None)
     if total * fit.rank * fit.n_responses > _MAX_ENTRIES:
         raise MvregError(f"the coefficients of {total:,} resamples would take more than two gigabytes.")
     changes = (case_changes if method == "case" else residual_changes)(basis, total, generator(seed))
-    coefficients = fit.solution.coefficients + fit.solution.inverse @ changes
+    coefficients = fit.solution.coefficients + each_times(fit.solution.inverse, changes)
     replicates = coefficients.swapaxes(1, 2).reshape(total, -1)
     n_lost = int(np.isnan(replicates[:, 0]).sum())
     advice = "Merge rare levels, or use method='residual'."

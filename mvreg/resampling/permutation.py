@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -15,10 +17,9 @@ from mvreg.inference.marginal import Anova
 from mvreg.inference.roots import error_root
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.layouts import TestsLayout
-from mvreg.resampling.batches import in_batches
+from mvreg.resampling.batches import each_times, in_batches
 from mvreg.settings import Seed, generator, whole_number
-from mvreg.solve.rank import gain
-from mvreg.solve.triangle import Triangle
+from mvreg.solve.gains import Gains
 
 _TIE = 1e-9  # a permutation that gives the observed statistic, but for rounding, counts as at least as large
 
@@ -56,19 +57,22 @@ def permutation_test(model: Model, /, permutations: int = 999, seed: Seed = None
         raise MvregError("the model has no terms, and no permutation changes a mean.")
     error_root(basis.fit)  # refuses residuals that are dependent, or only rounding error
     table = Anova(model)
-    p_values = {term_label(term): _p_value(basis, _directions(basis.fit, term), total, rng) for term in terms}
+    directions = _directions(basis.fit, terms)
+    p_values = {term_label(term): _p_value(basis, one, total, rng) for term, one in zip(terms, directions)}
     values = pd.DataFrame(table).assign(**{"Pr(>F)": pd.Series(p_values)})
     statistic = "F" if basis.fit.n_responses == 1 else "Pillai's statistic"
     heading = (f"Type II tests of {statistic} by {count(total, 'permutation')}", "")
     return new_table(values.to_numpy(), table.index, table.columns, TestsLayout(heading))
 
 
-def _directions(fit: Fit, term: Term) -> FloatArray:
-    """Orthonormal rows, in the coordinates of Q, for what `term` adds to the terms that do not contain it."""
+def _directions(fit: Fit, terms: list[Term]) -> Iterator[FloatArray]:
+    """Orthonormal rows, in the coordinates of Q, for what each term adds to those that do not contain it."""
     spans = fit.design.columns_by_term
-    others = [column for other, span in spans.items() if not set(term) <= set(other) for column in span]
-    x = fit.solution.whiten(fit.triangle.r).T @ fit.triangle.r
-    return gain(Triangle(x, np.eye(fit.rank), np.zeros(fit.rank)), others, list(spans[term]), fit.tol)
+    with_q_as_responses = fit.triangle.with_effects(fit.solution.whiten(fit.triangle.r))
+    gains = Gains(with_q_as_responses, fit.solution.kept, fit.tol)
+    for term in terms:
+        others = [column for other, span in spans.items() if not set(term) <= set(other) for column in span]
+        yield gains.of(others, list(spans[term]))
 
 
 def _p_value(basis: Basis, directions: FloatArray, total: int, rng: np.random.Generator) -> float:
@@ -82,7 +86,7 @@ def _p_value(basis: Basis, directions: FloatArray, total: int, rng: np.random.Ge
     def pillai(stack: FloatArray) -> FloatArray:
         """tr H(H + E)⁻¹, which for one response rises with F."""
         explained = basis.coordinates(stack)
-        effects = directions @ explained
+        effects = each_times(directions, explained)
         hypothesis = effects.swapaxes(1, 2) @ effects
         error = np.eye(fit.n_responses) - explained.swapaxes(1, 2) @ explained
         return np.einsum("kij,kji->k", np.linalg.pinv(hypothesis + error, hermitian=True), hypothesis)

@@ -39,6 +39,19 @@ class RowBlock(NamedTuple):
         sparse = None if self.sparse is None else weights @ self.sparse
         return RowBlock(dense, dense[:, :0], sparse, self.order)
 
+    def scale(self, factors: FloatArray) -> RowBlock:
+        """Each row times its entry in a column of `factors`. X is changed in place."""
+        self.dense[...] *= factors
+        if self.sparse is not None:
+            self.sparse.data *= np.repeat(factors, np.diff(self.sparse.indptr))
+        return self._replace(y=self.y * factors)
+
+    def products_with(self, z: FloatArray) -> FloatArray:
+        """Z'X."""
+        if self.sparse is None or self.order is None:
+            return z.T @ self.dense
+        return np.hstack([z.T @ self.dense, (self.sparse.T @ z).T])[:, np.argsort(self.order)]
+
     def times(self, b: FloatArray) -> FloatArray:
         """X B."""
         if self.sparse is None or self.order is None:
@@ -66,9 +79,19 @@ class RowBlocks:
             lambda parts: job(map(self.build, parts)), self.parts, self.stored_width or self.n_columns
         )
 
+    def stacked(self, measure: Callable[[RowBlock], FloatArray]) -> FloatArray:
+        """`measure` of each block, one under another."""
+        runs = self.across(lambda blocks: [measure(block) for block in blocks])
+        return np.concatenate([piece for run in runs for piece in run])
+
     def with_responses(self, y: FloatArray) -> RowBlocks:
         """The same rows of X, beside another Y."""
         return replace(self, build=lambda part: self.build(part)._replace(y=y[part]), n_responses=y.shape[1])
+
+    def with_weights(self, weights: FloatArray) -> RowBlocks:
+        """These rows, each scaled by the root of its weight."""
+        roots = np.sqrt(weights)[:, None]
+        return replace(self, build=lambda part: self.build(part).scale(roots[part]))
 
     @property
     def n_sparse(self) -> int:

@@ -81,6 +81,10 @@ class Solution:
             self._by_column[n_columns] = inverse
         return self._by_column[n_columns]
 
+    def directions(self, n_columns: int) -> FloatArray:
+        """What takes a row x of X to (X'X)⁻¹x, in units of the unscaled errors: the way that it pulls B̂."""
+        return self.inverse_by_column(n_columns) @ (self.inverse.T / self.unscaled_errors)
+
     @cached_property
     def _by_column(self) -> dict[int, FloatArray]:
         return {}

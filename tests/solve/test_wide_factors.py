@@ -10,9 +10,11 @@ from numpy.testing import assert_allclose
 
 from mvreg import MvregError, biglm, lm
 from mvreg.fitting.arrays import weighted_rows
+from mvreg.inference import basis
 from mvreg.inference.robust.clusters import Clustered
 from mvreg.inference.robust.general import General
 from mvreg.printing import progress
+from mvreg.resampling import replicates
 from mvreg.solve import gains, rank, sparse_gram, whitening
 from mvreg.solve.absorbing import fold_by_absorbing
 from mvreg.solve.rank import gain, solve
@@ -175,6 +177,40 @@ def test_breusch_and_pagan_regress_the_squares_as_qr_does(data, right):
     test = fit.bptest()
     assert test.parameter == n_kept - 1
     assert test.statistic == pytest.approx(N_ROWS * np.var(x @ coefficients) / np.var(squares), rel=1e-9)
+
+
+@pytest.mark.parametrize("weights", [None, "w"])
+@pytest.mark.parametrize("right", ["x + many", "outer + f + x", "f * x", "rare + x + year"])
+def test_tests_and_resamples_by_sparse_rows_are_those_of_dense_rows(data, monkeypatch, right, weights):
+    fit = lm(f"cbind(y, y2) ~ {right}", data, weights=weights)
+
+    def answers():
+        tests = [fit.dwtest("z"), fit.bgtest(2), fit.resettest()]
+        return [
+            [(one.statistic, one.p_value) for test in tests for one in (test["y"], test["y2"])],
+            fit.permutation_test(30, seed=1)["Pr(>F)"],
+            fit.Boot(5, method="residual", seed=1).t,
+        ]
+
+    found = answers()
+    monkeypatch.setattr(basis, "_MIN_SPARSE", np.inf)
+    monkeypatch.setattr(whitening, "_MIN_SPARSE", np.inf)
+    monkeypatch.setattr(whitening, "_SPARSE_COST", np.inf)
+    monkeypatch.setattr(gains, "_MIN_COLUMNS", np.inf)
+    for one, expected in zip(found, answers(), strict=True):
+        assert_allclose(one, expected, rtol=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:.*resamples could not estimate every coefficient")
+@pytest.mark.parametrize("weights", [None, "w"])
+@pytest.mark.parametrize("right", ["x + f", "outer + f + x", "f * x + g", "rare + x + year"])
+def test_resampled_cases_by_refits_are_those_by_products(data, monkeypatch, right, weights):
+    fit = lm(f"cbind(y, y2) ~ {right}", data, weights=weights)
+    monkeypatch.setattr(replicates, "_REFIT_COST", np.inf)
+    expected = fit.Boot(20, seed=2).t
+    monkeypatch.setattr(replicates, "_REFIT_COST", 0)
+    assert_allclose(fit.Boot(20, seed=2).t, expected, rtol=1e-7)
+    assert (len(expected) < 20) == ("rare" in right)  # some resamples lack the rare level
 
 
 def test_new_rows_of_a_wide_factor_have_the_errors_of_the_fitted_ones(data):

@@ -18,6 +18,7 @@ from mvreg.inference.shaping import PerResponse, one_or_each
 from mvreg.inference.single_tests import SingleTest
 from mvreg.settings import choice, whole_number
 from mvreg.solve.kernels import column_squares
+from mvreg.solve.whitening import cross_products
 from mvreg.solve.whole import WholeQR
 
 _EXACT_ROWS = 100  # below this, lmtest's p-value is exact
@@ -69,9 +70,11 @@ def dwtest(
     order = row_order(basis, order_by, Caller().scope(env))
     residuals = basis.residuals[order]
     statistics = column_squares(np.diff(residuals, axis=0)) / column_squares(residuals)
-    q = np.vstack([block for _, block in basis.blocks()])[order]
     is_exact = fit.n < _EXACT_ROWS if exact is None else exact
-    below, above = (_exact_tails if is_exact else _normal_tails)(q, statistics)
+    if is_exact:
+        below, above = _exact_tails(basis.whole()[order], statistics)
+    else:
+        below, above = _normal_tails(basis.sparsest()[order], statistics)
     p_values = {"greater": below, "less": above, "two.sided": 2 * np.minimum(below, above)}[alternative]
     name = Caller().name_of(model, "fit")
     hypothesis = f"true autocorrelation is {_ALTERNATIVES[alternative]} 0"
@@ -94,14 +97,16 @@ def _exact_tails(q: FloatArray, statistics: FloatArray) -> tuple[FloatArray, Flo
     return np.array(below), np.array(above)
 
 
-def _normal_tails(q: FloatArray, statistics: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _normal_tails(q: Any, statistics: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The mean and variance come from the traces of MA and (MA)², where A = D'D and M = I - QQ'."""
+    from scipy.sparse import diags_array
+
     n, rank = q.shape
     df = n - rank
-    dq = np.diff(q, axis=0)
-    aq = np.diff(dq, axis=0, prepend=0, append=0)
-    trace = 2 * (n - 1) - np.square(dq).sum()
-    trace_of_square = 2 * (3 * n - 4) - 2 * np.square(aq).sum() + np.square(dq.T @ dq).sum()
+    d = diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n - 1, n), format="csr")
+    dq = d @ q
+    trace = 2 * (n - 1) - (dq**2).sum()
+    trace_of_square = 2 * (3 * n - 4) - 2 * ((d.T @ dq) ** 2).sum() + (cross_products(dq) ** 2).sum()
     variance = 2 * (trace_of_square - trace**2 / df) / (df * (df + 2))
     deviates = (statistics - trace / df) / np.sqrt(variance)
     return normal_share(deviates), normal_share(-deviates)
