@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property, reduce
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from mvreg.inference.shaping import require_residual_df
 from mvreg.solve.kernels import back_substitute, column_norms
 from mvreg.solve.rank import drop_aliased
 from mvreg.solve.triangle import Triangle
-from mvreg.solve.whitening import LevelWhitening
 
 _KEPT_ENTRIES = 16_000_000  # a larger Q is built afresh, a block at a time, for each use
 _MIN_SPARSE = 50  # columns, from which a product with X and then with R⁻¹ is quicker than one with Q
@@ -41,19 +39,6 @@ class Basis:
     def blocks(self) -> Iterable[tuple[slice, FloatArray]]:
         """Each block of Q, with the rows that it holds."""
         return self._kept if self.fit.n * self.fit.rank <= _KEPT_ENTRIES else self._built()
-
-    def whole(self) -> FloatArray:
-        return np.vstack([q for _, q in self.blocks()])
-
-    def sparsest(self) -> Any:
-        """Q, or a sparse orthonormal basis for the same columns if one wide term allows it."""
-        from scipy.sparse import vstack
-
-        by_level = LevelWhitening.if_quicker(self.fit.solution, self.fit.n) if self.is_wide else None
-        if by_level is None:
-            return self.whole()
-        rows = by_level.fitted_to(self.rows)
-        return vstack([by_level.coordinates(rows.build(part)) for part in rows.parts], format="csr")
 
     @cached_property
     def root_weights(self) -> FloatArray:

@@ -50,12 +50,24 @@ class Whitening:
         """The block's rows of Z."""
         return self.solution.whiten_block(block)
 
+    def whole(self, rows: RowBlocks) -> Any:
+        """All the rows of Z."""
+        from scipy.sparse import vstack
+
+        rows = self.fitted_to(rows)
+        blocks = [self.coordinates(rows.build(part)) for part in rows.parts]
+        return vstack(blocks, format="csr") if self.is_sparse else np.vstack(blocks)
+
     def squared_lengths(self, z: Any) -> FloatArray:
         """Those of the rows of Q."""
         return column_squares(z.T)
 
     def on_q(self, products: Any) -> FloatArray:
         """Q'WQ, given Z'WZ. It may have such a block for each pair of several responses."""
+        return products
+
+    def on_any_basis(self, products: Any) -> Any:
+        """The same for whichever orthonormal basis is quickest, where only the roots matter."""
         return products
 
     def squared_influences(self, scores: Any) -> FloatArray:
@@ -162,6 +174,9 @@ class SparseWhitening(Whitening):
 
     def on_q(self, products: Any) -> FloatArray:
         return _transformed(products, self.k)
+
+    def on_any_basis(self, products: Any) -> Any:
+        return self.on_q(products)
 
     def squared_influences(self, scores: Any) -> FloatArray:
         return super().squared_influences(scores @ self.k)

@@ -18,7 +18,7 @@ from mvreg.inference.shaping import PerResponse, one_or_each
 from mvreg.inference.single_tests import SingleTest
 from mvreg.settings import choice, whole_number
 from mvreg.solve.kernels import column_squares
-from mvreg.solve.whitening import cross_products
+from mvreg.solve.whitening import Whitening, cross_products
 from mvreg.solve.whole import WholeQR
 
 _EXACT_ROWS = 100  # below this, lmtest's p-value is exact
@@ -72,9 +72,10 @@ def dwtest(
     statistics = column_squares(np.diff(residuals, axis=0)) / column_squares(residuals)
     is_exact = fit.n < _EXACT_ROWS if exact is None else exact
     if is_exact:
-        below, above = _exact_tails(basis.whole()[order], statistics)
+        below, above = _exact_tails(Whitening(fit.solution).whole(basis.rows)[order], statistics)
     else:
-        below, above = _normal_tails(basis.sparsest()[order], statistics)
+        whitening = Whitening.of(fit.solution, basis.rows)
+        below, above = _normal_tails(whitening, whitening.whole(basis.rows)[order], statistics)
     p_values = {"greater": below, "less": above, "two.sided": 2 * np.minimum(below, above)}[alternative]
     name = Caller().name_of(model, "fit")
     hypothesis = f"true autocorrelation is {_ALTERNATIVES[alternative]} 0"
@@ -97,16 +98,18 @@ def _exact_tails(q: FloatArray, statistics: FloatArray) -> tuple[FloatArray, Flo
     return np.array(below), np.array(above)
 
 
-def _normal_tails(q: Any, statistics: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _normal_tails(whitening: Whitening, z: Any, statistics: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The mean and variance come from the traces of MA and (MA)², where A = D'D and M = I - QQ'."""
     from scipy.sparse import diags_array
 
-    n, rank = q.shape
-    df = n - rank
+    n = z.shape[0]
+    df = n - whitening.solution.rank
     d = diags_array([-1.0, 1.0], offsets=[0, 1], shape=(n - 1, n), format="csr")
-    dq = d @ q
-    trace = 2 * (n - 1) - (dq**2).sum()
-    trace_of_square = 2 * (3 * n - 4) - 2 * ((d.T @ dq) ** 2).sum() + (cross_products(dq) ** 2).sum()
+    dz = d @ z
+    qaq = whitening.on_any_basis(cross_products(dz))
+    qaaq = whitening.on_any_basis(cross_products(d.T @ dz))
+    trace = 2 * (n - 1) - qaq.trace()
+    trace_of_square = 2 * (3 * n - 4) - 2 * qaaq.trace() + (qaq**2).sum()
     variance = 2 * (trace_of_square - trace**2 / df) / (df * (df + 2))
     deviates = (statistics - trace / df) / np.sqrt(variance)
     return normal_share(deviates), normal_share(-deviates)
