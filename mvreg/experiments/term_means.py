@@ -17,6 +17,7 @@ from mvreg.experiments.cells import factor_levels, level_codes
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
 from mvreg.formulas.terms import Term, term_label
+from mvreg.solve.blocks import membership
 from mvreg.solve.kernels import back_substitute
 
 _N_PROBES = 4
@@ -91,8 +92,6 @@ def _cell_totals(
     design: Design, projections: Mapping[Term, FloatArray], frame: ModelFrame
 ) -> list[FloatArray]:
     """For each term and cell: the count, the total weight, and the weighted sums of X B for the term's B."""
-    from scipy.sparse import csc_array
-
     frame = frame.with_weight()
     weights = np.ones(len(frame)) if (given := frame.weights()) is None else given
     levels = factor_levels(design)
@@ -111,7 +110,7 @@ def _cell_totals(
         block = rows.build(part)
         roots = np.sqrt(weights[part])
         for places, total, b in zip(cells, totals, projections.values()):
-            summing = csc_array((roots, places[part], np.arange(len(roots) + 1)), (len(total), len(roots)))
+            summing = membership(places[part], len(total), roots)
             total[:, 2:] += block.summed(summing).times(b)
     return totals
 

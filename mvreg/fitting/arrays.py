@@ -16,7 +16,6 @@ from mvreg.design.recipe import Design
 from mvreg.printing.progress import progress
 from mvreg.solve.blocks import RowBlock, RowBlocks
 from mvreg.solve.routes import fold
-from mvreg.solve.threads import in_threads
 from mvreg.solve.triangle import Triangle
 
 _advance: ContextVar[Callable[[float], object] | None] = ContextVar("advance", default=None)
@@ -82,6 +81,6 @@ def mean_responses(design: Design, frame: ModelFrame, coefficients: FloatArray) 
         for part in some_parts:
             means[part] = rows.build(part).times(coefficients)
 
-    in_threads(fill, rows.parts, rows.stored_width or design.n_columns)
+    rows.across_parts(fill)
     offset = frame.offset()
     return means if offset is None else means + offset

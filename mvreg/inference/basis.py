@@ -10,13 +10,13 @@ import numpy as np
 from mvreg.arrays import FloatArray
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
+from mvreg.inference.leverage import all_leverages
 from mvreg.inference.shaping import require_residual_df
 from mvreg.solve.kernels import back_substitute, column_norms
 from mvreg.solve.rank import drop_aliased
 from mvreg.solve.triangle import Triangle
 
 _KEPT_ENTRIES = 16_000_000  # a larger Q is built afresh, a block at a time, for each use
-_MIN_SPARSE = 50  # columns, from which a product with X and then with R⁻¹ is quicker than one with Q
 
 
 class Basis:
@@ -27,7 +27,6 @@ class Basis:
         self.frame = fit.frame(verb).with_weight()
         require_residual_df(fit, verb)
         self.rows = weighted_rows(fit.design, self.frame)
-        self.is_wide = self.rows.n_sparse >= _MIN_SPARSE
 
     def _built(self) -> Iterator[tuple[slice, FloatArray]]:
         return ((part, self.fit.solution.whiten_block(self.rows.build(part))) for part in self.rows.parts)
@@ -51,9 +50,14 @@ class Basis:
         weights = self.fit.unchecked_frame("residuals").weights()
         return self.fit.weighted_residuals[slice(None) if weights is None else weights > 0]
 
+    @cached_property
+    def one_minus_hat(self) -> FloatArray:
+        """As a column."""
+        return 1 - all_leverages(self.fit.solution, self.rows)[:, None]
+
     def coordinates(self, columns: FloatArray) -> FloatArray:
         """Q'Z, for a matrix Z with a row for each row, or for each of a stack of them."""
-        if not self.is_wide:
+        if not self.rows.is_wide:
             return reduce(np.add, (q.T @ columns[..., part, :] for part, q in self.blocks()))
         rows = self.rows.in_long_blocks()
         by_row = np.moveaxis(columns, -2, 0)
@@ -64,7 +68,7 @@ class Basis:
 
     def combination(self, coordinates: FloatArray) -> FloatArray:
         """Q A."""
-        if not self.is_wide:
+        if not self.rows.is_wide:
             return np.vstack([q @ coordinates for _, q in self.blocks()])
         coefficients = self.fit.by_column(back_substitute(self.fit.solution.triangle.r, coordinates), 0.0)
         return self.rows.in_long_blocks().stacked(lambda block: block.times(coefficients))

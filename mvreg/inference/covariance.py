@@ -121,8 +121,8 @@ class Classical(Covariance):
         whitening = Whitening.of(self.fit.solution, rows)
         if not whitening.is_sparse:
             return super().standard_errors_of_rows(rows, columns)
-        blocks = map(rows.build, whitening.fitted_to(rows).parts)
-        squares = np.concatenate([whitening.squared_lengths(whitening.coordinates(one)) for one in blocks])
+        rows = whitening.fitted_to(rows)
+        squares = rows.stacked(lambda block: whitening.squared_lengths(whitening.coordinates(block)))
         return np.sqrt(np.outer(squares, self.error_variances(columns)))
 
     def unscaled_root(self, rows: FloatArray) -> FloatArray:

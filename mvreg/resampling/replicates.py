@@ -6,14 +6,12 @@ are near the identity, so solving with them loses no digits.
 
 from __future__ import annotations
 
-from itertools import accumulate
 from math import sqrt
 
 import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.inference.basis import Basis
-from mvreg.inference.leverage import all_leverages
 from mvreg.resampling.batches import in_batches
 from mvreg.solve.rank import solve
 from mvreg.solve.routes import fold
@@ -25,7 +23,7 @@ _REFIT_COST = 10**8  # in multiplications: that of a fit by the routes for wide 
 def case_changes(basis: Basis, total: int, rng: np.random.Generator) -> FloatArray:
     """R(B* - B̂) for resamples of whole rows, by resample, column and response. NaN where rank is lost."""
     n = basis.fit.n
-    changes = _by_refits if basis.is_wide and n * basis.fit.rank**2 >= _REFIT_COST else _by_products
+    changes = _by_refits if basis.rows.is_wide and n * basis.fit.rank**2 >= _REFIT_COST else _by_products
 
     def draw(size: int) -> FloatArray:
         picks = rng.integers(n, size=(size, n)) + n * np.arange(size)[:, None]
@@ -61,7 +59,7 @@ def _by_refits(basis: Basis, counts: FloatArray) -> FloatArray:
 
 def residual_changes(basis: Basis, total: int, rng: np.random.Generator) -> FloatArray:
     """R(B* - B̂) for resamples of whole rows of residuals, added to the fitted values."""
-    one_minus_hat = _one_minus_hat(basis)
+    one_minus_hat = basis.one_minus_hat
     has_residual = one_minus_hat[:, 0] > 0
     pool = basis.residuals[has_residual] / np.sqrt(one_minus_hat[has_residual])
     pool -= pool.mean(axis=0)
@@ -72,17 +70,13 @@ def residual_changes(basis: Basis, total: int, rng: np.random.Generator) -> Floa
     return in_batches("Boot", total, basis.fit.n * (basis.fit.n_responses + 1), draw)
 
 
-def _one_minus_hat(basis: Basis) -> FloatArray:
-    return 1 - all_leverages(basis.fit.solution, basis.rows)[:, None]
-
-
 def accelerations(basis: Basis) -> FloatArray:
     """Efron's a, by column and response: a sixth of the skewness of the jackknife's changes, over √n.
 
     Deleting a row changes the coefficients by G x ê/(1 - h). A row of leverage one cannot be deleted.
     """
     solution = basis.fit.solution
-    one_minus_hat = _one_minus_hat(basis)
+    one_minus_hat = basis.one_minus_hat
     n = np.count_nonzero(one_minus_hat)
     with np.errstate(all="ignore"):
         sizes = np.where(one_minus_hat > 0, basis.residuals / one_minus_hat / np.sqrt(basis.fit.variances), 0)
@@ -90,7 +84,8 @@ def accelerations(basis: Basis) -> FloatArray:
         to_directions = solution.directions(basis.rows.n_columns)
         for part in basis.rows.parts:
             directions = basis.rows.build(part).times(to_directions)
-            powers = accumulate([directions] * 3, np.multiply)
+            squares = directions**2
+            powers = (directions, squares, squares * directions)
             moments += [one.T @ sizes[part] ** power / n for power, one in enumerate(powers, 1)]
         mean, square, cube = moments
         skewness = (cube - 3 * mean * square + 2 * mean**3) / (square - mean**2) ** 1.5

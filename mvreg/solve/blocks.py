@@ -13,6 +13,17 @@ from mvreg.solve.threads import in_threads
 
 Result = TypeVar("Result")
 
+_MIN_SPARSE = 50  # columns. With fewer, work on dense rows is as quick
+
+
+def membership(codes: IntArray, n_groups: int, weights: FloatArray | None = None) -> Any:
+    """A sparse matrix that adds rows up by group, each times its weight."""
+    from scipy.sparse import csc_array
+
+    n_rows = len(codes)
+    entries = np.ones(n_rows) if weights is None else weights
+    return csc_array((entries, codes, np.arange(n_rows + 1)), shape=(n_groups, n_rows))
+
 
 class RowBlock(NamedTuple):
     """Some rows of X and Y. Wide runs of indicators may stand apart from `dense`, as a sparse matrix."""
@@ -75,9 +86,11 @@ class RowBlocks:
 
     def across(self, job: Callable[[Iterator[RowBlock]], Result]) -> list[Result]:
         """The results of `job` on consecutive runs of the blocks, which may run side by side."""
-        return in_threads(
-            lambda parts: job(map(self.build, parts)), self.parts, self.stored_width or self.n_columns
-        )
+        return self.across_parts(lambda parts: job(map(self.build, parts)))
+
+    def across_parts(self, job: Callable[[Sequence[slice]], Result]) -> list[Result]:
+        """The same, for a job that must know which rows each block holds."""
+        return in_threads(job, self.parts, self.stored_width or self.n_columns)
 
     def stacked(self, measure: Callable[[RowBlock], FloatArray]) -> FloatArray:
         """`measure` of each block, one under another."""
@@ -96,6 +109,11 @@ class RowBlocks:
     @property
     def n_sparse(self) -> int:
         return self.sparse_terms[-1].stop if self.sparse_terms else 0
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether there are sparse columns enough to be worth a route of their own."""
+        return self.n_sparse >= _MIN_SPARSE
 
     def in_long_blocks(self) -> RowBlocks:
         """These rows, cut to suit a job that never asks for a block's whole `x`."""

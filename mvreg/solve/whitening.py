@@ -19,7 +19,6 @@ from mvreg.solve.bordered import Bordered
 from mvreg.solve.kernels import column_squares
 from mvreg.solve.rank import Solution
 
-_MIN_SPARSE = 50  # columns. With fewer, Q itself is as quick
 _SPARSE_COST = 10  # of a multiplication in a sparse product, against one in a dense product
 _MAX_INFLATION = 1e3  # of rounding error in an average row, by what cancels between sparse columns
 
@@ -36,7 +35,7 @@ class Whitening:
         """The quickest that loses no printed digit."""
         if rows.sparse_terms and (by_level := LevelWhitening.if_quicker(solution, len(rows))):
             return by_level
-        if rows.n_sparse >= _MIN_SPARSE and len(rows) > solution.rank:
+        if rows.is_wide and len(rows) > solution.rank:
             sparse = SparseWhitening.for_block(solution, rows.build(slice(0, 1)))
             if sparse.inflation <= _MAX_INFLATION:
                 return sparse

@@ -10,12 +10,11 @@ from numpy.testing import assert_allclose
 
 from mvreg import MvregError, biglm, lm
 from mvreg.fitting.arrays import weighted_rows
-from mvreg.inference import basis
 from mvreg.inference.robust.clusters import Clustered
 from mvreg.inference.robust.general import General
 from mvreg.printing import progress
 from mvreg.resampling import replicates
-from mvreg.solve import gains, rank, sparse_gram, whitening
+from mvreg.solve import blocks, gains, rank, sparse_gram, whitening
 from mvreg.solve.absorbing import fold_by_absorbing
 from mvreg.solve.rank import gain, solve
 from mvreg.solve.triangle import fold_by_qr
@@ -144,7 +143,7 @@ def test_robust_errors_by_level_are_those_of_dense_rows(data, monkeypatch, vcov,
     )
     found = fit.tidy(vcov=vcov)["std_error"]
     monkeypatch.setattr(whitening, "_SPARSE_COST", np.inf)
-    monkeypatch.setattr(whitening, "_MIN_SPARSE", np.inf)
+    monkeypatch.setattr(blocks, "_MIN_SPARSE", np.inf)
     assert_allclose(found, fit.tidy(vcov=vcov)["std_error"], rtol=1e-8)
 
 
@@ -193,8 +192,7 @@ def test_tests_and_resamples_by_sparse_rows_are_those_of_dense_rows(data, monkey
         ]
 
     found = answers()
-    monkeypatch.setattr(basis, "_MIN_SPARSE", np.inf)
-    monkeypatch.setattr(whitening, "_MIN_SPARSE", np.inf)
+    monkeypatch.setattr(blocks, "_MIN_SPARSE", np.inf)
     monkeypatch.setattr(whitening, "_SPARSE_COST", np.inf)
     monkeypatch.setattr(gains, "_MIN_COLUMNS", np.inf)
     for one, expected in zip(found, answers(), strict=True):

@@ -61,7 +61,7 @@ def avPlots(
     places, terms_note = _chosen_columns(fit, terms, intercept)
     solution = fit.solution
     # Column j of X, less its regression on the others, is column j of X G over Gⱼⱼ.
-    adjusted = basis.combination(solution.inverse[places].T) / solution.unscaled_errors[places] ** 2
+    adjusted = basis.combination(solution.inverse_rows(places).T) / solution.unscaled_errors[places] ** 2
     adjusted /= basis.root_weights
     residuals = basis.residuals / basis.root_weights
     rows = [

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mvreg.arrays import FloatArray, IntArray
+from mvreg.arrays import FloatArray
 from mvreg.design.frame import ModelFrame
 from mvreg.errors import MvregError
 from mvreg.fitting.arrays import weighted_rows
 from mvreg.inference.robust.cluster_labels import cells_of, cluster_codes
 from mvreg.inference.robust.scores import Scores, row_products
-from mvreg.solve.threads import in_threads
+from mvreg.solve.blocks import membership
 from mvreg.solve.whitening import Whitening
 
 _MAX_ENTRIES = 250_000_000  # of the clusters' sums: two gigabytes
@@ -30,7 +30,7 @@ class ClusterSums(NamedTuple):
     @classmethod
     def added_up(cls, columns: Sequence[Any], sums: Any) -> ClusterSums:
         codes, cells = cells_of(columns)
-        return cls(cells, _membership(codes, len(cells)) @ sums)
+        return cls(cells, membership(codes, len(cells)) @ sums)
 
     def merge(self, other: ClusterSums) -> ClusterSums:
         from scipy.sparse import issparse, vstack
@@ -45,14 +45,6 @@ class ClusterSums(NamedTuple):
     def by(self, way: int) -> Any:
         """The sums for the clusters of one variable."""
         return ClusterSums.added_up([self.cells.get_level_values(way)], self.sums).sums
-
-
-def _membership(codes: IntArray, n_clusters: int) -> Any:
-    """A sparse matrix that adds rows up by cluster."""
-    from scipy.sparse import csc_array
-
-    n_rows = len(codes)
-    return csc_array((np.ones(n_rows), codes, np.arange(n_rows + 1)), shape=(n_clusters, n_rows))
 
 
 def sum_by_cluster(
@@ -75,11 +67,11 @@ def sum_by_cluster(
         block = rows.build(part)
         block = block._replace(dense=np.ascontiguousarray(block.dense))
         places, present = pd.factorize(codes[part])
-        membership = _membership(places, len(present))
+        summing = membership(places, len(present))
         q = scores.solution.whiten_block(block).T if with_hat else ()
         for place, factor in enumerate(chain(scores.residuals(block).T, q)):
-            membership.data[:] = factor
-            sums[present, place] += block.summed(membership).x
+            summing.data[:] = factor
+            sums[present, place] += block.summed(summing).x
     sums = scores.solution.whiten(sums.reshape(len(cells) * n_factors, rows.n_columns))
     return ClusterSums(cells, sums.reshape(len(cells), n_factors * rank))
 
@@ -99,7 +91,7 @@ def sparse_sum_by_cluster(
         for part in parts:
             block = rows.build(part)
             by_row = row_products(whitening.coordinates(block), scores.residuals(block))
-            sums += _membership(codes[part], len(cells)).tocsr() @ by_row
+            sums += membership(codes[part], len(cells)).tocsr() @ by_row
         return sums
 
-    return ClusterSums(cells, sum(in_threads(accumulate, rows.parts, rows.stored_width or rows.n_columns)))
+    return ClusterSums(cells, sum(rows.across_parts(accumulate)))

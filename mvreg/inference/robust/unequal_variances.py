@@ -17,7 +17,7 @@ from mvreg.fitting.arrays import weighted_rows
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, fit_of, verb
 from mvreg.inference.covariance import Classical
-from mvreg.inference.leverage import leverages
+from mvreg.inference.leverage import all_leverages, leverages
 from mvreg.inference.robust.general import General
 from mvreg.inference.robust.matrices import estimated_table
 from mvreg.inference.robust.scores import Scores, row_products
@@ -112,8 +112,7 @@ class _Summing(NamedTuple):
         try:
             by_thread = whitening.fitted_to(rows).across(accumulate)
         except _LeverageOne:
-            hat = [leverages(whitening, whitening.coordinates(rows.build(part))) for part in rows.parts]
-            row = frame.with_weight().labels[np.concatenate(hat).argmax()]
+            row = frame.with_weight().labels[all_leverages(self.scores.solution, rows).argmax()]
             raise MvregError(
                 f"{self.kind} divides by 1 - h, and row '{row}' has a leverage of one. "
                 "Use 'HC1', or leave that row out."
