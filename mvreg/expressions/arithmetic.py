@@ -11,22 +11,20 @@ import numpy as np
 
 from mvreg.errors import DataError
 from mvreg.expressions import operators
-from mvreg.expressions.budget import Budget
-from mvreg.expressions.joining import frame_as_matrix
-from mvreg.expressions.structures import (
+from mvreg.expressions.atomic import (
     Array,
-    Frame,
     RValue,
     Tally,
     Whole,
-    as_array,
     is_whole,
     matrix,
-    plain,
     texts,
     vector,
     with_undefined,
 )
+from mvreg.expressions.budget import Budget
+from mvreg.expressions.joining import frame_as_matrix
+from mvreg.expressions.structures import Frame, as_array, plain
 from mvreg.expressions.values import Factor, Numbers, Text, Value
 
 _CLOSED = ("+", "-", "*", "%%", "%/%")  # whole numbers stay whole under these

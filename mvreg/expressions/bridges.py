@@ -13,6 +13,7 @@ from typing import Any, cast
 from mvreg.errors import DataError, warn
 from mvreg.expressions import operators
 from mvreg.expressions.arithmetic import product
+from mvreg.expressions.atomic import RValue, is_undefined, to_array, to_columns
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.context import Context
 from mvreg.expressions.functions.aggregates import summarised
@@ -20,27 +21,10 @@ from mvreg.expressions.functions.foreign import call_foreign
 from mvreg.expressions.functions.table import TABLE, Arguments
 from mvreg.expressions.given import Given, Promise, Supplied
 from mvreg.expressions.state import TransformState
-from mvreg.expressions.structures import Array, RValue, as_array, is_undefined, vector
-from mvreg.expressions.subscripts import flattened
-from mvreg.expressions.values import Basis, Numbers, Text, Value
+from mvreg.expressions.structures import as_array
+from mvreg.expressions.values import Numbers, Value
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Argument, Call, Empty, Keyword, Name, Node
-
-
-def to_array(value: Value) -> Array:
-    """A formula's value as one of R's."""
-    if isinstance(value, Text) or not value.is_matrix:
-        return vector(value)
-    numbered = tuple(map(str, range(1, value.width + 1))) if isinstance(value, Basis) else None
-    return Array(flattened(value), value.stored.shape, (None, value.names or numbered))
-
-
-def to_columns(x: Array) -> Value:
-    """One of R's values as a formula's. A matrix keeps the names of its columns."""
-    if not x.is_matrix:
-        return x.entries
-    numbers = operators.numbers(x.entries)
-    return Numbers(numbers.stored.reshape(x.shape, order="F"), numbers.kind, x.dimnames[1])
 
 
 class _Ready:

@@ -10,23 +10,18 @@ import pandas as pd
 
 from mvreg.arrays import IntArray
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, Names, RValue, integers, names_at, vector
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.joining import frame_as_matrix
 from mvreg.expressions.structures import (
-    Array,
     Frame,
-    Names,
     Result,
     RFormula,
     RList,
-    RValue,
     as_array,
     described,
-    integers,
     named_list,
-    names_at,
     plain,
-    vector,
 )
 from mvreg.expressions.subscripts import picked, positions
 

@@ -9,9 +9,10 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from mvreg.errors import DataError, listing
+from mvreg.expressions.atomic import Array, RValue
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.functions.table import Form, Rows, enter
-from mvreg.expressions.structures import Array, Frame, RValue, as_array, described, plain
+from mvreg.expressions.structures import Frame, as_array, described, plain
 from mvreg.language.matching import match_arguments
 from mvreg.language.tree import Argument, Call, Empty, Node, Number
 
@@ -20,6 +21,8 @@ Implementation = TypeVar("Implementation", bound=Callable[..., RValue])
 
 class Promise:
     """An argument: its tree, and its value, which is computed when it is first asked for."""
+
+    is_written = False  # whether the tree is the user's text, and not a stand-in for a value
 
     def __init__(self, node: Node, value: RValue = None) -> None:
         self.node = node

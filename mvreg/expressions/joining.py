@@ -8,26 +8,22 @@ from dataclasses import replace
 import numpy as np
 
 from mvreg.errors import DataError
-from mvreg.expressions.budget import Budget
-from mvreg.expressions.functions.vectors import concatenated
-from mvreg.expressions.structures import (
+from mvreg.expressions.atomic import (
     PART_SIZE,
     STRING_SIZE,
     Array,
-    Frame,
     Names,
-    RList,
     RValue,
     Whole,
-    as_array,
     check_room,
     is_undefined,
     is_whole,
-    made_unique,
-    plain,
     texts,
     vector,
 )
+from mvreg.expressions.budget import Budget
+from mvreg.expressions.functions.binding import concatenated
+from mvreg.expressions.structures import Frame, RList, as_array, made_unique, plain
 from mvreg.expressions.values import Factor, Numbers, Text, Value, as_factor, without_levels
 
 Tagged = Sequence[tuple[str | None, RValue]]

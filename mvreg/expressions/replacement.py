@@ -9,24 +9,12 @@ import numpy as np
 
 from mvreg.arrays import IntArray
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, Names, RValue, logicals, texts, vector
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.extraction import Subscripts, cell_positions, entry_positions, row_positions
 from mvreg.expressions.joining import joined
 from mvreg.expressions.operators import as_dates
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    Names,
-    Result,
-    RList,
-    RValue,
-    as_array,
-    as_list,
-    logicals,
-    plain,
-    texts,
-    vector,
-)
+from mvreg.expressions.structures import Frame, Result, RList, as_array, as_list, plain
 from mvreg.expressions.subscripts import picked, positions
 from mvreg.expressions.values import Factor, Numbers, Text, Value, without_levels
 

@@ -21,23 +21,11 @@ import pandas as pd
 
 from mvreg.arrays import listed
 from mvreg.errors import DataError
-from mvreg.expressions.bridges import to_array
+from mvreg.expressions.atomic import Array, Literals, Names, PandasNames, RValue, is_whole, to_array, vector
 from mvreg.expressions.columns import is_data, to_column, to_value
 from mvreg.expressions.dates import clock_times
 from mvreg.expressions.joining import frame_as_matrix, spread_matrices
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    Literals,
-    Names,
-    PandasNames,
-    Result,
-    RFormula,
-    RList,
-    RValue,
-    is_whole,
-    vector,
-)
+from mvreg.expressions.structures import Frame, Result, RFormula, RList
 from mvreg.expressions.values import ContrastChoice, Durations, Factor, Numbers, Text, Value, strings
 from mvreg.language.deparse import deparse
 from mvreg.number_text import LARGEST_EXACT

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from mvreg import datasets
+from mvreg.expressions.atomic import Array, RValue, vector
 from mvreg.expressions.joining import factor_of
-from mvreg.expressions.structures import Array, Frame, RValue, made_unique, vector
+from mvreg.expressions.structures import Frame, made_unique
 from mvreg.expressions.values import Kind, Numbers
 from mvreg.language.deparse import syntactic_name
 from mvreg.reading import bundled, r_packages

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from mvreg.errors import MvregError
+from mvreg.expressions.atomic import RValue, Structure
 from mvreg.expressions.given import Promise, Supplied
-from mvreg.expressions.structures import RValue, Structure
 from mvreg.language.program import Lambda
 
 

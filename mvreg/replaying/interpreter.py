@@ -11,27 +11,22 @@ import numpy as np
 from mvreg import datasets
 from mvreg.errors import DataError, MvregError, suggestion
 from mvreg.expressions import arithmetic, extraction, replacement
-from mvreg.expressions.functions.table import TABLE
-from mvreg.expressions.given import Promise, Supplied, matched
-from mvreg.expressions.joining import as_characters
-from mvreg.expressions.structures import (
+from mvreg.expressions.atomic import (
     UNDEFINED,
     Array,
     Literals,
-    Result,
-    RFormula,
-    RList,
     RValue,
     Whole,
-    as_array,
-    described,
     doubles,
     logicals,
     page_budget,
-    plain,
     texts,
     vector,
 )
+from mvreg.expressions.functions.table import TABLE
+from mvreg.expressions.given import Promise, Supplied, matched
+from mvreg.expressions.joining import as_characters
+from mvreg.expressions.structures import Result, RFormula, RList, as_array, described, plain
 from mvreg.expressions.values import Numbers, scalar
 from mvreg.language.deparse import deparse
 from mvreg.language.program import Assign, Block, For, If, Invoke, Jump, Lambda, Pipe, While

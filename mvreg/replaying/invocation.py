@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from typing import Literal, Protocol
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, RValue
 from mvreg.expressions.functions.table import Form, enter
 from mvreg.expressions.given import Given, Implementation, Promise, Supplied
-from mvreg.expressions.structures import Array, RList, RValue, described, plain
+from mvreg.expressions.structures import RList, described, plain
 from mvreg.language.tree import Name, Node
 from mvreg.replaying.environments import Builtin, Closure, Environment
 from mvreg.replaying.state import State, Written
@@ -65,6 +66,8 @@ class Return(Exception):
 
 class Thunk(Promise):
     """An argument that is evaluated where it was written, when it is first asked for."""
+
+    is_written = True
 
     def __init__(self, node: Node, environment: Environment, interpreter: Runner) -> None:
         self.node = node

@@ -7,8 +7,9 @@ from math import prod
 from time import monotonic
 
 from mvreg.errors import DataError, MvregError
+from mvreg.expressions.atomic import STRING_SIZE, Array, RValue
 from mvreg.expressions.budget import Budget
-from mvreg.expressions.structures import STRING_SIZE, Array, Frame, RList, RValue
+from mvreg.expressions.structures import Frame, RList
 from mvreg.expressions.values import Text, Value
 from mvreg.replaying.environments import Closure
 

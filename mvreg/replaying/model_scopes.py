@@ -15,9 +15,9 @@ import pandas as pd
 
 from mvreg.design.tables import DataTable
 from mvreg.expressions.arithmetic import cells
-from mvreg.expressions.bridges import to_array, to_columns
+from mvreg.expressions.atomic import Array, RValue, to_array, to_columns
 from mvreg.expressions.functions.table import TABLE
-from mvreg.expressions.structures import Array, Frame, RList, RValue, plain
+from mvreg.expressions.structures import Frame, RList, plain
 from mvreg.expressions.values import Factor, Value
 from mvreg.language.deparse import deparse
 from mvreg.language.program import parse_statement

@@ -20,8 +20,8 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import MvregError
+from mvreg.expressions.atomic import Structure
 from mvreg.expressions.columns import is_data
-from mvreg.expressions.structures import Structure
 from mvreg.language.program import Assign
 from mvreg.language.statements import Statement
 from mvreg.language.tree import Call, Name

@@ -13,7 +13,8 @@ from typing import Any, TypeGuard
 import numpy as np
 import pandas as pd
 
-from mvreg.expressions.structures import Array, Frame, RList, RValue
+from mvreg.expressions.atomic import Array, RValue
+from mvreg.expressions.structures import Frame, RList
 from mvreg.expressions.values import Factor, Numbers
 
 _ORIGINALS: dict[int, tuple[RValue, Any]] = {}  # by the id of the Python object, with a copy of that

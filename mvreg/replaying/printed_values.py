@@ -9,19 +9,10 @@ from itertools import groupby, islice, product
 import numpy as np
 
 from mvreg.errors import MvregError
-from mvreg.expressions import structures
-from mvreg.expressions.library.attributes import own_contrasts
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    Names,
-    Result,
-    RFormula,
-    RList,
-    RValue,
-    as_array,
-    is_undefined,
-)
+from mvreg.expressions import atomic
+from mvreg.expressions.atomic import Array, Names, RValue, is_undefined
+from mvreg.expressions.functions.attributes import own_contrasts
+from mvreg.expressions.structures import Frame, Result, RFormula, RList, as_array
 from mvreg.expressions.values import Factor
 from mvreg.language.deparse import deparse, name_text
 from mvreg.printing.grids import Block, Grid, Strip, omitted, printable, to_text
@@ -138,7 +129,7 @@ def _with_attributes(x: Array, style: Style, path: str, depth: int) -> Iterator[
         return
     factor = x.entries if isinstance(x.entries, Factor) else None
     if factor and (choice := factor.contrasts) and (choice.name or choice.matrix):
-        attributes["contrasts"] = own_contrasts(factor) or structures.texts([choice.name])
+        attributes["contrasts"] = own_contrasts(factor) or atomic.texts([choice.name])
     style = replace(style, quote=style.quote and x.form != "table" and factor is None)
     yield from _array(x, style)
     for name, attribute in attributes.items():

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvreg.errors import MvregError
+from mvreg.expressions.atomic import RValue
 from mvreg.expressions.given import Promise, Supplied
-from mvreg.expressions.structures import RFormula, RValue, plain
+from mvreg.expressions.structures import RFormula, plain
 from mvreg.fitting.verbs import Model, fit_of
 from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.terms import Formula

@@ -11,23 +11,10 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import UNDEFINED, Array, Names, RValue, Structure, doubles, integers, vector
 from mvreg.expressions.columns import to_pandas
 from mvreg.expressions.extraction import completed
-from mvreg.expressions.structures import (
-    UNDEFINED,
-    Array,
-    Frame,
-    Names,
-    Result,
-    RList,
-    RValue,
-    Structure,
-    as_array,
-    doubles,
-    integers,
-    named_list,
-    vector,
-)
+from mvreg.expressions.structures import Frame, Result, RList, as_array, named_list
 from mvreg.expressions.values import Numbers
 from mvreg.fitting.verbs import Model, fit_of
 from mvreg.models.components import component
@@ -208,7 +195,7 @@ class ReportValue(Result):
         return whole.names if isinstance(whole, Array | RList) else None
 
     def classes(self) -> Sequence[str]:
-        from mvreg.expressions.library.attributes import classes_of
+        from mvreg.expressions.functions.attributes import classes_of
 
         report = self.report
         if own := getattr(type(report), "_r_class", None) or _CLASSES.get(self._kind):

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import UNDEFINED, Array, Form, Names, RValue, texts, vector
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.columns import to_value
 from mvreg.expressions.operators import numbers
-from mvreg.expressions.structures import UNDEFINED, Array, Form, Frame, Names, RList, RValue, texts, vector
+from mvreg.expressions.structures import Frame, RList
 from mvreg.expressions.values import ContrastChoice, Factor, Numbers
 from mvreg.reading import r_columns
 from mvreg.reading.options import ReadOptions

@@ -10,9 +10,10 @@ from typing import Any
 import pandas as pd
 
 from mvreg.errors import DataError, FormulaError, MvregError, collecting_warnings
+from mvreg.expressions.atomic import Array, RValue
 from mvreg.expressions.columns import to_pandas
 from mvreg.expressions.given import Promise
-from mvreg.expressions.structures import Array, Frame, RList, RValue
+from mvreg.expressions.structures import Frame, RList
 from mvreg.expressions.values import Numbers
 from mvreg.language.parser import parse
 from mvreg.language.program import Assign, parse_statement

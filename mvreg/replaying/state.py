@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvreg.errors import MvregError
+from mvreg.expressions.atomic import Array, RValue, Structure, doubles, integers, logicals, texts
 from mvreg.expressions.columns import is_data
-from mvreg.expressions.structures import Array, RList, RValue, Structure, doubles, integers, logicals, texts
+from mvreg.expressions.structures import RList
 from mvreg.expressions.values import scipen
 from mvreg.language.tree import Node, Span
 from mvreg.printing.reports import Report

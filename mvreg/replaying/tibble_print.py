@@ -10,7 +10,8 @@ from math import isclose, isfinite
 import numpy as np
 
 from mvreg.errors import count
-from mvreg.expressions.structures import Array, Frame
+from mvreg.expressions.atomic import Array
+from mvreg.expressions.structures import Frame
 from mvreg.language.deparse import deparse, name_text
 from mvreg.language.tree import String
 from mvreg.printing.grids import padded, printable, text_width

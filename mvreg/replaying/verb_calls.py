@@ -14,10 +14,11 @@ import pandas as pd
 
 import mvreg
 from mvreg.errors import MvregError
+from mvreg.expressions.atomic import Array, RValue, vector
 from mvreg.expressions.extraction import within
 from mvreg.expressions.given import Promise, Supplied
 from mvreg.expressions.page_formulas import fitting_page
-from mvreg.expressions.structures import Array, Frame, RFormula, RList, RValue, as_array, plain, vector
+from mvreg.expressions.structures import Frame, RFormula, RList, as_array, plain
 from mvreg.expressions.values import Factor
 from mvreg.fitting.arguments import PER_ROW
 from mvreg.fitting.verbs import Model, fit_of, generic, standing_in

@@ -3,6 +3,7 @@
 from mvreg.expressions.functions import (  # noqa: F401
     aggregates,
     bases,
+    binding,
     calendar,
     contrasts,
     elementwise,
@@ -12,7 +13,6 @@ from mvreg.expressions.functions import (  # noqa: F401
     sequences,
     series,
     text,
-    vectors,
 )
 from mvreg.expressions.functions.table import TABLE, Arguments
 

@@ -13,8 +13,8 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
 from mvreg.expressions import operators
 from mvreg.expressions.context import Context, Fact
+from mvreg.expressions.functions.binding import joined_numbers
 from mvreg.expressions.functions.table import Arguments, function
-from mvreg.expressions.functions.vectors import joined_numbers
 from mvreg.expressions.state import Moments
 from mvreg.expressions.subscripts import flattened
 from mvreg.expressions.values import Numbers, Value, scalar

@@ -9,28 +9,25 @@ import numpy as np
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
 from mvreg.expressions.arithmetic import by_column, cells, recycled, shaped_like
-from mvreg.expressions.bridges import by_columns, to_array, to_columns
-from mvreg.expressions.given import Given, Promise, r_function
-from mvreg.expressions.joining import refuse_nan_level, single_parts, unlisted
-from mvreg.expressions.structures import (
+from mvreg.expressions.atomic import (
     Array,
-    Frame,
-    Result,
-    RList,
     RValue,
     Whole,
-    as_array,
-    as_list,
     doubles,
     integers,
     logicals,
     names_at,
-    plain,
     tallies,
     texts,
+    to_array,
+    to_columns,
     vector,
     with_undefined,
 )
+from mvreg.expressions.bridges import by_columns
+from mvreg.expressions.given import Given, Promise, r_function
+from mvreg.expressions.joining import refuse_nan_level, single_parts, unlisted
+from mvreg.expressions.structures import Frame, Result, RList, as_array, as_list, plain
 from mvreg.expressions.values import Factor, Numbers, without_levels
 from mvreg.language.tree import Name, String
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from mvreg.errors import DataError
 from mvreg.expressions.arithmetic import recycled, shaped_like
+from mvreg.expressions.atomic import Array, doubles, vector, with_undefined
 from mvreg.expressions.given import Given, r_function
-from mvreg.expressions.structures import Array, doubles, vector, with_undefined
 from mvreg.expressions.values import Numbers
 
 # R's name, with SciPy's for the distribution and for its noncentral form, and R's parameters.

@@ -9,20 +9,11 @@ from math import comb, isfinite
 import numpy as np
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, RValue, integers, logicals, texts, vector
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.given import Given, r_function
 from mvreg.expressions.joining import single_parts
-from mvreg.expressions.structures import (
-    Array,
-    RList,
-    RValue,
-    as_array,
-    integers,
-    logicals,
-    plain,
-    texts,
-    vector,
-)
+from mvreg.expressions.structures import RList, as_array, plain
 
 _CONVERSION = re.compile(r"%(?:(\d)\$)?([-+ 0#]*)(\d{0,4})(\.\d{0,3})?([a-zA-Z%]?)")
 _CLASSES = {

@@ -12,15 +12,10 @@ import pandas as pd
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
 from mvreg.expressions.arithmetic import by_column, cells, product
-from mvreg.expressions.given import Given, r_function
-from mvreg.expressions.joining import joined
-from mvreg.expressions.library.vectors import sort_key
-from mvreg.expressions.structures import (
+from mvreg.expressions.atomic import (
     UNDEFINED,
     Array,
-    Frame,
     RValue,
-    as_array,
     doubles,
     integers,
     is_undefined,
@@ -30,6 +25,10 @@ from mvreg.expressions.structures import (
     vector,
     with_undefined,
 )
+from mvreg.expressions.functions.sorting import sort_key
+from mvreg.expressions.given import Given, r_function
+from mvreg.expressions.joining import joined
+from mvreg.expressions.structures import Frame, as_array
 from mvreg.expressions.values import Factor, Numbers, Value
 from mvreg.number_text import number_text
 

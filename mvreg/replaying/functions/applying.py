@@ -11,24 +11,12 @@ import numpy as np
 from mvreg.arrays import IntArray
 from mvreg.errors import DataError
 from mvreg.expressions.arithmetic import cells
+from mvreg.expressions.atomic import Array, RValue, integers, logicals, vector
 from mvreg.expressions.extraction import selection
+from mvreg.expressions.functions.sorting import ordering
 from mvreg.expressions.given import Promise
 from mvreg.expressions.joining import as_characters, factor_of, joined, refuse_nan_level, unlisted
-from mvreg.expressions.library.vectors import ordering
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    Result,
-    RFormula,
-    RList,
-    RValue,
-    as_array,
-    as_list,
-    integers,
-    logicals,
-    plain,
-    vector,
-)
+from mvreg.expressions.structures import Frame, Result, RFormula, RList, as_array, as_list, plain
 from mvreg.expressions.values import Factor, Numbers, without_levels
 from mvreg.language.program import Lambda
 from mvreg.language.tree import Name

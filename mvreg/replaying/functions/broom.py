@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import RValue, doubles, integers, texts, vector
 from mvreg.expressions.joining import as_characters
-from mvreg.expressions.structures import Frame, RList, RValue, doubles, integers, texts, vector
+from mvreg.expressions.structures import Frame, RList
 from mvreg.fitting.verbs import fit_of
 from mvreg.models.aov import Aov
 from mvreg.printing.reports import Report

@@ -7,8 +7,9 @@ from string import ascii_lowercase
 import pandas as pd
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import RValue, texts
 from mvreg.expressions.given import Promise
-from mvreg.expressions.structures import RValue, named_list, texts
+from mvreg.expressions.structures import named_list
 from mvreg.fitting.verbs import fit_of
 from mvreg.language.tree import String
 from mvreg.replaying.conversion import to_python

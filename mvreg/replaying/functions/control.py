@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from mvreg.errors import DataError, MvregError
 from mvreg.expressions import arithmetic, extraction
+from mvreg.expressions.atomic import Array, RValue, logicals
 from mvreg.expressions.operators import OPERATORS
-from mvreg.expressions.structures import Array, RValue, as_array, logicals
+from mvreg.expressions.structures import as_array
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Empty
 from mvreg.replaying.functions.workspace import word_of

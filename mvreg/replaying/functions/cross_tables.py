@@ -11,21 +11,10 @@ import pandas as pd
 
 from mvreg.arrays import IntArray
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, RValue, is_undefined, logicals, vector, with_undefined
+from mvreg.expressions.functions.sorting import sort_key
 from mvreg.expressions.joining import factor_of, joined, matrix_columns, refuse_nan_level
-from mvreg.expressions.library.vectors import sort_key
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    RFormula,
-    RList,
-    RValue,
-    as_array,
-    is_undefined,
-    logicals,
-    plain,
-    vector,
-    with_undefined,
-)
+from mvreg.expressions.structures import Frame, RFormula, RList, as_array, plain
 from mvreg.expressions.values import Factor, Kind, Numbers, Value
 from mvreg.formulas.terms import Formula
 from mvreg.language.deparse import bare_text, deparse

@@ -7,7 +7,8 @@ from itertools import accumulate
 import numpy as np
 
 from mvreg.errors import DataError, count
-from mvreg.expressions.structures import Array, Frame, RList, RValue, as_array, plain, texts, vector
+from mvreg.expressions.atomic import Array, RValue, texts, vector
+from mvreg.expressions.structures import Frame, RList, as_array, plain
 from mvreg.expressions.values import Factor, MissingLevel
 from mvreg.language.deparse import deparse, name_text
 from mvreg.language.tree import String

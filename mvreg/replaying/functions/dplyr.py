@@ -12,23 +12,12 @@ import numpy as np
 
 from mvreg.arrays import IntArray
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, RValue, doubles, integers, texts, vector
 from mvreg.expressions.collation import collation_key
+from mvreg.expressions.functions.sorting import ordering, sort_key
 from mvreg.expressions.given import Promise, Supplied
 from mvreg.expressions.joining import as_characters, factor_of, joined, matrix_columns
-from mvreg.expressions.library.vectors import ordering, sort_key
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    RList,
-    RValue,
-    as_array,
-    as_list,
-    doubles,
-    integers,
-    plain,
-    texts,
-    vector,
-)
+from mvreg.expressions.structures import Frame, RList, as_array, as_list, plain
 from mvreg.expressions.values import Factor, Numbers, Text, Value
 from mvreg.language.deparse import bare_text
 from mvreg.language.program import Block

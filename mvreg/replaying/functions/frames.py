@@ -8,45 +8,14 @@ import numpy as np
 
 from mvreg.arrays import IntArray
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, RValue, integers, texts, vector
 from mvreg.expressions.extraction import selection
-from mvreg.expressions.given import Promise
-from mvreg.expressions.joining import (
-    factor_of,
-    frame_columns,
-    frame_of,
-    matrix_columns,
-    side_by_side,
-    stacked,
-)
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    RList,
-    RValue,
-    as_array,
-    as_list,
-    integers,
-    made_unique,
-    plain,
-    texts,
-    vector,
-)
-from mvreg.expressions.values import Factor
+from mvreg.expressions.joining import factor_of, frame_columns, frame_of, matrix_columns
+from mvreg.expressions.library.binding import frame_of_arguments
+from mvreg.expressions.structures import Frame, RList, as_array, made_unique
 from mvreg.language.deparse import bare_text, syntactic_name
-from mvreg.language.tree import Call, Name
-from mvreg.replaying.invocation import Invocation, Thunk, page_function
+from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.state import TEXT_AS_FACTORS
-
-
-def _frame_of_arguments(given: Invocation) -> Frame:
-    columns = []
-    for tag, promise in given.rest:
-        text = bare_text(promise.node)
-        if isinstance(promise.node, Call) and promise.node.function == "I":  # a matrix stays one column
-            columns.append((tag or bare_text(promise.node.arguments[0].value), as_array(promise.force())))
-        else:
-            columns += frame_columns(tag, text, promise.force(), "" if given.name == "cbind" else "X")
-    return frame_of(columns, given.budget)
 
 
 def makes_factors(given: Invocation) -> bool:
@@ -74,7 +43,7 @@ def _finished(given: Invocation, frame: Frame, *, check_names: bool) -> Frame:
 
 @page_function("data.frame", "... row.names check.names stringsAsFactors")
 def _data_frame(given: Invocation) -> Frame:
-    return _finished(given, _frame_of_arguments(given), check_names=given.flag("check.names", True))
+    return _finished(given, frame_of_arguments(given), check_names=given.flag("check.names", True))
 
 
 @page_function("as.data.frame", "x row.names stringsAsFactors")
@@ -87,64 +56,6 @@ def _as_data_frame(given: Invocation) -> Frame:
         matrix_columns(as_array(x), "V") if is_matrix else frame_columns(None, bare_text(given.node("x")), x)
     )
     return _finished(given, frame_of(columns, given.budget), check_names=isinstance(x, RList))
-
-
-@page_function("cbind rbind", "...")
-def _bind(given: Invocation) -> RValue:
-    if any(
-        tag in ("deparse.level", "stringsAsFactors", "make.row.names", "row.names") for tag, _ in given.rest
-    ):
-        raise DataError("mvreg takes only what is to be bound")
-    parts = [
-        (tag, promise, value) for tag, promise in given.rest if (value := plain(promise.force())) is not None
-    ]
-    frames = [value for _, _, value in parts if isinstance(value, Frame)]
-    if frames and given.name == "cbind" and frames[0].groups:  # dplyr has a method of its own
-        bound = _frame_of_arguments(given)
-        if len(set(bound.names)) < len(bound):
-            raise DataError("two columns would have the same name")
-        return replace(bound, is_tibble=True, groups=frames[0].groups if frames[0] is parts[0][2] else ())
-    if frames and given.name == "cbind":
-        return _frame_of_arguments(given)
-    if frames:
-        first = next((frame for frame in frames if len(frame)), None)
-        if first is None and len(frames) < len(parts):
-            raise DataError("mvreg needs a data frame that has columns, to name those of the new rows")
-        rows = [
-            (tag, _as_rows(value, first, given))
-            for tag, _, value in parts
-            if first and not (isinstance(value, Frame) and not len(value))
-        ]
-        return stacked(rows, given.budget) if rows else frames[0]
-    arrays = [(tag or _own_name(promise), as_array(value)) for tag, promise, value in parts]
-    if not arrays or given.name == "cbind":
-        return side_by_side(arrays, given.budget) if arrays else None
-    return side_by_side(
-        [(name, one.transposed() if one.is_matrix else one) for name, one in arrays], given.budget
-    ).transposed()
-
-
-def _own_name(promise: Promise) -> str:
-    return promise.node.name if isinstance(promise, Thunk) and isinstance(promise.node, Name) else ""
-
-
-def _as_rows(value: RValue, like: Frame, given: Invocation) -> Frame:
-    """What is bound under a data frame: another, a matrix, or one row as a list or a vector."""
-    if isinstance(value, Frame):
-        return value
-    if isinstance(value, Array) and value.is_matrix:
-        return frame_of(matrix_columns(value, "V"), given.budget)
-    parts = as_list(value)
-    if len(parts) != len(like):
-        raise DataError("a new row needs a value for each column")
-    names = parts.names if isinstance(value, RList) and parts.names else like.names
-    for name, part in zip(names, parts.items):
-        old = as_array(like.get(name)).entries
-        if isinstance(old, Factor) and not set(as_array(part).strings) <= {*old.levels, None}:
-            raise DataError(f"the new row has a value that is not a level of '{name}'")
-    return frame_of(
-        [(name, vector(as_array(part).entries)) for name, part in zip(names, parts.items)], given.budget
-    )
 
 
 @page_function("with", "data expr", visible=None)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from mvreg.errors import DataError
 from mvreg.expressions.arithmetic import cells
-from mvreg.expressions.library.matrices import Factorisation
-from mvreg.expressions.structures import RFormula, RValue, doubles
+from mvreg.expressions.atomic import RValue, doubles
+from mvreg.expressions.functions.matrices import Factorisation
+from mvreg.expressions.structures import RFormula
 from mvreg.fitting.verbs import fit_of
 from mvreg.formulas.terms import Formula
 from mvreg.language.deparse import deparse

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from mvreg.errors import DataError, warn
-from mvreg.expressions.structures import Array, RList, RValue, as_array, is_undefined, plain, texts, vector
+from mvreg.expressions.atomic import Array, RValue, is_undefined, texts, vector
+from mvreg.expressions.structures import RList, as_array, plain
 from mvreg.expressions.values import scipen, without_levels
 from mvreg.printing.numbers import format_number, notation, spell
 from mvreg.replaying.conversion import to_python

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mvreg.errors import DataError, MvregError
-from mvreg.expressions.structures import Array, logicals, texts
+from mvreg.expressions.atomic import Array, logicals, texts
 from mvreg.replaying.data_sets import advice_on_data, find_data_set
 from mvreg.replaying.functions.workspace import word_of
 from mvreg.replaying.invocation import Invocation, page_function

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, RValue, doubles, integers, with_undefined
 from mvreg.expressions.extraction import selection
-from mvreg.expressions.library.vectors import length_of
-from mvreg.expressions.structures import Array, RValue, doubles, integers, with_undefined
+from mvreg.expressions.functions.vectors import length_of
 from mvreg.fitting.verbs import fit_of
 from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.results import result

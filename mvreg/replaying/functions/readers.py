@@ -13,21 +13,11 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import UNDEFINED, Array, RValue, doubles, logicals, texts, vector
 from mvreg.expressions.columns import to_value
 from mvreg.expressions.extraction import within
 from mvreg.expressions.joining import factor_of
-from mvreg.expressions.structures import (
-    UNDEFINED,
-    Array,
-    Frame,
-    RValue,
-    as_array,
-    doubles,
-    logicals,
-    made_unique,
-    texts,
-    vector,
-)
+from mvreg.expressions.structures import Frame, as_array, made_unique
 from mvreg.expressions.values import Numbers, Text
 from mvreg.language.deparse import syntactic_name
 from mvreg.language.tree import Call, Name, Node

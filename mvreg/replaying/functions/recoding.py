@@ -8,8 +8,9 @@ import numpy as np
 
 from mvreg.arrays import IntArray
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, integers, logicals, vector
 from mvreg.expressions.joining import factor_of
-from mvreg.expressions.structures import Array, RFormula, as_array, integers, logicals, vector
+from mvreg.expressions.structures import RFormula, as_array
 from mvreg.expressions.values import Factor, Text, text_of
 from mvreg.language.tree import Chain
 from mvreg.replaying.functions.cross_tables import group_rows

@@ -11,19 +11,10 @@ import pandas as pd
 
 from mvreg.arrays import IntArray
 from mvreg.errors import DataError, listing
+from mvreg.expressions.atomic import Array, texts, vector
+from mvreg.expressions.functions.sorting import ordering
 from mvreg.expressions.joining import as_characters, factor_of, frame_columns, joined
-from mvreg.expressions.library.vectors import ordering
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    RList,
-    as_array,
-    as_list,
-    made_unique,
-    plain,
-    texts,
-    vector,
-)
+from mvreg.expressions.structures import Frame, RList, as_array, as_list, made_unique, plain
 from mvreg.expressions.values import Factor, Text, Value
 from mvreg.language.deparse import syntactic_name
 from mvreg.replaying.functions.cross_tables import group_numbers

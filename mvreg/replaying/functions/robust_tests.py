@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, RValue
 from mvreg.expressions.given import Promise
-from mvreg.expressions.structures import Array, RFormula, RValue, as_array
+from mvreg.expressions.structures import RFormula, as_array
 from mvreg.language.parser import parse
 from mvreg.language.tree import Name, String
 from mvreg.replaying.environments import Builtin, Environment

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, RValue
 from mvreg.expressions.given import Promise, Supplied
-from mvreg.expressions.structures import Array, Frame, RFormula, RValue, as_array
+from mvreg.expressions.structures import Frame, RFormula, as_array
 from mvreg.language.tree import Brackets, Call, Chain, Name, Node, Unary
 from mvreg.replaying.environments import Builtin, Closure
 from mvreg.replaying.functions.reshaping import column_of

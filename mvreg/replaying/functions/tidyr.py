@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, integers, texts, vector
 from mvreg.expressions.joining import as_characters
-from mvreg.expressions.structures import Array, Frame, integers, texts, vector
+from mvreg.expressions.structures import Frame
 from mvreg.language.tree import Name
 from mvreg.replaying.functions.cross_tables import complete_rows, first_rows, group_numbers, group_rows
 from mvreg.replaying.functions.dplyr import combined, with_rows

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from mvreg.errors import DataError, MvregError
+from mvreg.expressions.atomic import Array, RValue, integers, logicals, texts
 from mvreg.expressions.collation import collation_key
-from mvreg.expressions.structures import Array, RList, RValue, as_array, integers, logicals, named_list, texts
+from mvreg.expressions.structures import RList, as_array, named_list
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Name, Node, String
 from mvreg.replaying.conversion import to_python

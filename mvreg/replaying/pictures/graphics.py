@@ -9,8 +9,9 @@ from typing import Any
 import numpy
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array, Literals, RValue
 from mvreg.expressions.given import Promise
-from mvreg.expressions.structures import Array, Frame, Literals, RFormula, RList, RValue, plain
+from mvreg.expressions.structures import Frame, RFormula, RList, plain
 from mvreg.fitting.verbs import fit_of
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Argument, Call, Chain, Index, Member, Name, Node

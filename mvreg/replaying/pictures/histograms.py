@@ -8,7 +8,8 @@ import numpy
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
-from mvreg.expressions.structures import RList, RValue, doubles, integers, logicals, texts
+from mvreg.expressions.atomic import RValue, doubles, integers, logicals, texts
+from mvreg.expressions.structures import RList
 from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.pictures.device import Withheld
 from mvreg.replaying.pictures.panels import add_to_plot, new_panel

@@ -7,7 +7,8 @@ import numpy as np
 from mvreg.arrays import FloatArray
 from mvreg.diagnostics.boxcox import Profile, log_responses
 from mvreg.errors import DataError
-from mvreg.expressions.structures import RValue, doubles, named_list
+from mvreg.expressions.atomic import RValue, doubles
+from mvreg.expressions.structures import named_list
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import fit_of
 from mvreg.replaying.invocation import Invocation, page_function

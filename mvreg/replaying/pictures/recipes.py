@@ -12,7 +12,8 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from mvreg.expressions.structures import RValue, plain
+from mvreg.expressions.atomic import RValue
+from mvreg.expressions.structures import plain
 from mvreg.language.tree import Node
 from mvreg.plots.showing import pyplot
 from mvreg.replaying.conversion import to_python

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy
 
 from mvreg.errors import DataError, MvregError, listing, suggestion
+from mvreg.expressions.atomic import Array, Literals, RValue, doubles
 from mvreg.expressions.functions.table import TABLE
 from mvreg.expressions.given import Promise
-from mvreg.expressions.structures import Array, Literals, RValue, as_array, doubles
+from mvreg.expressions.structures import as_array
 from mvreg.language.deparse import deparse
 from mvreg.language.program import Assign
 from mvreg.language.tree import Call, Node

@@ -19,14 +19,7 @@ from mvreg.language.tree import Brackets, Call, Chain, Keyword, Name, Node, Numb
 from mvreg.replaying.data_sets import package_with
 from mvreg.replaying.environments import Builtin, Closure
 from mvreg.replaying.state import Record, State
-from mvreg.replaying.translating.expr import (
-    Expr,
-    Untranslatable,
-    constant,
-    of_type,
-    quoted,
-    require,
-)
+from mvreg.replaying.translating.expr import Expr, Untranslatable, constant, of_type, quoted, require
 from mvreg.replaying.translating.seen import Seen
 from mvreg.replaying.translating.variables import FUNCTIONS, Variables, column
 

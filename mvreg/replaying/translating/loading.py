@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import MvregError
-from mvreg.expressions.structures import Frame, RValue
+from mvreg.expressions.atomic import RValue
+from mvreg.expressions.structures import Frame
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Call, Name
 from mvreg.reading.read_table import read_table

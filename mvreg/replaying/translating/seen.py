@@ -8,18 +8,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    Literals,
-    Result,
-    RFormula,
-    RList,
-    RValue,
-    Tally,
-    Whole,
-    is_undefined,
-)
+from mvreg.expressions.atomic import Array, Literals, RValue, Tally, Whole, is_undefined
+from mvreg.expressions.structures import Frame, Result, RFormula, RList
 from mvreg.expressions.values import Numbers
 from mvreg.printing.frames import Table
 from mvreg.replaying.environments import Builtin

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mvreg.expressions.structures import RValue, Structure
+from mvreg.expressions.atomic import RValue, Structure
 from mvreg.language.deparse import deparse
 from mvreg.language.program import Assign, For, If
 from mvreg.language.statements import Statement
@@ -17,14 +17,7 @@ from mvreg.language.tree import Brackets, Call, Name, Node
 from mvreg.replaying.pictures.device import Withheld
 from mvreg.replaying.state import Record, State
 from mvreg.replaying.translating import frames, matrices, models, vectors  # noqa: F401
-from mvreg.replaying.translating.expr import (
-    Expr,
-    Untranslatable,
-    as_array,
-    call_text,
-    of_type,
-    require,
-)
+from mvreg.replaying.translating.expr import Expr, Untranslatable, as_array, call_text, of_type, require
 from mvreg.replaying.translating.idioms import STATEMENTS, Page, require_same_draws
 from mvreg.replaying.translating.loading import data_set, file_reading
 from mvreg.replaying.translating.pictures import drawing

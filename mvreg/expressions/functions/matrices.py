@@ -12,22 +12,12 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
 from mvreg.expressions import operators
 from mvreg.expressions.arithmetic import cells, check_work, product
+from mvreg.expressions.atomic import Array, RValue, doubles, integers, logicals, matrix, vector
+from mvreg.expressions.functions.attributes import with_dimnames
 from mvreg.expressions.given import Given, r_function
 from mvreg.expressions.joining import as_characters
-from mvreg.expressions.library.attributes import with_dimnames
 from mvreg.expressions.replacement import placed
-from mvreg.expressions.structures import (
-    Array,
-    RList,
-    RValue,
-    as_list,
-    doubles,
-    integers,
-    logicals,
-    matrix,
-    named_list,
-    vector,
-)
+from mvreg.expressions.structures import RList, as_list, named_list
 from mvreg.expressions.values import Numbers
 
 

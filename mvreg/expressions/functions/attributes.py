@@ -9,28 +9,13 @@ from math import prod
 import numpy as np
 
 from mvreg.errors import DataError
-from mvreg.expressions.bridges import to_array
+from mvreg.expressions.atomic import Array, Names, RValue, integers, logicals, matrix, texts, to_array, vector
 from mvreg.expressions.contrast_matrices import completed, contrast_matrix
 from mvreg.expressions.extraction import dropped
 from mvreg.expressions.given import Given, r_function
 from mvreg.expressions.joining import factor_of
 from mvreg.expressions.replacement import changeable
-from mvreg.expressions.structures import (
-    Array,
-    Frame,
-    Names,
-    Result,
-    RFormula,
-    RList,
-    RValue,
-    as_array,
-    as_list,
-    integers,
-    logicals,
-    matrix,
-    texts,
-    vector,
-)
+from mvreg.expressions.structures import Frame, Result, RFormula, RList, as_array, as_list
 from mvreg.expressions.values import ContrastChoice, Factor, Numbers
 from mvreg.settings import CONTRASTS, current
 
