@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from mvreg.arrays import IntArray
-from mvreg.errors import DataError
+from mvreg.errors import DataError, listing
 from mvreg.expressions.atomic import (
     PART_SIZE,
     STRING_SIZE,
@@ -53,6 +53,21 @@ class Frame(RList):
     row_names: Names = None  # None for R's automatic 1, 2, ...
     is_tibble: bool = False
     groups: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, columns: Sequence[tuple[str, Array]], n_rows: int, *, is_tibble: bool = False) -> Frame:
+        """A frame of named columns, each of which has `n_rows` already."""
+        names = tuple(name for name, _ in columns)
+        return cls(tuple(column for _, column in columns), names, n_rows, None, is_tibble)
+
+    @property
+    def columns(self) -> list[tuple[str, Array]]:
+        return list(zip(self.names, self.items))
+
+    def column(self, name: str) -> Array:
+        if name not in self.names:
+            raise DataError(f"there is no column '{name}', only {listing(self.names)}")
+        return self.items[self.names.index(name)]
 
     @property
     def shape(self) -> tuple[int, int]:
