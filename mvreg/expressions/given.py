@@ -104,7 +104,9 @@ class Given:
         """The arguments that `...` took, each with any name."""
         return [(name, promise.force()) for name, promise in self.rest]
 
-    def array(self, parameter: str) -> Array:
+    def array(self, parameter: str, default: Array | None = None) -> Array:
+        if default is not None and parameter not in self:
+            return default
         return as_array(self.value(parameter))
 
     def frame(self, parameter: str) -> Frame:
@@ -129,7 +131,9 @@ class Given:
     def flag(self, parameter: str, default: bool = False) -> bool:
         return bool(self.number(parameter, default))
 
-    def strings(self, parameter: str) -> tuple[str, ...]:
+    def strings(self, parameter: str, default: Sequence[str] | None = None) -> tuple[str, ...]:
+        if default is not None and parameter not in self:
+            return tuple(default)
         return self.array(parameter).labels
 
     def string(self, parameter: str, default: str | None = None) -> str:
