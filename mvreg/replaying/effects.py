@@ -13,7 +13,7 @@ from mvreg.language.tree import Call, Chain, Index, Member, Name, Node, String
 from mvreg.replaying import refusals
 from mvreg.replaying.environments import Builtin, Closure, Environment, Unknown
 from mvreg.replaying.state import Layer, State
-from mvreg.replaying.verb_calls import verb_named
+from mvreg.replaying.verb_arguments import verb_named
 
 _CHANGE_ANYTHING = {"source", "sys.source", "load", "eval", "evalq", "assign", "list2env", "delayedAssign"}
 _CHANGE_ANYTHING |= {"<-", "<<-", "="}
@@ -242,8 +242,8 @@ def _draws(name: str) -> bool:
 def _may_draw(name: str, state: State) -> bool:
     if _draws(name):
         return True
-    if (verb := verb_named(name)) is not None and name not in TABLE:
-        return refusals.reason_against_verb(verb) == refusals.RANDOM
+    if verb_named(name) is not None:
+        return refusals.takes_seed(name)
     is_known = (
         name in TABLE
         or refusals.reason_against(name)

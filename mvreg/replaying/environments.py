@@ -54,6 +54,14 @@ class Environment:
             environment = environment.parent
         return environment
 
+    def has(self, name: str) -> bool:
+        """Whether this environment, or one around it, has `name`."""
+        return name in self.owner(name).variables
+
+    def get(self, name: str) -> Binding:
+        """What `name` is bound to, here or further out, without evaluating it. None if it is unbound."""
+        return self.owner(name).variables.get(name)
+
 
 @dataclass(eq=False, repr=False)
 class Closure(Structure):

@@ -105,9 +105,8 @@ class Invocation(Given):
             if not isinstance(parts := plain(data), RList):
                 raise DataError(f"it needs a data frame or a list, and was given {described(parts)}")
             data = dict(reversed(parts.named_items()))
-        return Environment(
-            dict(data), promise.environment if isinstance(promise, Thunk) else self.environment
-        )
+        around = promise.environment if isinstance(promise, Thunk) else self.environment
+        return Environment(dict(data), around)
 
     def masked(self, promise: Promise, data: RValue | Mapping[str, RValue]) -> RValue:
         """The value of an argument within `data`, as in R's `with`. It is computed afresh each time."""
@@ -125,18 +124,16 @@ class Invocation(Given):
         """A part of an argument's tree, as an argument that was written in the same place."""
         return Thunk(node, promise.environment, self.interpreter) if isinstance(promise, Thunk) else promise
 
-    def function(self, parameter: str) -> Closure | Builtin:
+    def function(self, parameter: str, default: str | None = None) -> Closure | Builtin:
         """The function that an argument is, or that it names, as R's `match.fun` finds it."""
+        if default is not None and not self.has(parameter):
+            return Builtin(default)
         promise = self.promise(parameter)
         if isinstance(promise.node, Name) and isinstance(promise, Thunk):
-            name = promise.node.name
-            value = (
-                self.interpreter.variable(name, promise.environment)
-                if name in promise.environment.owner(name).variables
-                else None
-            )
+            name, scope = promise.node.name, promise.environment
+            value = self.interpreter.variable(name, scope) if scope.has(name) else None
             if not (isinstance(value, Array) and value.mode == "character" and len(value) == 1):
-                return self.interpreter.function(name, promise.environment)
+                return self.interpreter.function(name, scope)
         if isinstance(value := promise.force(), Closure | Builtin):
             return value
         return self.interpreter.function(self.string(parameter), self.environment)
@@ -152,9 +149,8 @@ class Invocation(Given):
 
     def invoke(self, name: str, /, *values: RValue, **named: RValue) -> RValue:
         """The value of one of R's own functions, whatever the page has defined."""
-        return self.apply(
-            Builtin(name), *values, more=[(tag, Promise(Name(tag), one)) for tag, one in named.items()]
-        )
+        more = [(tag, Promise(Name(tag), one)) for tag, one in named.items()]
+        return self.apply(Builtin(name), *values, more=more)
 
     def show(self, value: RValue) -> None:
         self.state.show(value)

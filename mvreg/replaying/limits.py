@@ -7,10 +7,10 @@ from math import prod
 from time import monotonic
 
 from mvreg.errors import DataError, MvregError
-from mvreg.expressions.atomic import STRING_SIZE, Array, RValue
+from mvreg.expressions.atomic import STRING_SIZE, Array, Names, RValue, Structure
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.structures import Frame, RList
-from mvreg.expressions.values import Text, Value
+from mvreg.expressions.values import Numbers, Text, Value
 from mvreg.replaying.environments import Closure
 
 MOST_IN_ONE = 4_000_000  # entries of eight bytes, in one value
@@ -25,12 +25,16 @@ class _Charge:
 
     __slots__ = ("_memory", "_own", "depth", "total")
 
-    def __init__(self, memory: Memory, own: int, total: int, depth: int) -> None:
+    def __init__(self, memory: Memory, own: int) -> None:
         self._memory = memory
         self._own = own
-        self.total = total  # with its parts, each counted as often as it occurs
-        self.depth = depth
+        self.total = own  # with its parts, each counted as often as it occurs
+        self.depth = 1
         memory.in_use += own
+
+    def include(self, part: _Charge) -> None:
+        self.total += part.total
+        self.depth = max(self.depth, 1 + part.depth)
 
     def __del__(self) -> None:
         self._memory.in_use -= self._own
@@ -43,25 +47,24 @@ class Memory(Budget):
         super().__init__()
         self.in_use = 0
         self.supplied_rows = 0
-        self._besides = 0
-
-    @property
-    def most_in_all(self) -> int:
-        return MOST_IN_ALL + _MULTIPLE * self._besides
+        self.most_in_all = MOST_IN_ALL
+        self._most_in_one = MOST_IN_ONE
 
     def note_supplied(self, value: RValue) -> None:
         """Make room for work on data of the caller's."""
         if isinstance(value, Array | Frame):
             self.supplied_rows = max(self.supplied_rows, value.shape[0])
-        self._besides = max(self._besides, _MULTIPLE * self._charged(value).total)
+        besides = 0 if value is None else _MULTIPLE * self._charged(value).total
+        self._most_in_one = max(self._most_in_one, MOST_IN_ONE + besides)
+        self.most_in_all = max(self.most_in_all, MOST_IN_ALL + _MULTIPLE * besides)
 
     def note_data(self, value: object) -> None:
         """What a function is handed may have been made by the page, so it earns no room."""
 
     def check(self, n_rows: float, width: int = 1) -> None:
         entries = n_rows * width
-        if not entries <= (most := MOST_IN_ONE + self._besides):
-            raise DataError(f"it would make more than {most:,} values, which is the limit")
+        if not entries <= self._most_in_one:
+            raise DataError(f"it would make more than {self._most_in_one:,} values, which is the limit")
         if self._lacks_room(entries):
             raise self._full()
 
@@ -81,25 +84,13 @@ class Memory(Budget):
                 raise DataError(f"lists may be nested {_MOST_NESTING} deep")
         return value
 
-    def _charged(self, value: RValue, size: int = 0) -> _Charge:
-        if value is not None and value.charge is not None:
-            return value.charge
-        own = _OVERHEAD + size
-        parts = []
-        if isinstance(value, Array):
-            own += prod(value.shape) + sum([_size_of_text(names) for names in value.dimnames if names])
-            own += _size_of_text(value.entries.levels) if isinstance(value.entries, Text) else 0
-        elif isinstance(value, RList):
-            own += len(value) + _size_of_text(value.names or ())
-            own += _size_of_text(value.row_names or ()) if isinstance(value, Frame) else 0
-            parts = [part.charge or self._charged(part) for part in value.items if part is not None]
-        elif isinstance(value, Closure) and value.environment.parent is not None:
-            own += _OVERHEAD * len(value.environment.variables)
-        total = own + sum([part.total for part in parts])
-        charge = _Charge(self, own, total, 1 + max([part.depth for part in parts], default=0))
-        if value is not None:
-            value.charge = charge
-        return charge
+    def _charged(self, value: Structure, size: int = 0) -> _Charge:
+        if value.charge is None:
+            value.charge = _Charge(self, _OVERHEAD + size + _own_size(value))
+            for part in value.items if isinstance(value, RList) else ():
+                if part is not None:
+                    value.charge.include(self._charged(part))
+        return value.charge
 
     def _lacks_room(self, entries: float) -> bool:
         if self.in_use + entries > self.most_in_all:
@@ -110,8 +101,27 @@ class Memory(Budget):
         return DataError(f"a page may hold {self.most_in_all:,} values at once, and this would make more")
 
 
-def _size_of_text(words: tuple[str, ...]) -> int:
-    return STRING_SIZE * len(words) + sum(map(len, words)) // 8
+def is_slight(value: RValue) -> bool:
+    """Whether `value` is a few numbers, which need be counted only once a variable or a list holds them."""
+    if type(value) is not Array or not isinstance(value.entries, Numbers):
+        return False
+    return len(value.shape) == 1 and value.shape[0] < 64
+
+
+def _own_size(value: Structure) -> int:
+    """The size of `value` without its parts."""
+    if isinstance(value, Array):
+        levels = value.entries.levels if isinstance(value.entries, Text) else None
+        return prod(value.shape) + _size_of_text(*value.dimnames, levels)
+    if isinstance(value, RList):
+        return len(value) + _size_of_text(value.names, value.row_names if isinstance(value, Frame) else None)
+    if isinstance(value, Closure) and value.environment.parent is not None:
+        return _OVERHEAD * len(value.environment.variables)
+    return 0
+
+
+def _size_of_text(*sets: Names) -> int:
+    return sum([STRING_SIZE * len(words) + sum(map(len, words)) // 8 for words in sets if words])
 
 
 class Clock:

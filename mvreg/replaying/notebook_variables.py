@@ -24,7 +24,6 @@ from mvreg.expressions.atomic import Structure
 from mvreg.expressions.columns import is_data
 from mvreg.language.program import Assign
 from mvreg.language.statements import Statement
-from mvreg.language.tree import Call, Name
 from mvreg.replaying import refusals
 from mvreg.replaying.conversion import to_python
 from mvreg.replaying.environments import Binding, Unknown
@@ -107,9 +106,8 @@ class NotebookVariables(Mapping[str, Any]):
         before = dict(state.globals.variables)
         names = [name for name, value in before.items() if isinstance(value, Unknown)]
         for node in statement.tree.walk() if statement.tree else ():
-            match node:
-                case Assign(Name(name), Call() as call) if refusals.reads_a_file(call.bare_function):
-                    names.append(name)
+            if isinstance(node, Assign) and (name := refusals.read_into(node)):
+                names.append(name)
         self._hidden = {*names, *map(python_name, names)}
         yield
         for name, value in state.globals.variables.items():

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable
-from functools import cache
-from typing import Any
+import re
 
 from mvreg.errors import MvregError
 from mvreg.expressions.functions.table import TABLE
+from mvreg.language.program import Assign
+from mvreg.language.tree import Call, Name
+from mvreg.replaying.verb_arguments import signature_of, verb_named
 
 GRAPHICS = "it draws a kind of picture that mvreg lacks."
 RANDOM = "it draws random numbers that mvreg cannot reproduce."
@@ -41,20 +41,30 @@ _BY_FUNCTION = {
     "it takes a slot of an S4 object.": "@",
 }
 _REASONS = {name: reason for reason, names in _BY_FUNCTION.items() for name in names.split()}
-# Functions that dispatch on a class in R, so that a page's own method would change what they do.
-_GENERICS = (
-    "summary coef predict anova residuals fitted confint vcov update mean median t rev sort unique head"
+# A function that dispatches on a class in R, so that a page's own method would change what it does.
+_METHOD = re.compile(
+    r"(print|summary|coef|predict|anova|residuals|fitted|confint|vcov|update|mean|median|t"
+    r"|rev|sort|unique|head)\.(default|lm|mlm|aov|anova|formula|data\.frame|factor|numeric|matrix|htest)"
 )
 # Packages whose function of a name that mvreg knows is another function.
 _OTHER_MEANINGS = ("MASS::select", "stats::filter", "car::recode", "stats::lag", "plyr::")
 
 
-def is_generic(name: str) -> bool:
-    return name in _GENERICS.split()
+def generic_of(name: str) -> str | None:
+    """The function for which one of this name would be a method: `summary`, for `summary.lm`."""
+    return method[1] if (method := _METHOD.fullmatch(name)) else None
 
 
-def reads_a_file(name: str) -> bool:
-    return name in _READERS.split() or (name != "load" and name in TABLE and TABLE[name].effect == "file")
+def read_into(node: Assign) -> str | None:
+    """The variable, if this assigns to one what it reads from a file."""
+    call = node.value
+    if not isinstance(call, Call) or not isinstance(node.target, Name) or "text" in dict(call.arguments):
+        return None
+    name = call.bare_function
+    is_reader = name in _READERS.split() or (
+        name != "load" and name in TABLE and TABLE[name].effect == "file"
+    )
+    return node.target.name if is_reader else None
 
 
 def is_standard(reason: str) -> bool:
@@ -67,19 +77,20 @@ def reason_against(name: str) -> str | None:
     return _REASONS.get(name)
 
 
-@cache
-def reason_against_verb(verb: Callable[..., Any]) -> str | None:
-    """A public function's signature shows if it draws random numbers."""
-    return RANDOM if "seed" in inspect.signature(verb).parameters else None
+def takes_seed(name: str) -> bool:
+    """Whether this is a public function that draws random numbers, and not as R does."""
+    verb = None if name in TABLE else verb_named(name)
+    return verb is not None and "seed" in signature_of(verb).names
 
 
-def check_function(name: str, *, is_in_table: bool, verb: Callable[..., Any] | None) -> None:
-    if "::" in name and name.startswith(_OTHER_MEANINGS):
-        raise MvregError(f"mvreg has no function {name}().")
-    if is_in_table:
-        return
+def check_function(name: str) -> None:
+    """Refuse a function that mvreg does not run."""
     bare = name.rpartition(":")[2]
-    if reason := _REASONS.get(bare) or (verb and reason_against_verb(verb)):
-        raise MvregError(reason)
-    if verb is None:
+    if name.startswith(_OTHER_MEANINGS):
+        raise MvregError(f"mvreg has no function {name}().")
+    if bare in TABLE:
+        return
+    if bare in _REASONS or takes_seed(bare):
+        raise MvregError(_REASONS.get(bare, RANDOM))
+    if verb_named(bare) is None:
         raise MvregError(f"mvreg has no function {bare}().")

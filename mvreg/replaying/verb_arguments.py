@@ -1,4 +1,4 @@
-"""R's arguments, matched to the signature of one of mvreg's public functions."""
+"""mvreg's public functions under R's names, and R's arguments matched to their signatures."""
 
 from __future__ import annotations
 
@@ -11,12 +11,21 @@ from typing import Any
 import mvreg
 from mvreg.errors import DataError
 from mvreg.expressions.given import Promise, Supplied, matched
+from mvreg.replaying.python_text import PUBLIC_NAMES
 
 Kind = inspect.Parameter
+# They reach files, take R's text, or are no function of R's.
+_NOT_FOR_PAGES = ("biglm", "compare", "evaluate", "load_model", "r_random", "read_table", "replay", "save")
 _FIRST = ("object", "x", "model", "mod", "fit", "formula")  # R's names for the first argument
 # Arguments of R's that change no number: they say what to keep, or how to print.
 _IDLE = ("title", "qr", "verbose", "digits", "signif.stars", "symbolic.cor", "projections", "keep.data")
 _IDLE_IN_A_FIT = ("x", "y", "model")
+
+
+def verb_named(r_name: str) -> Callable[..., Any] | None:
+    name = r_name.replace(".", "_")
+    found = getattr(mvreg, name) if name in PUBLIC_NAMES and name not in _NOT_FOR_PAGES else None
+    return found if inspect.isfunction(found) else None
 
 
 @dataclass

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from functools import cache
 from math import isqrt, prod
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-import mvreg
 from mvreg.errors import MvregError
 from mvreg.expressions.atomic import Array, RValue, vector
 from mvreg.expressions.extraction import within
@@ -31,14 +28,12 @@ from mvreg.replaying.conversion import to_python
 from mvreg.replaying.environments import Builtin, Closure
 from mvreg.replaying.invocation import Invocation, Thunk
 from mvreg.replaying.model_scopes import FormulaScope, as_data, as_table
-from mvreg.replaying.python_text import PUBLIC_NAMES
 from mvreg.replaying.refitting import Fitting, as_written, on_current_data, with_written_call
 from mvreg.replaying.results import ReportValue, result, with_title
 from mvreg.replaying.verb_arguments import signature_of
+from mvreg.replaying.verb_arguments import verb_named as verb_named
 from mvreg.settings import current, overriding
 
-# They reach files, take R's text, or are no function of R's.
-_NOT_FOR_PAGES = ("biglm", "compare", "evaluate", "load_model", "r_random", "read_table", "replay", "save")
 _RESULT_SIZE = 2_000  # what a result takes besides its rows, in entries of eight bytes
 
 
@@ -53,17 +48,6 @@ class VerbUse(NamedTuple):
     claimed: Sequence[Node] = ()  # the parts of its formulas that the page evaluated
     parameters: Sequence[str] = ()
     is_new_fit: bool = False
-
-
-@cache
-def _public(name: str) -> Callable[..., Any] | None:
-    found = getattr(mvreg, name)
-    return found if inspect.isfunction(found) and name not in _NOT_FOR_PAGES else None
-
-
-def verb_named(r_name: str) -> Callable[..., Any] | None:
-    name = r_name.replace(".", "_")
-    return _public(name) if name in PUBLIC_NAMES else None
 
 
 def call_verb(given: Invocation, supplied: Supplied | None = None) -> RValue:
