@@ -21,6 +21,7 @@ from mvreg.expressions.atomic import (
     names_at,
     vector,
 )
+from mvreg.language.deparse import syntactic_name
 from mvreg.language.tree import Node
 
 
@@ -214,3 +215,10 @@ def made_unique(names: Iterable[str], separator: str = ".") -> tuple[str, ...]:
         taken.add(name)
         unique.append(name)
     return tuple(unique)
+
+
+def syntactic_names(names: Sequence[str]) -> tuple[str, ...]:
+    """R's `make.names(unique = TRUE)`. A name that needs no change has first claim to its spelling."""
+    order = sorted(range(len(names)), key=lambda index: syntactic_name(names[index]) != names[index])
+    unique = dict(zip(order, made_unique(syntactic_name(names[index]) for index in order)))
+    return tuple(unique[index] for index in range(len(names)))

@@ -36,8 +36,8 @@ def r_table(source: Source, options: ReadOptions) -> StoredTable:
     with reporting_errors(source, options):
         root = RObject.parsed(content, is_workspace=is_workspace(source), encoding=options.encoding)
         table = _chosen(root, source, options)
-        index = _row_names(table)
-        if _is_frame(table):
+        index = row_names(table)
+        if is_frame(table):
             columns = list(_frame_columns(table, "", len(index), source))
         else:
             columns = list(columns_of("", table, len(index)))
@@ -56,7 +56,7 @@ def saved_objects(source: Source, options: ReadOptions) -> dict[str, RObject]:
 
 
 def is_table(value: RObject) -> bool:
-    return _is_frame(value) or _is_matrix(value)
+    return is_frame(value) or _is_matrix(value)
 
 
 @contextmanager
@@ -77,7 +77,7 @@ def reporting_errors(source: Source, options: ReadOptions) -> Iterator[None]:
         raise source.damaged("a file of R") from error
 
 
-def _is_frame(value: RObject) -> bool:
+def is_frame(value: RObject) -> bool:
     return value.type == "VEC" and "data.frame" in value.attribute("class")
 
 
@@ -97,7 +97,7 @@ def _chosen(root: RObject, source: Source, options: ReadOptions) -> RObject:
         objects = {
             name or str(index): one for index, (name, one) in enumerate(zip(names, root.elements()), 1)
         }
-    frames = {name: one for name, one in objects.items() if _is_frame(one)}
+    frames = {name: one for name, one in objects.items() if is_frame(one)}
     matrices = {name: one for name, one in objects.items() if _is_matrix(one)}
     tables = frames if frames and options.name is None else frames | matrices
     if not tables:
@@ -106,8 +106,8 @@ def _chosen(root: RObject, source: Source, options: ReadOptions) -> RObject:
     return tables[chosen_name(tables, source, options)]
 
 
-def _row_names(table: RObject) -> pd.Index:
-    if not _is_frame(table):
+def row_names(table: RObject) -> pd.Index:
+    if not is_frame(table):
         names = dimension_names(table, 0)
         return pd.Index(names, dtype=TEXT_DTYPE) if names else pd.RangeIndex(1, table.attribute("dim")[0] + 1)
     stored = table.attributes["row.names"].elements()
@@ -121,7 +121,7 @@ def _row_names(table: RObject) -> pd.Index:
 def _frame_columns(frame: RObject, prefix: str, n_rows: int, source: Source) -> Iterator[StoredColumn]:
     for name, column in zip(frame.attribute("names"), frame.elements(), strict=True):
         full_name = prefix + (name or "")
-        if _is_frame(column):
+        if is_frame(column):
             yield from _frame_columns(column, f"{full_name}.", n_rows, source)
         elif is_vector(column):
             yield from columns_of(full_name, column, n_rows)

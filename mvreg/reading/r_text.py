@@ -147,13 +147,13 @@ def split_table(
     return RawTable(names, [column[1:] for column in columns])
 
 
-def text_column(cells: Cells, missing: Collection[str]) -> pd.Series:
+def _text_column(cells: Cells, missing: Collection[str]) -> pd.Series:
     return pd.Series([None if cell in missing else cell for cell in cells], dtype=object)
 
 
 def base_column(cells: Cells, missing: Collection[str] = ("NA",), decimal: str = ".") -> pd.Series:
     """Logicals, integers, doubles or text: the first that holds every cell, as by R's `type.convert`."""
-    column = text_column(cells, missing)
+    column = _text_column(cells, missing)
     words = [word for word in column.dropna().unique() if word.strip()]
     if all(word in _LOGICALS for word in words):
         return column.map(_LOGICALS).astype("boolean")
@@ -171,7 +171,7 @@ def _double(numeral: str) -> float:
 
 def readr_column(cells: Cells, missing: Collection[str] = ("", "NA"), decimal: str = ".") -> pd.Series:
     """Logicals, doubles, dates or text, as readr guesses. It has no integers, and keeps 007 as text."""
-    column = text_column(cells, missing)
+    column = _text_column(cells, missing)
     words = column.dropna().unique().tolist()
     if not cells:
         return column

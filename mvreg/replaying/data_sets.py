@@ -7,9 +7,8 @@ from dataclasses import replace
 from mvreg import datasets
 from mvreg.expressions.atomic import Array, RValue, vector
 from mvreg.expressions.joining import factor_of
-from mvreg.expressions.structures import Frame, made_unique
+from mvreg.expressions.structures import Frame, syntactic_names
 from mvreg.expressions.values import Kind, Numbers
-from mvreg.language.deparse import syntactic_name
 from mvreg.reading import bundled, r_packages
 from mvreg.reading.options import ReadOptions
 from mvreg.reading.r_frames import is_r_file, saved_objects
@@ -28,12 +27,7 @@ _WITHOUT_DATA = """
 """
 _TIDYVERSE = ("tidyverse", "ggplot2", "dplyr", "tidyr", "forcats")
 # Loading the first of each pair makes the data of the others visible too.
-_BRINGS: dict[str, tuple[str, ...]] = {
-    "car": ("carData",),
-    "heplots": ("carData",),
-    "effects": ("carData",),
-    "alr4": ("carData",),
-}
+_BRINGS: dict[str, tuple[str, ...]] = dict.fromkeys(["car", "heplots", "effects", "alr4"], ("carData",))
 _BRINGS |= {"tidyverse": _TIDYVERSE[1:], "UsingR": ("MASS", "HistData")}
 
 
@@ -59,12 +53,15 @@ def find_data_set(state: State, name: str, package: str | None = None) -> RValue
         return _in_file(state, source, name) if is_saved else from_python(datasets.load(name, found))
     if name not in bundled.catalogue():
         return None
-    source_text = bundled.entry(name)["source"]
-    return (
-        _bundled(name)
-        if package is None or any(f"{one} package" in source_text for one in _searched(state, package))
-        else None
-    )
+    credit = bundled.entry(name)["source"]
+    is_meant = package is None or any(f"{one} package" in credit for one in _searched(state, package))
+    return _bundled(name) if is_meant else None
+
+
+def with_factors(frame: Frame) -> Frame:
+    """`frame`, with its columns of text as factors."""
+    columns = (vector(factor_of(one.entries)) if one.mode == "character" else one for one in frame.items)
+    return replace(frame, items=tuple(columns))
 
 
 def _in_file(state: State, source: Source, name: str) -> RValue:
@@ -74,8 +71,7 @@ def _in_file(state: State, source: Source, name: str) -> RValue:
         return None if saved is None else saved_value(saved, source, state.memory)
     frame = from_python(read_table(str(source.content)))
     assert isinstance(frame, Frame)
-    columns = tuple(vector(factor_of(one.entries)) if one.mode == "character" else one for one in frame.items)
-    return replace(frame, items=columns, names=made_unique(map(syntactic_name, frame.names)))
+    return with_factors(replace(frame, names=syntactic_names(frame.names)))
 
 
 def _bundled(name: str) -> Frame:
@@ -93,10 +89,8 @@ def _bundled(name: str) -> Frame:
 def advice_on_data(state: State, name: str, package: str | None = None) -> str:
     """What to fetch for a data set that is not found, and where to put it."""
     prefix, _, name = name.rpartition("::")
-    packages = [
-        one for one in _searched(state, prefix or package) if one not in (*_WITHOUT_DATA.split(), *_TIDYVERSE)
-    ]
-    lacking = [one for one in packages if r_packages.contents(one) is None][:6]
+    packages = [one for one in _searched(state, prefix or package) if one not in _WITHOUT_DATA.split()]
+    lacking = [one for one in packages if one not in _TIDYVERSE and r_packages.contents(one) is None][:6]
     place = "a folder given as files=" if state.files is None else f"'{state.files}'"
     by_file = f"put {name}.csv or {name}.rda in {place}, or give env={{'{name}': ...}}."
     if not lacking:

@@ -50,13 +50,9 @@ def require_file(folder: Any, location: str) -> Source:
     if source := find_file(folder, location):
         return source
     name = "".join(path_parts(location)[-1:])
-    fetch = (
-        f"Download {location}, and put it"
-        if _ADDRESS.match(location)
-        else "Get it from the page's author, and put it"
-    )
+    fetch = f"Download {location}" if _ADDRESS.match(location) else "Get it from the page's author"
     place = "a folder, and give that as files=" if folder is None else f"'{folder}' under that name"
-    raise DataError(f"the page needs the file '{name}'. {fetch} in {place}.")
+    raise DataError(f"the page needs the file '{name}'. {fetch}, and put it in {place}.")
 
 
 def files_named(folder: Any, stem: str) -> Iterator[Source]:
@@ -66,7 +62,6 @@ def files_named(folder: Any, stem: str) -> Iterator[Source]:
     names: list[str] = []
     with suppress(OSError):
         names = [] if folder is None else sorted(path.name for path in Path(folder).expanduser().iterdir())
-    matches = sorted(
-        filter(None, map(pattern.fullmatch, names)), key=lambda match: kinds.index(match[1].lower())
-    )
+    matches = [match for name in names if (match := pattern.fullmatch(name))]
+    matches.sort(key=lambda match: kinds.index(match[1].lower()))
     return (_source(path) for match in matches if (path := _inside(folder, match[0])))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from mvreg.errors import DataError
 from mvreg.expressions.atomic import UNDEFINED, Array, Form, Names, RValue, texts, vector
@@ -15,7 +16,7 @@ from mvreg.expressions.structures import Frame, RList
 from mvreg.expressions.values import ContrastChoice, Factor, Numbers
 from mvreg.reading import r_columns
 from mvreg.reading.options import ReadOptions
-from mvreg.reading.r_frames import reporting_errors
+from mvreg.reading.r_frames import is_frame, reporting_errors, row_names
 from mvreg.reading.r_objects import RObject
 from mvreg.reading.sources import Source
 
@@ -32,7 +33,7 @@ def _value(saved: RObject, budget: Budget) -> RValue:
     classes = saved.attribute("class")
     if saved.type == "NILVALUE":
         return None
-    if saved.type == "VEC" and "data.frame" in classes:
+    if is_frame(saved):
         return _frame(saved, budget)
     if not set(classes) <= _PLAIN_CLASSES or not (saved.type == "VEC" or r_columns.is_vector(saved)):
         raise DataError(f"mvreg has no values of R's class '{classes[0]}'." if classes else "it is not data.")
@@ -47,9 +48,8 @@ def _names(words: list[str | None]) -> Names:
 
 def _array(saved: RObject, budget: Budget) -> Array:
     budget.check(saved.length)
-    entries = (
-        texts(saved.elements()).entries if saved.type == "STR" else to_value(r_columns.values_of(saved), "")
-    )
+    is_text = saved.type == "STR"
+    entries = texts(saved.elements()).entries if is_text else to_value(r_columns.values_of(saved), "")
     if isinstance(entries, Factor) and (contrasts := r_columns.contrasts_of(saved)) is not None:
         matrix = None if isinstance(contrasts, str) else numbers(to_value(contrasts, "contrasts"))
         choice = ContrastChoice(matrix=matrix, how_many=matrix.width) if matrix else ContrastChoice(contrasts)
@@ -60,13 +60,10 @@ def _array(saved: RObject, budget: Budget) -> Array:
         entries = Numbers(np.where(is_nan, UNDEFINED, numbers(entries).data))
     if not (shape := tuple(map(int, saved.attribute("dim")))):
         return vector(entries, _names(saved.attribute("names")))
-    dimnames = tuple(_names(list(one.elements())) for one in saved.attribute("dimnames")) or (None,) * len(
-        shape
-    )
+    dimnames = tuple(_names(one.elements()) for one in saved.attribute("dimnames")) or (None,) * len(shape)
     titles = _names(saved.attributes["dimnames"].attribute("names")) if any(dimnames) else None
-    if np.prod(shape) != len(entries) or any(
-        names and len(names) != size for names, size in zip(dimnames, shape)
-    ):
+    has_odd_names = any(names and len(names) != size for names, size in zip(dimnames, shape))
+    if np.prod(shape) != len(entries) or has_odd_names:
         raise ValueError("the dimensions do not fit the entries")
     form: Form = "table" if "table" in saved.attribute("class") else "array" if len(shape) == 1 else "plain"
     return Array(entries, shape, dimnames, titles, form)
@@ -78,16 +75,13 @@ def _frame(saved: RObject, budget: Budget) -> Frame:
         raise DataError(f"mvreg has no columns that are lists, as '{odd[0]}' is.")
     arrays = (_array(one, budget) for one in saved.elements())
     columns = tuple(one if one.is_matrix else vector(one.entries) for one in arrays)
-    stored = saved.attributes["row.names"].elements()
-    is_numbered = np.ma.is_masked(stored)  # such rows are stored as NA and their count
-    n_rows = abs(int(stored[1])) if is_numbered else len(stored)
-    if len(names) != len(columns) or any(column.shape[0] != n_rows for column in columns):
+    rows = row_names(saved)
+    if len(names) != len(columns) or any(column.shape[0] != len(rows) for column in columns):
         raise ValueError("a column's length is not the table's")
-    labels = None if is_numbered else _names(list(stored))
+    labels = None if isinstance(rows, pd.RangeIndex) else _names(list(rows))
     classes = saved.attribute("class")
     if "rowwise_df" in classes or ("grouped_df" in classes and "groups" not in saved.attributes):
         raise DataError("mvreg cannot read the groups of this table.")
     keys = saved.attributes["groups"].attribute("names") if "grouped_df" in classes else []
-    return Frame(
-        columns, names, n_rows, labels, "tbl_df" in classes, tuple(key for key in keys if key in names)
-    )
+    groups = tuple(key for key in keys if key in names)
+    return Frame(columns, names, len(rows), labels, "tbl_df" in classes, groups)

@@ -27,9 +27,8 @@ def _identity(given: Invocation) -> RValue:
     return given.value("x") if given.has("x") else None
 
 
-@page_function(
-    "suppressMessages suppressWarnings suppressPackageStartupMessages", "expr classes", visible=None
-)
+@page_function("suppressMessages suppressWarnings", "expr classes", visible=None)
+@page_function("suppressPackageStartupMessages", "expr", visible=None)
 def _quietly(given: Invocation) -> RValue:
     was_quiet = given.state.is_quiet
     given.state.is_quiet = was_quiet or given.name == "suppressMessages"
@@ -37,12 +36,6 @@ def _quietly(given: Invocation) -> RValue:
         return given.value("expr")
     finally:
         given.state.is_quiet = was_quiet
-
-
-@page_function("stop", "... call.")
-def _stop(given: Invocation) -> None:
-    words = "".join(word for _, value in given.rest_values() for word in as_array(value).labels)
-    raise MvregError(f"it stops with an error: {' '.join(words[:200].split()).rstrip('.')}.")
 
 
 @page_function("stopifnot", "...", visible=False)
@@ -68,10 +61,8 @@ def _switch(given: Invocation) -> RValue:
         start = tags.index(word) if word in tags else [*tags, None].index(None)
     else:
         start = int(given.number("EXPR")) - 1
-    chosen = (
-        promise for _, promise in given.rest[start:] if start >= 0 and not isinstance(promise.node, Empty)
-    )
-    promise = next(chosen, None)
+    following = given.rest[start:] if start >= 0 else ()
+    promise = next((one for _, one in following if not isinstance(one.node, Empty)), None)
     given.interpreter.is_visible = promise is not None
     return promise.force() if promise else None
 

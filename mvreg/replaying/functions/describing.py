@@ -9,7 +9,7 @@ import numpy as np
 from mvreg.errors import DataError, count
 from mvreg.expressions.atomic import Array, RValue, texts, vector
 from mvreg.expressions.structures import Frame, RList, as_array, plain
-from mvreg.expressions.values import Factor, MissingLevel
+from mvreg.expressions.values import Factor, MissingLevel, without_levels
 from mvreg.language.deparse import deparse, name_text
 from mvreg.language.tree import String
 from mvreg.printing.grids import padded
@@ -36,13 +36,12 @@ def _structure(given: Invocation, value: RValue, indent: str, *, in_frame: bool 
     if not isinstance(value, RList):
         return _array_structure(given, as_array(value), indent, in_frame)
     is_frame = isinstance(value, Frame) and not value.is_tibble
-    lines = [f"List of {len(value)}" if len(value) else " list()"]
-    if isinstance(value, Frame):
-        lines = [
-            f"'data.frame':\t{value.n_rows} obs. of  {len(value)} variable{'s' * (len(value) != 1)}:"
-            if is_frame
-            else f"tibble [{value.n_rows:,} × {len(value)}] (S3: tbl_df/tbl/data.frame)"
-        ]
+    if not isinstance(value, Frame):
+        lines = [f"List of {len(value)}" if len(value) else " list()"]
+    elif is_frame:
+        lines = [f"'data.frame':\t{value.n_rows} obs. of  {_counted(len(value), 'variable')}:"]
+    else:
+        lines = [f"tibble [{value.n_rows:,} × {len(value)}] (S3: tbl_df/tbl/data.frame)"]
     for name, part in zip(padded(value.names or [""] * max(len(value), 1), left=True), value.items):
         first, *rest = _structure(given, part, f"{indent or ' '} ..", in_frame=is_frame)
         lines += [f"{indent or ' '}$ {name}:{first}", *rest]
@@ -52,24 +51,20 @@ def _structure(given: Invocation, value: RValue, indent: str, *, in_frame: bool 
 
 def _array_structure(given: Invocation, x: Array, indent: str, in_frame: bool) -> list[str]:
     has_attributes = x.form != "plain" or x.attributes or getattr(x.entries, "contrasts", None)
-    if has_attributes or (x.mode == "date" and not in_frame):
+    if has_attributes or (x.mode == "date" and not in_frame) or not (len(x) or x.is_vector):
         raise DataError("mvreg does not keep all the attributes that R would list")
     head = vector(x.entries.taking(slice(100)))
     if x.mode == "date" and (head.flat % 1 > 0).any():
         raise DataError("mvreg does not list times as R does")
     if isinstance(x.entries, Factor):
-        opening, words, n_shown = (
-            _levels(x.entries),
-            [str(code + 1) if code >= 0 else "NA" for code in x.entries.codes[:10]],
-            10,
-        )
+        opening, words, n_shown = _levels(x.entries), _words(vector(without_levels(head.entries))), 10
     elif x.mode == "date":
         opening, words, n_shown = "Date, format:", _words(head), 2
     else:
         extent = f"[{', '.join('1' if size == 1 else f'1:{size}' for size in x.shape)}]"
         extent = "" if in_frame and not x.is_matrix else extent
         opening = "Named " * bool(x.names) + _TYPES[x.mode] + (f" {extent}" if x.shape != (1,) else "")
-        if not len(x):
+        if not len(x) and not in_frame:
             return [f" {_TYPES[x.mode]}(0) "]
         n_shown = _n_shown(head, 0 if indent else current().width - 5 - len(opening))
         words = _words(head.taking(np.arange(min(n_shown, len(x)))))
@@ -87,9 +82,14 @@ def _levels(factor: Factor) -> str:
     widths = list(accumulate(3 + len(level) for level in factor.levels[:14]))
     shown = factor.levels[: sum(width <= 13 for width in widths) + 1]
     words = ["NA" if isinstance(level, MissingLevel) else deparse(String(level)) for level in shown]
-    words += [".."] * (len(shown) < len(factor.levels))
+    if len(shown) < len(factor.levels):
+        words.append("..")
     kind, mark = ("Ord.factor", "<") if factor.ordered else ("Factor", ",")
-    return f"{kind} w/ {count(len(factor.levels), 'level').replace(',', '')} {mark.join(words)}:"
+    return f"{kind} w/ {_counted(len(factor.levels), 'level')} {mark.join(words)}".rstrip() + ":"
+
+
+def _counted(number: int, noun: str) -> str:
+    return count(number, noun).replace(",", "")
 
 
 def _n_shown(head: Array, room: int) -> int:
@@ -100,11 +100,8 @@ def _n_shown(head: Array, room: int) -> int:
     if head.mode != "double":
         return 6 if head.mode == "logical" else 10
     sizes = [abs(number) for number in head.flat[:10].tolist() if number and np.isfinite(number)]
-    return (
-        10
-        if all(1e-10 < size < 1e10 and abs(size - significant(size, 3)) <= 9e-16 * size for size in sizes)
-        else 5
-    )
+    is_short = (1e-10 < size < 1e10 and abs(size - significant(size, 3)) <= 9e-16 * size for size in sizes)
+    return 10 if all(is_short) else 5
 
 
 def _words(x: Array) -> list[str]:

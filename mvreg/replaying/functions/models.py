@@ -77,9 +77,8 @@ def _update(given: Invocation) -> RValue:
     old, new = subject.fitted_by, again.fitted_by
     if not given.interpreter.depth and not given.rest and old.has_inputs(new.data, new.variables):
         positional = [(name, given.node(name)) for name in ("object", "formula.") if given.has(name)]
-        is_plain = new.variables.keys() <= old.variables.keys() and not new.scope.claims_any(
-            [new.arguments["formula"].node]
-        )
+        is_claimed = new.scope.claims_any([new.arguments["formula"].node])
+        is_plain = new.variables.keys() <= old.variables.keys() and not is_claimed
         given.state.record.verbs[id(given.call)] = VerbUse("update", positional, {}, [], is_plain)
     return again
 

@@ -17,13 +17,11 @@ from mvreg.resampling.simulate import simulate
 
 def _stream(given: Invocation) -> RRandom:
     state = given.state
-    if state.random is not None:
-        return state.random
-    if state.random_unknown_since is None:
-        raise DataError("its random numbers are unknown, since the page has not called set.seed")
-    raise DataError(
-        f"its random numbers are unknown, since line {state.random_unknown_since} may have drawn some"
-    )
+    if state.random is None:
+        line = state.random_unknown_since
+        reason = "the page has not called set.seed" if line is None else f"line {line} may have drawn some"
+        raise DataError(f"its random numbers are unknown, since {reason}")
+    return state.random
 
 
 def _set_kinds(given: Invocation) -> None:

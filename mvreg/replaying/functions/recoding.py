@@ -13,19 +13,21 @@ from mvreg.expressions.joining import factor_of
 from mvreg.expressions.structures import RFormula, as_array
 from mvreg.expressions.values import Factor, Text, text_of
 from mvreg.language.tree import Chain
-from mvreg.replaying.functions.cross_tables import group_rows
-from mvreg.replaying.functions.dplyr import combined
-from mvreg.replaying.functions.reshaping import in_order_met
+from mvreg.replaying.functions.frames import in_order_met
+from mvreg.replaying.functions.grouping import first_rows, group_numbers
+from mvreg.replaying.functions.tibbles import combined
 from mvreg.replaying.invocation import Invocation, page_function
 
+_NA = logicals(np.nan)
 
-def _choosing(given: Invocation, choices: IntArray, values: Sequence[Array]) -> Array:
-    """For each row, the entry of the value that `choices` names. Where that is -1, it is missing."""
+
+def _choosing(choices: IntArray, values: Sequence[Array]) -> Array:
+    """For each row, the entry of the value that `choices` names."""
     if any(len(value) not in (1, len(choices)) for value in values):
         raise DataError(f"each value needs 1 or {len(choices):,} entries")
     sizes = np.array([len(value) for value in values])
     indices = (sizes.cumsum() - sizes)[choices] + np.arange(len(choices)) * (sizes[choices] > 1)
-    return vector(combined([value.entries for value in values])).taking(np.where(choices < 0, -1, indices))
+    return combined(values).taking(indices)
 
 
 def _condition(value: Array) -> Array:
@@ -37,12 +39,8 @@ def _condition(value: Array) -> Array:
 @page_function("if_else", "condition true false missing")
 def _if_else(given: Invocation) -> Array:
     holds = _condition(given.array("condition")).flat
-    values = [
-        given.array("true"),
-        given.array("false"),
-        given.array("missing") if "missing" in given else logicals(np.nan),
-    ]
-    return _choosing(given, np.select([holds == 1, holds == 0], [0, 1], 2), values)
+    values = [given.array("true"), given.array("false"), given.array("missing", _NA)]
+    return _choosing(np.select([holds == 1, holds == 0], [0, 1], 2), values)
 
 
 @page_function("case_when", "... .default")
@@ -54,12 +52,10 @@ def _case_when(given: Invocation) -> Array:
         condition, value = (as_array(given.evaluated(side, case.environment)) for side in case.node.operands)
         conditions.append(_condition(condition).flat == 1)
         values.append(value)
-    values.append(given.array(".default") if ".default" in given else logicals(np.nan))
+    values.append(given.array(".default", _NA))
     n_rows = next((len(one) for one in (*conditions, *values) if len(one) != 1), 1)
-    choices = np.select(
-        [np.broadcast_to(one, n_rows) for one in conditions], range(len(conditions)), len(conditions)
-    )
-    return _choosing(given, choices, values)
+    holds = [np.broadcast_to(one, n_rows) for one in conditions]
+    return _choosing(np.select(holds, range(len(holds)), len(holds)), values)
 
 
 def _renamed_levels(factor: Factor, names: Mapping[str, str]) -> Array:
@@ -78,22 +74,19 @@ def _recode(given: Invocation) -> Array:
         given.refuse(".missing")
         others = dict.fromkeys(x.entries.levels, given.string(".default")) if ".default" in given else {}
         return _renamed_levels(x.entries, others | {old: value.labels[0] for old, value in new.items()})
-    values = list(new.values())
-    is_same_type = x.mode != "factor" and isinstance(x.entries, Text) == isinstance(values[0].entries, Text)
-    values.append(given.array(".default") if ".default" in given else x if is_same_type else logicals(np.nan))
-    values.append(given.array(".missing") if ".missing" in given else logicals(np.nan))
-    keys = x.strings if isinstance(x.entries, Text) else x.flat.tolist()
-    positions: dict[object, int] = {
-        old if isinstance(x.entries, Text) else float(old): index for index, old in enumerate(new)
-    }
+    values, is_text = list(new.values()), isinstance(x.entries, Text)
+    is_same_type = x.mode != "factor" and is_text == isinstance(values[0].entries, Text)
+    values += [given.array(".default", x if is_same_type else _NA), given.array(".missing", _NA)]
+    positions: dict[object, int] = {old if is_text else float(old): index for index, old in enumerate(new)}
+    keys = x.strings if is_text else x.flat.tolist()
     choices = np.array([positions.get(key, len(new)) for key in keys], np.intp)
-    return _choosing(given, np.where(x.entries.missing(), len(new) + 1, choices), values)
+    return _choosing(np.where(x.entries.missing(), len(new) + 1, choices), values)
 
 
 @page_function("n_distinct", "x")
 def _n_distinct(given: Invocation) -> Array:
     x = given.array("x")
-    return integers(len(group_rows([x.entries], len(x))))
+    return integers(len(first_rows(group_numbers([x], len(x)))))
 
 
 def _factor(given: Invocation) -> Factor:
@@ -123,4 +116,4 @@ def _fct_recode(given: Invocation) -> Array:
 
 @page_function("as_factor", "x")
 def _as_factor(given: Invocation) -> Array:
-    return vector(factor_of(in_order_met(given.array("x").entries)))
+    return vector(factor_of(in_order_met(given.array("x")).entries))

@@ -27,6 +27,11 @@ def word_of(node: Node) -> str:
     raise MvregError(f"{deparse(node)} is not a name.")
 
 
+def names_listed(given: Invocation) -> list[str]:
+    """The names that `rm` and `data` take: written out in `...`, or as the strings of `list`."""
+    return [*(word_of(promise.node) for _, promise in given.rest), *given.strings("list", ())]
+
+
 @page_function("attach", "what warn.conflicts", visible=False)
 def _attach(given: Invocation) -> None:
     if not isinstance(parts := given.plain("what"), RList):
@@ -48,10 +53,7 @@ def _detach(given: Invocation) -> None:
 
 @page_function("rm remove", "... list", visible=False)
 def _remove(given: Invocation) -> None:
-    names = [word_of(promise.node) for _, promise in given.rest] + list(
-        given.strings("list") if "list" in given else ()
-    )
-    for name in names:
+    for name in (names := names_listed(given)):
         given.environment.variables.pop(name, None)
     if ".Random.seed" in names:  # R then starts from a seed of its own
         given.state.random, given.state.random_unknown_since = None, given.state.line
@@ -61,9 +63,8 @@ def _remove(given: Invocation) -> None:
 def _list_variables(given: Invocation) -> Array:
     if given.state.all_unknown is not None:
         raise MvregError(f"the page's variables are unknown since line {given.state.all_unknown.line}.")
-    return texts(
-        sorted((name for name in given.environment.variables if not name.startswith(".")), key=collation_key)
-    )
+    names = (name for name in given.environment.variables if not name.startswith("."))
+    return texts(sorted(names, key=collation_key))
 
 
 def _option(state: State, name: str) -> RValue:
@@ -89,14 +90,13 @@ def _options(given: Invocation) -> RList:
     """Its value is the list of the old options, with which a later call restores them."""
     state = given.state
     wanted: dict[str, RValue] = {}
-    for tag, value in given.rest_values():
-        if tag is None and not isinstance(value, RList):
+    for tag, value in given.rest_values() or [(None, None)]:
+        if tag is not None:
+            wanted[tag] = value
+        elif isinstance(value, RList):
+            wanted |= value.named_items()
+        else:
             raise MvregError("it asks for R's options.")
-        wanted |= (
-            dict(value.named_items()) if isinstance(value, RList) and tag is None else {tag or "": value}
-        )
-    if not given.rest:
-        raise MvregError("it asks for R's options.")
     old = named_list((name, _option(state, name)) for name in wanted)
     changes: dict[str, Any] = {
         name.replace(".", "_"): whole_number(name, to_python(wanted[name]), *_RANGES[name])
