@@ -130,7 +130,8 @@ def split_table(
     rows = list(islice(layout.rows(body), None if n_rows is None else n_rows + 5))
     if not rows:
         raise DataError("there are no lines to read.")
-    width = max(map(len, rows[:5]))
+    n_seen = min(n_rows + bool(header), 5) if n_rows else 5  # the lines from which R counts the columns
+    width = max(map(len, rows[:n_seen]))
     has_header = len(rows[0]) == width - 1 if header is None else header
     names = rows.pop(0) if has_header else None
     if names and layout.quotes_anywhere and "".join(names).strip():

@@ -84,7 +84,8 @@ def _replicate(given: Invocation) -> RValue:
     if simplify == "array" and isinstance(whole, Array) and whole.is_matrix:
         first, *others = map(as_array, results.items)
         if all(one.shape == first.shape for one in others):
-            return Array(whole.entries, (*first.shape, n), (*first.dimnames, None))
+            titles = (*first.titles, "") if first.titles and len(first.shape) > 1 else None
+            return Array(whole.entries, (*first.shape, n), (*first.dimnames, None), titles)
     return whole
 
 

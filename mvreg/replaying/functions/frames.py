@@ -58,14 +58,15 @@ def _finished(given: Invocation, frame: Frame, *, check_names: bool) -> Frame:
         frame = replace(frame, names=syntactic_names(frame.names))
     if any(one.mode == "character" for one in frame.items) and makes_factors(given):
         frame = with_factors(frame)
-    if "row.names" in given:
-        return with_row_names(frame, given.array("row.names"))
-    return replace(frame, row_names=None) if given.has("row.names") else frame
+    return with_row_names(frame, given.array("row.names")) if "row.names" in given else frame
 
 
 @page_function("data.frame", "... row.names check.names stringsAsFactors")
 def _data_frame(given: Invocation) -> Frame:
-    return _finished(given, frame_of_arguments(given), check_names=given.flag("check.names", True))
+    frame = frame_of_arguments(given)
+    if given.has("row.names"):  # NULL too sets aside the columns' own
+        frame = replace(frame, row_names=None)
+    return _finished(given, frame, check_names=given.flag("check.names", True))
 
 
 @page_function("as.data.frame", "x row.names stringsAsFactors")
