@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,13 +18,13 @@ from mvreg.replaying import known_differences
 from mvreg.replaying.printed_values import cells, prints
 from mvreg.replaying.rounding_error import RoundingError
 from mvreg.replaying.session import Outcome
-from mvreg.replaying.tibble_print import groups_text, shown_columns, type_abbreviation
+from mvreg.replaying.tibble_print import shown_columns, title_lines, type_abbreviation
 from mvreg.settings import overriding
-from mvreg.transcripts.matching import OMITTED, Difference, Reading, Stray, best_start
-from mvreg.transcripts.parts import Names, Table
-from mvreg.transcripts.pasted import Line, looks_printed, plain, unwrapped
-from mvreg.transcripts.printed import Printed
-from mvreg.transcripts.tibbles import as_tibble, is_empty_tibble, is_tibble
+from mvreg.transcripts.matching import OMITTED, Difference, Reading, Stray, best_start, in_order
+from mvreg.transcripts.parts import Names, Sentence, Table
+from mvreg.transcripts.pasted import Line, looks_printed, plain, printed_lines
+from mvreg.transcripts.printed import Printout
+from mvreg.transcripts.tibbles import as_tibble, in_any_version, is_tibble
 
 _CUT_GLIMPSE = re.compile(r"(\$ .* <\w+> .*)(\.\.\.|~)")
 _MOST_LISTED = 10
@@ -41,7 +42,7 @@ class Finding(NamedTuple):
 
     verdict: Verdict
     n_lines: int
-    line_up: bool
+    line_up: bool = True
 
 
 class Output:
@@ -52,13 +53,18 @@ class Output:
         self._outcome = outcome
         self._prints = prints(outcome.printed)
         self._settings = outcome.printed[-1].settings
+        self._texts = [text for one in self._prints for text in printed_lines(one.text())]
+        # R's vectors, matrices and frames have a layout that never varies, as that of a result may.
+        self._is_plain = all(one.report is None for one in self._prints)
+        value = self._prints[0].value
+        is_one_tibble = len(self._prints) == 1 and isinstance(value, Frame) and value.is_tibble
+        self._tibble = value if is_one_tibble and isinstance(value, Frame) else None
 
-    def at_start_of(self, lines: Sequence[Line]) -> Finding:
-        """The verdict on as many of `lines` as belong to this print."""
-        n_lines = len(self._texts)
-        if n_lines and [line.text for line in lines[:n_lines]] == self._texts:
-            return Finding(Verdict("agrees"), n_lines, line_up=True)
-        reading = Reading(self._printed, in_order=True)
+    def at_start_of(self, lines: Sequence[Line]) -> Finding | None:
+        """The verdict on as many of `lines` as belong to this print, if they line up with it."""
+        if self._texts and [line.text for line in lines[: len(self._texts)]] == self._texts:
+            return Finding(Verdict("agrees"), len(self._texts))
+        reading = Reading(self._printout, is_strict=True)
         n_lines = 0
         for index, line in enumerate(lines):
             if reading.take(line):
@@ -66,115 +72,113 @@ class Output:
             elif not line.may_be_aside or index > n_lines + _MOST_STRAYS:
                 break
         self.n_lines_read += n_lines
-        last = lines[n_lines - 1].number if n_lines else -1
-        reading.strays = [stray for stray in reading.strays if stray.line.number < last]
-        return self._finding(reading, n_lines, is_excerpt=False)
+        if not n_lines or not reading.is_whole():
+            return None
+        reading.strays = [one for one in reading.strays if one.line.number < lines[n_lines - 1].number]
+        finding = self._finding(reading, n_lines, is_excerpt=False)
+        return finding if finding.line_up else None
 
     def as_all_of(self, lines: Sequence[Line], *, is_excerpt: bool) -> Finding:
         """The verdict on all of `lines`. They are known to be an excerpt if the page has put dots in them."""
-        if len(lines) == len(self._texts) and all(map(_shows, lines, self._texts)):
-            return Finding(Verdict("agrees"), len(lines), line_up=True)
-        value = self._prints[0].value
-        if len(self._prints) == 1 and isinstance(value, Frame) and value.is_tibble:
-            if not value.n_rows and is_empty_tibble(lines, self._texts):
-                return Finding(Verdict("agrees"), len(lines), line_up=True)
-            printed, lines = self._as_tibble(value, lines)
+        if self._is_printed_as([line.text for line in lines]):
+            return Finding(Verdict("agrees"), len(lines))
+        if self._tibble is not None:
+            printout, lines = self._as_tibble(self._tibble, lines)
         elif any(OMITTED.fullmatch(line.text) for line in lines):
-            printed = self._printed_up_to(sys.maxsize)
+            printout = self._printed_up_to(sys.maxsize)
         else:
-            printed = self._printed
-        reading = _read(printed, lines, 0)
-        is_partial = reading.figures and not reading.is_whole()
-        if is_partial and (start := best_start(printed, lines)):
-            reading = _read(printed, lines, start)
+            printout = self._printout
+        reading = _read(printout, lines, 0)
+        if reading.figures and not reading.is_whole() and (start := best_start(printout, lines)):
+            reading = _read(printout, lines, start)
         return self._finding(reading, len(lines) - len(reading.strays), is_excerpt=is_excerpt)
 
-    @cached_property
-    def _texts(self) -> list[str]:
-        lines = (Line(0, plain(line)) for one in self._prints for line in one.text().splitlines())
-        return [line.text for line in unwrapped(lines)]
+    def _is_printed_as(self, texts: Sequence[str]) -> bool:
+        if self._tibble is not None and not self._tibble.n_rows:
+            return in_any_version(" ".join(texts)) == in_any_version(" ".join(self._texts))
+        return len(texts) == len(self._texts) and all(map(_shows, texts, self._texts))
 
     @cached_property
-    def _printed(self) -> Printed:
+    def _printout(self) -> Printout:
         return self._printed_up_to(self._settings.max_print)
 
-    @property
-    def _is_plain(self) -> bool:
-        """Whether it is made of R's vectors, matrices and frames, whose layout never varies."""
-        return all(one.report is None for one in self._prints)
-
-    def _printed_up_to(self, max_print: int) -> Printed:
-        least = min(_LEAST_DIGITS, *(one.settings.digits for one in self._prints)) * self._is_plain
+    def _printed_up_to(self, max_print: int) -> Printout:
+        least = min(_LEAST_DIGITS, *(one.settings.digits for one in self._prints)) if self._is_plain else 0
         results = [one if one.report is None else one.report for one in self._prints]
-        return Printed(*results, least_digits=least, max_print=max_print)
+        return Printout(*results, least_digits=least, max_print=max_print)
 
-    def _as_tibble(self, frame: Frame, lines: Sequence[Line]) -> tuple[Printed, list[Line]]:
+    def _as_tibble(self, frame: Frame, lines: Sequence[Line]) -> tuple[Printout, Sequence[Line]]:
         if not is_tibble(lines):  # as in a paged table
             whole = replace(self._prints[0], value=replace(frame, is_tibble=False))
-            return Printed(whole, least_digits=_LEAST_DIGITS, max_print=self._settings.max_print), list(lines)
-        top = shown_columns(frame.taking_rows(np.arange(min(frame.n_rows, len(lines)))))
+            return Printout(whole, least_digits=_LEAST_DIGITS, max_print=self._settings.max_print), lines
+        top = shown_columns(frame.taking_rows(np.arange(min(frame.n_rows, len(lines) + _MOST_LISTED))))
         with overriding(digits=17):
             columns = [list(map(plain, cells(column))) for _, column in top]
         table = Table(Names([""] * frame.n_rows), Names([name.replace("`", "") for name, _ in top]), columns)
-        types = [type_abbreviation(column) for _, column in top]
-        shown, rest = as_tibble(table, lines, types, groups_text(frame) if frame.groups else "", len(frame))
-        return Printed(shown, least_digits=_LEAST_DIGITS), rest
+        shown, rest = as_tibble(table, lines, [type_abbreviation(column) for _, column in top])
+        titles = [Sentence(in_any_version(title), is_literal=True) for title in title_lines(frame)]
+        return Printout(*titles, shown, least_digits=_LEAST_DIGITS), rest
 
     def _finding(self, reading: Reading, n_lines: int, *, is_excerpt: bool) -> Finding:
         """Only lines of which every one has its place and its figures can agree. All else is in the notes."""
         rounding = RoundingError(reading, self._outcome.caveats)
-        differences = rounding.sift(reading.differences())
-        shows_all = reading.is_whole() and len(reading.seen_rows) == len(reading.printed.parts)
-        is_whole = shows_all if self._is_plain else reading.is_whole()  # the titles of a report may vary
+        differences = rounding.real
+        shows_all = reading.is_whole(with_titles=True)
+        titles_may_vary = not self._is_plain or self._tibble is not None
+        is_whole = reading.is_whole() if titles_may_vary else shows_all
+        is_rigid = self._is_plain or len(reading.printout.parts) == 1
         strays = [stray for stray in reading.strays if not _is_aside(stray, shows_all)]
-        is_rigid = self._is_plain or len(reading.printed.parts) == 1
-        wrong = (
-            [stray for stray in strays if _is_wrong(stray, is_rigid)]
-            if is_rigid or n_lines > len(strays)
-            else []
-        )
+        is_contradicted = (is_rigid or n_lines > len(strays)) and any(_is_wrong(s, is_rigid) for s in strays)
         unread = [*(stray.line for stray in strays), *reading.resembling]
-        line_up = bool(n_lines) and is_whole and not strays and all(one.figure for one in differences)
-        if differences or wrong:
-            differences = sorted(
-                [*differences, *map(reading.described, strays)], key=lambda one: one.line.number
-            )
-            evidence = "\n".join([self._outcome.statement.text, *_listed(differences)])
-            reasons = known_differences.explaining(self._outcome.caveats, evidence)
-            notes = (*_listed(differences), *(f"mvreg may differ on purpose: {one}." for one in reasons))
-            verdict = Verdict("differs", notes)
+        if differences or is_contradicted:
+            verdict = self._differs(in_order(differences + [stray.difference() for stray in strays]))
         elif not reading.figures and (strays or not is_whole or not n_lines):
             verdict = Verdict("ran", ("R's output has another form than mvreg's, and is not compared.",))
-        elif unread or rounding.unsure:
-            lost = _listed([Difference(line, f" is not compared: '{line.text[:200]}'") for line in unread])
-            rest = ["the rest agrees."] if unread else []
-            verdict = Verdict("ran", (*lost, *rounding.notes, *rest))
-        elif is_whole:
-            verdict = Verdict("agrees", rounding.notes)
         else:
-            n_rows = reading.n_rows_left_out()
-            note = f"R's output leaves out {count(n_rows, 'row') if n_rows else 'a part'} of mvreg's result"
-            # A shorter vector or table is as likely to be another value as an excerpt of this one.
-            may_agree = is_excerpt or not is_rigid
-            note += "." if may_agree else ", so it may be another value. What it shows agrees."
-            verdict = Verdict("agrees" if may_agree else "ran", (note, *rounding.notes))
+            lost = _listed([Difference(line, f" is not compared: '{line.text[:200]}'") for line in unread])
+            notes = (*lost, *self._left_out(reading), *rounding.notes)
+            if unread:
+                verdict = Verdict("ran", (*notes, "the rest agrees."))
+            elif is_rigid and not is_whole and not is_excerpt:
+                verdict = Verdict("ran", (*notes, "what it shows agrees, but it may be another value."))
+            else:
+                verdict = Verdict("ran" if rounding.is_unsure else "agrees", notes)
+        line_up = bool(n_lines) and is_whole and not strays and all(one.figure for one in differences)
         return Finding(verdict, n_lines, line_up)
 
+    def _differs(self, differences: Sequence[Difference]) -> Verdict:
+        notes = _listed(differences)
+        evidence = "\n".join([self._outcome.statement.text, *notes])
+        reasons = known_differences.explaining(self._outcome.caveats, evidence)
+        return Verdict("differs", (*notes, *(f"mvreg may differ on purpose: {one}." for one in reasons)))
 
-def _shows(line: Line, text: str) -> bool:
-    """Whether a line is `text`, or a line of `glimpse` that a narrower page has cut shorter."""
-    cut = _CUT_GLIMPSE.fullmatch(line.text)
-    return line.text == text or (cut is not None and text.startswith(cut[1]))
+    def _left_out(self, reading: Reading) -> list[str]:
+        """A note that names all of the print that the page does not show, if there is any."""
+        by_kind = defaultdict(list)
+        for kind, name in reading.left_out():
+            by_kind[kind].append(name)
+        named = [
+            f"{count(len(names), kind)} ({', '.join(_listed(names))})" for kind, names in by_kind.items()
+        ]
+        if reading.missing_stars and self._settings.signif_stars:
+            named.append("the significance stars")
+        return [f"R's output leaves out {'; '.join(named)}."] if named else []
 
 
-def _read(printed: Printed, lines: Sequence[Line], start: int) -> Reading:
-    reading = Reading(printed, start, in_order=True)
+def _shows(text: str, ours: str) -> bool:
+    """Whether a line is ours, or a line of `glimpse` that a narrower page has cut shorter."""
+    cut = _CUT_GLIMPSE.fullmatch(text)
+    return text == ours or (cut is not None and ours.startswith(cut[1]))
+
+
+def _read(printout: Printout, lines: Sequence[Line], start: int) -> Reading:
+    reading = Reading(printout, start, is_strict=True)
     n_strays = 0
-    for index, line in enumerate(lines):
-        n_strays += not reading.take(line) and not line.may_be_aside
+    for line in lines:
         if n_strays > _MOST_STRAYS:
-            reading.strays += [Stray(one, None, False) for one in lines[index + 1 :]]
-            break
+            reading.strays.append(Stray(line))
+        elif not reading.take(line) and not line.may_be_aside:
+            n_strays += 1
     return reading
 
 
@@ -186,10 +190,9 @@ def _is_aside(stray: Stray, shows_all: bool) -> bool:
 
 def _is_wrong(stray: Stray, is_rigid: bool) -> bool:
     """Whether a stray contradicts the result, and is not just something more that R printed."""
-    text = stray.line.text
-    return stray.nearest is not None or stray.is_row or (is_rigid and looks_printed(text))
+    return stray.nearest is not None or stray.is_row or (is_rigid and looks_printed(stray.line.text))
 
 
-def _listed(differences: Sequence[Difference]) -> list[str]:
-    more = len(differences) - _MOST_LISTED
-    return [*map(str, differences[:_MOST_LISTED]), *([f"and {more:,} more."] if more > 0 else [])]
+def _listed(items: Sequence[object]) -> list[str]:
+    more = [f"and {len(items) - _MOST_LISTED:,} more"] if len(items) > _MOST_LISTED else []
+    return [*map(str, items[:_MOST_LISTED]), *more]

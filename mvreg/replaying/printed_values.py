@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, islice, product
+from typing import Any
 
 import numpy as np
 
 from mvreg.errors import MvregError
 from mvreg.expressions import atomic
-from mvreg.expressions.atomic import Array, Names, RValue, is_undefined
+from mvreg.expressions.atomic import Array, RValue, is_undefined
 from mvreg.expressions.functions.attributes import own_contrasts
 from mvreg.expressions.structures import Frame, Result, RFormula, RList, as_array
 from mvreg.expressions.values import Factor
 from mvreg.language.deparse import deparse, name_text
 from mvreg.printing.grids import Block, Grid, Strip, omitted, printable, to_text
-from mvreg.printing.lines import Caption, Code
 from mvreg.printing.numbers import justify, notation, spell
 from mvreg.printing.reports import Report
 from mvreg.printing.vectors import CrossGrid, entries, levels_line
@@ -31,26 +31,18 @@ _MOST_DEPTH = 50  # of lists within lists
 
 
 @dataclass(frozen=True)
-class Style:
-    """The arguments of R's `print` that change how a plain value looks."""
-
-    quote: bool = True
-    row_names: bool = True
-
-
-@dataclass(frozen=True)
 class Print:
-    """A value that a statement printed, or the text that it wrote, with the options that were in force."""
+    """A value that a statement printed, or the text that it wrote, with its options and arguments."""
 
     value: RValue | str
     settings: Settings
-    style: Style = Style()
+    quote: bool = True
+    row_names: bool = True
 
     @property
     def report(self) -> Report | None:
         """mvreg's own result, if the value is one."""
-        report = self.value.report if isinstance(self.value, Result) else None
-        return report if isinstance(report, Report) else None
+        return self.value.report if isinstance(self.value, Result) else None
 
     def text(self) -> str:
         with overriding(**vars(self.settings)):
@@ -58,10 +50,56 @@ class Print:
 
     def _blocks(self) -> list[Block]:
         if isinstance(self.value, str):
-            return [Code(self.value.removesuffix("\n"))]
-        return list(
-            islice(_blocks(self.value, self.style, "", 0), min(current().max_print + 10, _MOST_BLOCKS))
-        )
+            return [self.value.removesuffix("\n")]
+        return list(islice(self._part(self.value, "", 0), min(current().max_print + 10, _MOST_BLOCKS)))
+
+    def _part(self, value: RValue, path: str, depth: int) -> Iterator[Block]:
+        """The print of a value that stands at `path` within the whole, such as `$a[[2]]`."""
+        value = _as_printed(value)
+        if value is None:
+            yield "NULL"
+        elif isinstance(value, Result):
+            yield from value.report._blocks()
+        elif isinstance(value, Frame):
+            yield from tibble_lines(value) if value.is_tibble else _frame(value, self.row_names)
+        elif isinstance(value, RList) and depth < _MOST_DEPTH:
+            yield from self._list(value, path, depth)
+        elif isinstance(value, Array):
+            yield from self._with_attributes(value, path, depth)
+        elif isinstance(value, RFormula):
+            yield deparse(value.node)
+        else:
+            raise MvregError("mvreg does not print a function, or a list that is nested so deeply.")
+
+    def _list(self, value: RList, path: str, depth: int) -> Iterator[Block]:
+        if not len(value):
+            yield "list()" if value.names is None else "named list()"
+        if value.names == ("values", "vectors"):
+            yield "eigen() decomposition"
+        for position, (name, item) in enumerate(value.named_items(), 1):
+            tag = f"{path}${name if name == '<NA>' else name_text(name)}" if name else f"{path}[[{position}]]"
+            yield tag
+            yield from self._part(item, tag, depth + 1)
+            yield ""
+        if value.r_class != "list":
+            yield from (_attribute_tag(path, "class"), f'[1] "{value.r_class}"')
+
+    def _with_attributes(self, x: Array, path: str, depth: int) -> Iterator[Block]:
+        attributes = dict(x.attributes)
+        if "nobs" in attributes and x.mode == "double":  # arithmetic leaves a log-likelihood its class
+            yield f"'log Lik.' {', '.join(cells(x))} (df={as_array(attributes['df']).labels[0]})"
+            return
+        factor = x.entries if isinstance(x.entries, Factor) else None
+        if factor and (choice := factor.contrasts) and (choice.name or choice.matrix):
+            attributes["contrasts"] = own_contrasts(factor) or atomic.texts([choice.name])
+        inner = replace(self, quote=False) if x.form == "table" or factor is not None else self
+        yield from _array(x, inner.quote)
+        for name, attribute in attributes.items():
+            tag = _attribute_tag(path, name)
+            yield tag
+            yield from inner._part(attribute, path if name == "na.action" else tag, depth + 1)
+        if factor is not None:
+            yield levels_line(factor.level_names, is_ordered=factor.ordered)
 
 
 def prints(printed: Sequence[Printed]) -> list[Print]:
@@ -71,72 +109,31 @@ def prints(printed: Sequence[Printed]) -> list[Print]:
         alike = list(run)
         if is_text:
             found.append(Print("".join(str(one.value) for one in alike), alike[0].settings))
-        else:
-            found += map(_print_of, alike)
+            continue
+        for value, settings, arguments in alike:
+            digits = arguments.get("digits")
+            if isinstance(digits, int | float) and 1 <= digits <= 22:
+                settings = replace(settings, digits=int(digits))
+            flags = (bool(arguments.get(name, True)) for name in ("quote", "row.names"))
+            found.append(Print(_as_printed(value), settings, *flags))
     return found
 
 
-def _print_of(printed: Printed) -> Print:
-    value, settings, arguments = printed
-    if isinstance(value, Result) and not _prints_as_in_r(value.report):
-        value = value.plain()
-    if isinstance(digits := arguments.get("digits"), int | float) and 1 <= digits <= 22:
-        settings = replace(settings, digits=int(digits))
-    return Print(
-        value, settings, Style(bool(arguments.get("quote", True)), bool(arguments.get("row.names", True)))
-    )
+def _attribute_tag(path: str, name: str) -> str:
+    """R gives the path only to an attribute of an attribute, and not to one of a list's part."""
+    return f'{path if path.endswith(")") else ""}attr(,"{name}")'
 
 
-def _prints_as_in_r(report: object) -> bool:
-    """A tidy frame is a tibble in R, and predictions with their standard errors are a list."""
-    return isinstance(report, Report) and type(report).__name__ != "PredictionErrors"
+def _as_printed(value: Any) -> Any:
+    """`value`, or R's own structure for a result that R prints otherwise.
 
-
-def _blocks(value: RValue, style: Style, path: str, depth: int) -> Iterator[Block]:
-    if value is None:
-        yield "NULL"
-    elif isinstance(value, Result):
-        yield from (
-            value.report._blocks()
-            if _prints_as_in_r(value.report)
-            else _blocks(value.plain(), style, path, depth)
-        )
-    elif isinstance(value, Frame):
-        yield from [Code("\n".join(tibble_lines(value)))] if value.is_tibble else _frame(value, style)
-    elif isinstance(value, RList) and depth < _MOST_DEPTH:
-        yield from [] if len(value) else ["list()" if value.names is None else "named list()"]
-        yield from ["eigen() decomposition"] * (value.names == ("values", "vectors"))
-        for position, (name, item) in enumerate(value.named_items(), 1):
-            label = name if name == "<NA>" else name and name_text(name)
-            tag = f"{path}${label}" if name else f"{path}[[{position}]]"
-            yield Caption(tag)
-            yield from _blocks(item, style, tag, depth + 1)
-            yield ""
-        if value.r_class != "list":
-            yield from (Caption(f'{path}attr(,"class")'), Code(f'[1] "{value.r_class}"'))
-    elif isinstance(value, Array):
-        yield from _with_attributes(value, style, path, depth)
-    elif isinstance(value, RFormula):
-        yield Code(deparse(value.node))
-    else:
-        raise MvregError("mvreg does not print a function, or a list that is nested so deeply.")
-
-
-def _with_attributes(x: Array, style: Style, path: str, depth: int) -> Iterator[Block]:
-    attributes = dict(x.attributes)
-    if "nobs" in attributes and x.mode == "double":  # arithmetic leaves a log-likelihood its class
-        yield f"'log Lik.' {', '.join(cells(x))} (df={as_array(attributes['df']).labels[0]})"
-        return
-    factor = x.entries if isinstance(x.entries, Factor) else None
-    if factor and (choice := factor.contrasts) and (choice.name or choice.matrix):
-        attributes["contrasts"] = own_contrasts(factor) or atomic.texts([choice.name])
-    style = replace(style, quote=style.quote and x.form != "table" and factor is None)
-    yield from _array(x, style)
-    for name, attribute in attributes.items():
-        yield Caption(tag := f'{path}attr(,"{name}")')
-        yield from _blocks(attribute, style, path if name == "na.action" else tag, depth + 1)
-    if factor is not None:
-        yield levels_line(factor.level_names, is_ordered=factor.ordered)
+    A tidy frame is a tibble, predictions with their errors are a list, and a model matrix has attributes.
+    """
+    if not isinstance(value, Result):
+        return value
+    report = value.report
+    is_otherwise = type(report).__name__ == "PredictionErrors" or hasattr(report, "_design")
+    return value.plain() if is_otherwise or not isinstance(report, Report) else value
 
 
 def cells(x: Array, *, quote: bool = False) -> list[str]:
@@ -157,23 +154,23 @@ def _quoted(text: str) -> str:
     return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
 
 
-def _array(x: Array, style: Style) -> Iterator[Block]:
+def _array(x: Array, quote: bool) -> Iterator[Block]:
     if x.form == "table" and not len(x):
         yield f"< table of extent {' x '.join(map(str, x.shape))} >"
     elif len(x.shape) == 1:
-        yield from _vector(x, style)
+        yield from _vector(x, quote)
     elif x.is_matrix:
-        yield from _matrix(x, style)
+        yield from _matrix(x, quote)
     else:
-        yield from _layers(x, style)
+        yield from _layers(x, quote)
 
 
-def _vector(x: Array, style: Style) -> Iterator[Block]:
+def _vector(x: Array, quote: bool) -> Iterator[Block]:
     if not len(x):
         yield ("" if x.names is None else "named ") + _EMPTY.get(x.mode, f"{x.mode}(0)")
         return
     n_shown = len(x) if len(x) <= current().max_print + 1 else current().max_print
-    texts = cells(x.taking(np.arange(n_shown)) if n_shown < len(x) else x, quote=style.quote)
+    texts = cells(x.taking(np.arange(n_shown)) if n_shown < len(x) else x, quote=quote)
     if x.names is None:
         yield entries(texts, left=x.mode in ("character", "factor", "date"))
     else:
@@ -182,13 +179,13 @@ def _vector(x: Array, style: Style) -> Iterator[Block]:
     yield from omitted(len(x) - n_shown, "entry", "entries")
 
 
-def _matrix(x: Array, style: Style, whole: Sequence[str] | None = None) -> Iterator[Block]:
+def _matrix(x: Array, quote: bool, whole: Sequence[str] | None = None) -> Iterator[Block]:
     """A matrix, each column in a notation of its own, or a table, which is spelt as a `whole`."""
     n_rows, n_columns = x.shape
     n_shown = min(n_rows, current().max_print // max(n_columns, 1))
     if x.form != "table":
         top = x.taking_rows(np.arange(n_shown)) if n_shown < n_rows else x
-        columns = [cells(top.column(index), quote=style.quote) for index in range(n_columns)]
+        columns = [cells(top.column(index), quote=quote) for index in range(n_columns)]
     else:
         whole = whole or justify(cells(x))
         columns = [list(whole[index * n_rows : index * n_rows + n_shown]) for index in range(n_columns)]
@@ -204,7 +201,7 @@ def _matrix(x: Array, style: Style, whole: Sequence[str] | None = None) -> Itera
     yield from omitted(n_rows - n_shown, "row", "rows")
 
 
-def _layers(x: Array, style: Style) -> Iterator[Block]:
+def _layers(x: Array, quote: bool) -> Iterator[Block]:
     """An array of three or more dimensions, as one matrix after another."""
     size = x.shape[0] * x.shape[1]
     titles = x.titles or ("",) * len(x.shape)
@@ -216,11 +213,11 @@ def _layers(x: Array, style: Style) -> Iterator[Block]:
     for index, label in enumerate(islice(product(*reversed(labels)), current().max_print // max(size, 1))):
         values = x.entries.taking(slice(index * size, (index + 1) * size))
         layer = Array(values, x.shape[:2], x.dimnames[:2], x.titles and x.titles[:2], x.form)
-        yield from (Caption(", , " + ", ".join(reversed(label))), "")
-        yield from (*_matrix(layer, style, whole[index * size : (index + 1) * size]), "")
+        yield from (", , " + ", ".join(reversed(label)), "")
+        yield from (*_matrix(layer, quote, whole[index * size : (index + 1) * size]), "")
 
 
-def _frame(frame: Frame, style: Style) -> Iterator[Block]:
+def _frame(frame: Frame, row_names: bool) -> Iterator[Block]:
     if not len(frame):
         yield f"data frame with 0 columns and {frame.n_rows} row{'s' * (frame.n_rows != 1)}"
         return
@@ -229,10 +226,9 @@ def _frame(frame: Frame, style: Style) -> Iterator[Block]:
         return
     n_shown = min(frame.n_rows, current().max_print // len(frame))
     top = frame.taking_rows(np.arange(n_shown)) if n_shown < frame.n_rows else frame
-    names, columns = zip(
-        *(one for name, column in zip(top.names, top.items) for one in _spread(name, column))
-    )
-    yield Grid(top.row_labels if style.row_names else [""] * n_shown, names, columns)
+    spread = [one for name, column in zip(top.names, top.items) for one in _spread(name, column)]
+    names, columns = zip(*spread)
+    yield Grid(top.row_labels if row_names else [""] * n_shown, names, columns)
     yield from omitted(frame.n_rows - n_shown, "rows", "rows", "'max' / getOption(\"max.print\")")
 
 
@@ -241,8 +237,9 @@ def _spread(name: str, column: Array) -> list[tuple[str, list[str]]]:
     if not column.is_matrix:
         return [(name, cells(column))]
     n_rows, width = column.shape
-    own: Names = column.dimnames[1]
-    suffixes = own or map(str, range(1, width + 1))
-    names = own or [name] if width == 1 else [f"{name}.{suffix}" for suffix in suffixes]
+    own = column.dimnames[1]
+    if width == 1:
+        return [(own[0] if own else name, cells(column))]
     texts = cells(column)
-    return [(one, texts[index * n_rows : (index + 1) * n_rows]) for index, one in enumerate(names)]
+    suffixes = enumerate(own or range(1, width + 1))
+    return [(f"{name}.{suffix}", texts[index * n_rows : (index + 1) * n_rows]) for index, suffix in suffixes]

@@ -15,11 +15,11 @@ import pandas as pd
 from mvreg.errors import MvregError, count
 from mvreg.fitting.verbs import callers_scope
 from mvreg.name_hints import checking_keywords
-from mvreg.printing.frames import Table, as_kind, new_table
+from mvreg.printing.frames import Table, as_kind
 from mvreg.printing.grids import Block
 from mvreg.reading.options import ReadOptions
 from mvreg.reading.sources import Source, text_pieces
-from mvreg.replaying.report_views import Entry, as_blocks, as_html
+from mvreg.replaying.report_views import Row, as_blocks, as_html
 from mvreg.replaying.translating.script import script_of
 from mvreg.settings import non_negative
 
@@ -59,14 +59,14 @@ class Replay(Table):
         return script_of(self._pieces.get(label, "") for label in self.index)
 
     def _blocks(self) -> Sequence[Block]:
-        return as_blocks(self._entries(), self._coverage())
+        return as_blocks(self._rows(), self._coverage())
 
     def _repr_html_(self) -> str:
-        return as_html(self._entries(), self._coverage())
+        return as_html(self._rows(), self._coverage())
 
-    def _entries(self) -> list[Entry]:
+    def _rows(self) -> list[Row]:
         rows = zip(self.index, *(self[name] for name in _COLUMNS))
-        return [Entry._make([*row, self._shown.get(label, "")]) for label, *row in rows]
+        return [Row(*cells)._replace(output=self._shown.get(label, "")) for label, *cells in rows]
 
     def _coverage(self) -> str:
         if not self._outputs:
@@ -157,9 +157,7 @@ def replayed(
     seconds = seconds if seconds == inf else non_negative("seconds", seconds)
     found, session = best_rows(transcript, partial(Session, scope, origins, files=files, seconds=seconds))
     frame = pd.DataFrame([row[: len(_COLUMNS)] for row in found], columns=_COLUMNS)
-    table = new_table(
-        {name: column.array for name, column in frame.items()}, pd.RangeIndex(1, len(found) + 1)
-    )
+    table = Table(frame.set_axis(pd.RangeIndex(1, len(found) + 1)))
     outputs = tuple(row.verdict for row in found if row.has_output)
     shown = {label: row.output for label, row in enumerate(found, 1) if row.has_output or not outputs}
     pieces = {label: row.piece for label, row in enumerate(found, 1)}

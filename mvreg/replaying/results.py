@@ -17,7 +17,7 @@ from mvreg.expressions.extraction import completed
 from mvreg.expressions.structures import Frame, Result, RList, as_array, named_list
 from mvreg.expressions.values import Numbers
 from mvreg.fitting.verbs import Model, fit_of
-from mvreg.models.components import component
+from mvreg.models.components import component, factor_codings, term_numbers
 from mvreg.printing.frames import Table, as_kind
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, TestsLayout
@@ -98,7 +98,12 @@ class ReportValue(Result):
             raise DataError("R arranges this result otherwise")
         if self._is_frame:
             return frame_from(report)
-        return _with_nans(matrix_from(report), report._layout.missing)
+        matrix = _with_nans(matrix_from(report), report._layout.missing)
+        if (design := getattr(report, "_design", None)) is not None:  # it is a model matrix
+            matrix.attributes = (("assign", integers(term_numbers(design).to_numpy())),)
+            if codings := factor_codings(design):
+                matrix.attributes += (("contrasts", from_python(codings)),)
+        return matrix
 
     @property
     def _is_frame(self) -> bool:

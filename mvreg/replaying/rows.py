@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 from mvreg.errors import count
 from mvreg.printing.progress import progress
 from mvreg.replaying.outputs import Verdict
 from mvreg.replaying.printed_values import prints
+from mvreg.replaying.report_views import Row
 from mvreg.replaying.session import Outcome, Session
 from mvreg.replaying.state import OLDER_RULES
 from mvreg.replaying.translating.script import SHOW, commented
@@ -21,17 +21,6 @@ from mvreg.transcripts.pages import Passage, passages
 _MOST_LINES = 80
 _MOST_ENTRIES = 500
 _MOST_CHARACTERS = 20_000
-
-
-class Row(NamedTuple):
-    line: int
-    r: str
-    python: str
-    verdict: str
-    note: str
-    has_output: bool  # on the page
-    output: str = ""  # mvreg's own, if the page has none or another
-    piece: str = ""  # of the script
 
 
 def best_rows(page: str, new_session: Callable[[], Session]) -> tuple[list[Row], Session]:
@@ -73,7 +62,7 @@ def rows(page: str, session: Session) -> Iterator[Row]:
             yield from (_row(outcome, verdicts.get(index)) for index, outcome in enumerate(outcomes))
             if unclaimed:
                 note = f"an output of {count(len(unclaimed), 'line')} belongs to no statement"
-                yield Row(unclaimed[0].number, "", "", "skipped", f"{note}: '{unclaimed[0].text[:60]}'", True)
+                yield Row(unclaimed[0].number, "", "", "skipped", f"{note}: '{unclaimed[0].text[:60]}'")
 
 
 def _outcomes(passage: Passage, session: Session) -> Iterator[Outcome]:
@@ -85,16 +74,16 @@ def _outcomes(passage: Passage, session: Session) -> Iterator[Outcome]:
 
 
 def _row(outcome: Outcome, verdict: Verdict | None) -> Row:
-    word, notes = verdict or (
-        Verdict("ran") if outcome.refusal is None else Verdict("skipped", (outcome.refusal,))
-    )
+    unchecked = Verdict("ran") if outcome.refusal is None else Verdict("skipped", (outcome.refusal,))
+    word, notes = verdict or unchecked
     note = "\n".join([*notes, *outcome.notes, *(f"mvreg warns: {warning}" for warning in outcome.warnings)])
     statement = outcome.statement
     output = _output(outcome) if verdict is None or word == "differs" else ""
     python = "\n".join(outcome.python)
     piece = commented(statement, outcome.python, outcome.refusal)
-    piece += SHOW * any(picture.steps for picture in outcome.record.pictures)
-    return Row(statement.line, statement.text, python, word, note, verdict is not None, output, piece)
+    if any(picture.steps for picture in outcome.record.pictures):
+        piece += SHOW
+    return Row(statement.line, statement.text, python, word, note, output, verdict is not None, piece)
 
 
 def _output(outcome: Outcome) -> str:

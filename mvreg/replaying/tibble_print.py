@@ -18,14 +18,7 @@ from mvreg.printing.grids import padded, printable, text_width
 from mvreg.printing.numbers import significant
 from mvreg.settings import current
 
-_TYPES = {
-    "double": "dbl",
-    "integer": "int",
-    "logical": "lgl",
-    "date": "date",
-    "character": "chr",
-    "factor": "fct",
-}
+_TYPES = {"double": "dbl", "integer": "int", "logical": "lgl", "character": "chr", "factor": "fct"}
 _NEEDS_QUOTES = re.compile(r'^$|^ | $|["\\\x00-\x1f]')
 _DIGITS = 3
 _WIDEST_DECIMAL = 13  # a wider column of numbers is shown with exponents
@@ -33,7 +26,7 @@ _NARROWEST_TEXT = 5
 
 
 def type_abbreviation(column: Array) -> str:
-    name = "ord" if getattr(column.entries, "ordered", False) else _TYPES[column.mode]
+    name = "ord" if getattr(column.entries, "ordered", False) else _TYPES.get(column.mode, column.mode)
     return f"{name}[,{column.shape[1]}]" if column.is_matrix else name
 
 
@@ -56,11 +49,14 @@ def groups_text(frame: Frame) -> str:
     return f"{', '.join(frame.groups)} [{n_groups:,}]"
 
 
-def tibble_lines(frame: Frame, n_rows: int | None = None) -> list[str]:
-    n_shown = min(frame.n_rows, n_rows or (frame.n_rows if frame.n_rows <= 20 else 10))
-    lines = [f"# A tibble: {frame.n_rows:,} × {len(frame):,}"]
-    if frame.groups:
-        lines.append(f"# Groups:   {groups_text(frame)}")
+def title_lines(frame: Frame) -> list[str]:
+    size = f"# A tibble: {frame.n_rows:,} × {len(frame):,}"
+    return [size, f"# Groups:   {groups_text(frame)}"] if frame.groups else [size]
+
+
+def tibble_lines(frame: Frame) -> list[str]:
+    n_shown = frame.n_rows if frame.n_rows <= 20 else 10
+    lines = title_lines(frame)
     top = shown_columns(frame.taking_rows(np.arange(n_shown)))
     columns = _fitting_columns(top, n_shown) if n_shown else []
     if columns:
@@ -70,16 +66,11 @@ def tibble_lines(frame: Frame, n_rows: int | None = None) -> list[str]:
         lines.append(f"# ℹ {count(frame.n_rows - n_shown, 'more row')}")
     n_begun = sum(not heading.startswith("[,") for heading, _ in top[: len(columns)])
     if hidden := list(zip(frame.names, frame.items))[n_begun:]:
-        # A name and its type stay on one line.
-        listed = ", ".join(
-            f"{name_text(name)} <{type_abbreviation(one)}>".replace(" ", "\0") for name, one in hidden
-        )
-        text = f"# ℹ {count(len(hidden), 'more variable' if columns else 'variable')}: {listed}"
-        lines += (
-            textwrap.fill(text, current().width, subsequent_indent="#   ", max_lines=7)
-            .replace("\0", " ")
-            .split("\n")
-        )
+        names = [f"{name_text(name)} <{type_abbreviation(one)}>" for name, one in hidden]
+        unbroken = ", ".join(name.replace(" ", "\0") for name in names)  # a name and its type share a line
+        text = f"# ℹ {count(len(hidden), 'more variable' if columns else 'variable')}: {unbroken}"
+        wrapped = textwrap.wrap(text, current().width, subsequent_indent="#   ", max_lines=7)
+        lines += [line.replace("\0", " ") for line in wrapped]
     return lines
 
 
@@ -108,16 +99,13 @@ def cut_short(text: str, width: int) -> str:
 
 
 def _cells(column: Array) -> list[str]:
-    if column.mode in ("double", "integer"):
-        return _number_cells(column.flat.tolist(), [word or "NA" for word in column.strings])
     words = column.strings
-    is_quoted = column.mode == "character" and any(
-        one is not None and _NEEDS_QUOTES.search(one) for one in words
-    )
+    if column.mode in ("double", "integer"):
+        return _number_cells(column.flat.tolist(), [word or "NA" for word in words])
+    if column.mode == "character" and any(word is not None and _NEEDS_QUOTES.search(word) for word in words):
+        words = [None if word is None else deparse(String(word)) for word in words]
     missing = "NA" if column.mode in ("logical", "date") else "<NA>"
-    return [
-        missing if one is None else printable(deparse(String(one)) if is_quoted else one) for one in words
-    ]
+    return [missing if word is None else printable(word) for word in words]
 
 
 def _number_cells(numbers: Sequence[float], words: Sequence[str]) -> list[str]:
@@ -125,17 +113,14 @@ def _number_cells(numbers: Sequence[float], words: Sequence[str]) -> list[str]:
     cells = _aligned([_decimal(one) if isfinite(one) else word for one, word in zip(numbers, words)])
     if len(cells[0]) <= _WIDEST_DECIMAL:
         return cells
-    powers = [_power(one) if isfinite(one) and one else None for one in numbers]
-    mantissas = [
-        word if power is None else _decimal(float(f"{one:.14e}".partition("e")[0]))
-        for one, power, word in zip(numbers, powers, words)
-    ]
-    known = [power for power in powers if power is not None]
-    width = max(len(str(abs(power))) for power in known)
-    plus = "+" if min(known) < 0 else ""
-    exponents = [
-        "" if power is None else f"e{'-' if power < 0 else plus}{abs(power):{width}}" for power in powers
-    ]
+    powers = {index: _power(one) for index, one in enumerate(numbers) if isfinite(one) and one}
+    width = max(len(str(abs(power))) for power in powers.values())
+    plus = "+" if min(powers.values()) < 0 else ""
+    mantissas = list(words)
+    exponents = [""] * len(words)
+    for index, power in powers.items():
+        mantissas[index] = _decimal(float(f"{numbers[index]:.14e}".partition("e")[0]))
+        exponents[index] = f"e{'-' if power < 0 else plus}{abs(power):{width}}"
     return [mantissa + exponent for mantissa, exponent in zip(_aligned(mantissas), padded(exponents))]
 
 

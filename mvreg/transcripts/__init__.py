@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from mvreg.errors import MvregError, count
-from mvreg.transcripts.matching import Difference, Reading, Stray, best_start
+from mvreg.transcripts.matching import Difference, Reading, Stray, best_start, in_order
 from mvreg.transcripts.parts import NAMING
 from mvreg.transcripts.pasted import Line, has_number, output_lines
-from mvreg.transcripts.printed import Printed
+from mvreg.transcripts.printed import Printout
 from mvreg.transcripts.views import counted_from_one, view
 
 __all__ = ["compare"]
@@ -47,11 +47,11 @@ def compare(result: object, transcript: str) -> bool:
     if not isinstance(transcript, str):
         raise MvregError(f"the transcript must be R's output as text, not {type(transcript).__name__}.")
     results, lines = view(result, output_lines(transcript))
-    printed = Printed(*results)
-    reading, differences = _read(printed, lines)
+    printout = Printout(*results)
+    reading, differences = _read(printout, lines)
     if differences or not reading.figures:
-        printed.parts = list(map(counted_from_one, printed.parts))
-        again, others = _read(printed, lines)
+        printout.parts = list(map(counted_from_one, printout.parts))
+        again, others = _read(printout, lines)
         if again.figures and (len(others) < len(differences) or not differences):
             reading, differences = again, others
     if differences or not reading.figures:
@@ -62,13 +62,13 @@ def compare(result: object, transcript: str) -> bool:
     return True
 
 
-def _read(printed: Printed, lines: Sequence[Line]) -> tuple[Reading, list[Difference]]:
-    reading = Reading(printed, best_start(printed, lines))
+def _read(printout: Printout, lines: Sequence[Line]) -> tuple[Reading, list[Difference]]:
+    reading = Reading(printout, best_start(printout, lines))
     strays = []
     for line in lines:
         if not reading.take(line) and not _is_aside(reading.strays[-1], is_first=reading.first_part is None):
-            strays.append(reading.described(reading.strays[-1]))
-    return reading, sorted([*reading.differences(), *strays], key=lambda one: one.line.number)
+            strays.append(reading.strays[-1].difference())
+    return reading, in_order(reading.differences() + strays)
 
 
 def _is_aside(stray: Stray, *, is_first: bool) -> bool:

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 
-from mvreg.transcripts.figures import FIGURE
+from mvreg.transcripts.figures import FIGURE, shortened
 from mvreg.transcripts.pasted import plain
 
 SECTION = re.compile(r"Response .*:$|Term:|\$|\[\[\d+\]\]")
-NAMING = re.compile(
-    rf"{SECTION.pattern}|Response:|Levels:|Multivariate Tests:|Model \d+:"
-)  # its digits are names
+# The digits in these lines belong to names.
+NAMING = re.compile(rf"{SECTION.pattern}|Response:|Levels:|Multivariate Tests:|Model \d+:")
 _FIGURE = re.compile(rf"(?<![^ =:(])({FIGURE})(?![^ ,)])")
 _CHOSEN = re.compile("data: |Multivariate Tests:")  # what follows is a name that the caller chose
 _CALL = re.compile(r"(?:(?:Call|Fit): ?)?(?:\w+::)?(?:lm|biglm|aov|manova)\((?:formula ?=)?(.*)\)")
@@ -48,6 +47,16 @@ class Sentence:
         return len(self._pieces) // 2
 
     @property
+    def is_heading(self) -> bool:
+        """Whether it opens a section, as `Response mpg :` does."""
+        return SECTION.match(self.text) is not None
+
+    @property
+    def brief(self) -> str:
+        """Its start, with few digits."""
+        return "".join(shortened(piece, 4) for piece in self._pieces)[:60]
+
+    @property
     def response(self) -> str | None:
         """The response, if this is a call with a formula."""
         call = _CALL.fullmatch(self.text)
@@ -72,11 +81,7 @@ class Sentence:
             n_levels = self.text.count(" < ") + 1 if " < " in self.text else self.text.count(" ")
             return [] if self.text.endswith(cut[3]) and n_levels == int(cut[1]) else None
         pieces = _FIGURE.split(text) if self.n_figures else [text]
-        # In pasted text, a # that R printed has been taken for a prefix.
-        ours, theirs = (
-            [squeezed(words).lstrip("#") for words in some[::2]] for some in (self._pieces, pieces)
-        )
-        return pieces[1::2] if ours == theirs else None
+        return pieces[1::2] if _words(pieces) == _words(self._pieces) else None
 
     def resembles(self, text: str) -> bool:
         """Whether `text` is this line but for the data's name, a call's arguments, or where it is cut."""
@@ -86,6 +91,11 @@ class Sentence:
             return text.startswith(self.text.removesuffix("...").rstrip())
         is_open = self.text.startswith("data: ") or self.text == "Multivariate Tests:"
         return is_open and text.partition(":")[0] == self.text.partition(":")[0]
+
+
+def _words(pieces: Sequence[str]) -> list[str]:
+    """A sentence's words without its figures. In pasted text, a # that R printed was taken for a prefix."""
+    return [squeezed(words).lstrip("#") for words in pieces[::2]]
 
 
 def _first_argument(arguments: str) -> str:
@@ -122,6 +132,9 @@ class Names:
 
     def label(self, index: int) -> str:
         return f"'{self.texts[index]}'" if self.texts[index] else str(index + 1)
+
+    def other_than(self, indices: Container[int]) -> list[int]:
+        return [index for index in range(len(self)) if index not in indices]
 
     def leading(self, words: Sequence[str], after: int, start: int = 0) -> list[tuple[int, int]]:
         """The index and the number of words of each name that begins at `words[start]`, longest first.
@@ -168,6 +181,7 @@ class Table:
     cells: Sequence[Sequence[str]]
     stars: Sequence[str] = ()
     is_vector: bool = False
+    is_heading = False
 
     @classmethod
     def of_vector(cls, names: Sequence[str] | None, cells: Sequence[str]) -> Table:
@@ -181,6 +195,21 @@ class Table:
 
     def cell(self, row: int, column: int) -> str:
         return self.cells[column][row]
+
+    @property
+    def may_have_stars(self) -> bool:
+        return bool(self.stars) or self.columns.texts[-1].startswith(("Pr(", "P("))
+
+    def n_words(self, row: int, column: int) -> int:
+        return self.cell(row, column).count(" ") + 1
+
+    def entries_from(self, start: int, n_words: int) -> range:
+        """The entries of a vector, from `start` on, that have about so many words."""
+        stop = start
+        while n_words > 0 and stop < len(self.columns):
+            n_words -= self.n_words(0, stop)
+            stop += 1
+        return range(start, stop)
 
     def label(self, row: int, column: int) -> str:
         if self.is_vector:

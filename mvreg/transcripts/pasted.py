@@ -124,6 +124,11 @@ def unwrapped(lines: Iterable[Line]) -> list[Line]:
     ]
 
 
+def printed_lines(text: str) -> list[str]:
+    """The lines of mvreg's own print, in the form that R's are given."""
+    return [line.text for line in unwrapped(Line(0, plain(line)) for line in text.splitlines())]
+
+
 def _is_typed(line: Line, before: Line) -> bool:
     """Whether a line with no prompt is an assignment or a model's call that was typed, and not printed."""
     is_printed = before.text == "Call:" or re.match(r"Model \d+:|(Call: ?)?\w+\(formula =", line.text)

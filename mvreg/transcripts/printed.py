@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mvreg.settings import overriding
-from mvreg.transcripts.figures import STARS, agrees, shortened
-from mvreg.transcripts.parts import SECTION, Names, Part, Sentence, Table
-from mvreg.transcripts.pasted import SUMMARY_LABEL, Line, plain, unwrapped
+from mvreg.transcripts.figures import STARS, agrees, n_digits, number_in, shortened
+from mvreg.transcripts.parts import Names, Part, Sentence, Table
+from mvreg.transcripts.pasted import SUMMARY_LABEL, Line, plain, printed_lines
 
 _ALL_DIGITS = 20  # a summary prints three fewer, which is all that a float has
 _USUAL_DIGITS = range(1, 16)
@@ -33,7 +33,7 @@ class Figure(NamedTuple):
     column: int
 
 
-class Printed:
+class Printout:
     """The parts of some results, which are printed one after another. A part among them stands for itself.
 
     A figure stands for at least `least_digits` digits, as it does where R has dropped only zeros.
@@ -46,11 +46,7 @@ class Printed:
         self._agreements: dict[tuple[object, ...], bool] = {}
         self._reports = [result for result in results if hasattr(result, "_as_frame")]
         self.parts = self._parts_with(_ALL_DIGITS)
-        self._headings = [
-            index
-            for index, part in enumerate(self.parts)
-            if isinstance(part, Sentence) and SECTION.match(part.text)
-        ]
+        self.headings = [index for index, part in enumerate(self.parts) if part.is_heading]
 
     def cell(self, figure: Figure) -> str:
         return self.parts[figure.part].cell(figure.row, figure.column)
@@ -70,30 +66,40 @@ class Printed:
         exact = (value for value in self._exact_values(figure) if agrees(value, figure.shown))
         return any(agrees(value, shortened(ours, 15)) for value in exact)
 
-    def as_printed(self, wrong: Sequence[Figure], figures: Sequence[Figure]) -> set[Figure]:
-        """Those of `wrong` that are printed letter for letter, under the `digits` that fits most `figures`.
+    def wrong_among(self, figures: Sequence[Figure]) -> list[Figure]:
+        """The figures that neither agree nor are printed letter for letter under the `digits` that fits most.
 
         R rounds some numbers twice and pads others with zeros, so they can be more than half a digit off.
         """
-        if not wrong or not any(_shows(parts, figure) for parts in self._usual_prints for figure in wrong):
-            return set()
+        wrong = [figure for figure in figures if not self.agrees(figure)]
+        if not any(_shows(parts, figure) for figure in wrong for parts in self._usual_prints):
+            return wrong
         best = max(self._usual_prints, key=lambda parts: sum(_shows(parts, figure) for figure in figures))
-        return {figure for figure in wrong if _shows(best, figure)}
+        return [figure for figure in wrong if not _shows(best, figure)]
+
+    def contrasted(self, figure: Figure) -> str:
+        """The place of a figure, and the result's own value there, with two more digits."""
+        heading = self.heading_of(figure.part)
+        under = "" if heading is None else f", {heading.rstrip(' :')}"
+        label = self.parts[figure.part].label(figure.row, figure.column)
+        shown = number_in(figure.shown)
+        ours = shortened(self.cell(figure), min(n_digits(shown) + 2, 15) if shown else 7)
+        return f"{under}, {label}: the transcript has {figure.shown}, the result {ours or 'a blank'}"
 
     def section_of(self, index: int) -> range:
         """The parts under the same heading as this one, such as `Response mpg :`, or under none."""
-        following = bisect_right(self._headings, index)
-        start = self._headings[following - 1] if following else 0
-        return range(start, self._headings[following] if following < len(self._headings) else len(self.parts))
+        following = bisect_right(self.headings, index)
+        start = self.headings[following - 1] if following else 0
+        return range(start, self.headings[following] if following < len(self.headings) else len(self.parts))
 
     def heading_of(self, index: int) -> str | None:
-        is_headed = self._headings and self._headings[0] <= index
+        is_headed = self.headings and self.headings[0] <= index
         return self.parts[self.section_of(index).start].text if is_headed else None
 
     def headings_after(self, index: int) -> Iterator[int]:
         """The indices of all headings, from the next one round to the last before it."""
-        following = bisect_right(self._headings, index)
-        return map(self._headings.__getitem__, range(following - len(self._headings), following))
+        following = bisect_right(self.headings, index)
+        return map(self.headings.__getitem__, range(following - len(self.headings), following))
 
     def _parts_with(self, digits: int) -> list[Part]:
         with overriding(digits=digits, width=10_000, max_print=self._max_print, signif_stars=True):
@@ -143,20 +149,22 @@ def parts_of(result: Any) -> list[Part]:
     """The parts of whatever prints as blocks, under the options in force."""
     if isinstance(result, Part):
         return [result]
-    blocks = [one for block in result._blocks() for one in getattr(block, "as_read", lambda: [block])()]  # noqa: B023
+    blocks: list[Any] = []
+    for block in result._blocks():
+        blocks += block.as_read() if hasattr(block, "as_read") else [block]
     parts: list[Part] = []
-    for is_text, run in groupby(blocks, lambda block: isinstance(block, str) and not hasattr(block, "cells")):
+    for is_table, run in groupby(blocks, lambda block: hasattr(block, "cells")):
         alike = list(run)
-        parts += _sentences("\n".join(alike)) if is_text else map(_table, alike)
+        parts += map(_table, alike) if is_table else _sentences("\n".join(alike))
     return parts
 
 
 def _sentences(text: str) -> Iterator[Sentence]:
     in_hypothesis = False
-    for line in unwrapped(Line(0, plain(line)) for line in text.splitlines()):
-        in_hypothesis = in_hypothesis and "=" in line.text
-        yield Sentence(line.text, is_literal=in_hypothesis)
-        in_hypothesis = in_hypothesis or line.text == "Hypothesis:"
+    for line in printed_lines(text):
+        in_hypothesis = in_hypothesis and "=" in line
+        yield Sentence(line, is_literal=in_hypothesis)
+        in_hypothesis = in_hypothesis or line == "Hypothesis:"
 
 
 def _table(block: Any) -> Table:

@@ -12,78 +12,70 @@ from mvreg.transcripts.pasted import Line
 
 _TYPES = re.compile(r"(?:\* )?((?:<[\w\[\],+]+> ?)+)")
 _FOOTER = re.compile(r"#|(\.\.\.|ℹ|i) (with|\d|abbreviated|Use)")
+_MORE = re.compile(r"\b(\d[\d,]{0,19}) more (row|variable)")
 _SPACED_EXPONENT = re.compile(r"(?<=\de[-+]) (?=\d)")
 _CUT = re.compile(r"(\.\.\.|~)[⁰¹²³⁴⁵⁶⁷⁸⁹˟\d]*`?$")
 _NAME = re.compile(r"`[^`]*`(?!\S)|\S+")
-_OTHER_SPELLINGS = {"fctr": "fct"}
 
 
 def is_tibble(lines: Sequence[Line]) -> bool:
     return any(_TYPES.fullmatch(line.text) for line in lines[1:20])
 
 
-def is_empty_tibble(lines: Sequence[Line], ours: Sequence[str]) -> bool:
-    """Whether `lines` are our print of a tibble without rows, in the wording of any version."""
-    first, second = (
-        re.sub(r"#|\.\.\. with|ℹ|×|\b[ix] (?=\d)", " ", " ".join(texts)).split()
-        for texts in ([line.text for line in lines], ours)
-    )
-    return first == second
+def in_any_version(text: str) -> str:
+    """A tibble's title or footer, without the signs that differ among versions."""
+    return " ".join(re.sub(r"#|\.\.\. with|ℹ|\bi (?=\d)|,", "", text).replace(" x ", " × ").split())
 
 
 def as_tibble(
-    table: Table,
-    lines: Sequence[Line],
-    types: Sequence[str] | None = None,
-    groups: str = "",
-    n_columns: int = 0,
+    table: Table, lines: Sequence[Line], types: Sequence[str] | None = None
 ) -> tuple[Table, list[Line]]:
-    """The part of `table` that a tibble shows, and the lines that are left to match.
+    """The part of `table` that a tibble must show, and the lines to set against it.
 
-    The lines of its size, its groups and its types, and its footer, are checked here and taken out. One that
-    is wrong stays in. Without `types`, the table comes from pandas, and only its number of rows is checked.
-    In `n_columns`, a matrix counts as one.
+    Its line of types and its footer are checked here and taken out. One that is wrong stays in. Without
+    `types`, the table comes from pandas, and of all that a tibble says of itself only its rows are checked.
     """
-    at = next((index for index, line in enumerate(lines) if index and _TYPES.fullmatch(line.text)))
-    heading = lines[at - 1]
-    chosen = _columns_named(_NAME.findall(heading.text), table.columns.texts)
-    n_rows = len(table.rows)
+    at = next(index for index, line in enumerate(lines) if index and _TYPES.fullmatch(line.text))
+    *titles, heading = lines[:at]
     rows = list(takewhile(lambda line: line.text.partition(" ")[0].isdigit(), lines[at + 1 :]))
-    footer = list(takewhile(lambda line: _FOOTER.match(line.text), lines[at + 1 + len(rows) :]))
-    size = rf"A tibble: {n_rows} [×x] " + (r"\d+" if types is None else str(n_columns))
-    stated = re.compile(
-        rf"(?:# )?(?:{size}|Groups: {'.*' if types is None else re.escape(groups.replace(',', ''))})"
-    )
-    before = [line for line in lines[: at - 1] if not stated.fullmatch(line.text.replace(",", ""))]
-    shown_types = [_OTHER_SPELLINGS.get(one, one) for one in re.findall("<(.*?)>", lines[at].text)]
-    wrong_types = [] if types is None or shown_types == [types[column] for column in chosen] else [lines[at]]
-    hidden = [
-        f"{table.columns.texts[one]} <{kind}>" for one, kind in enumerate(types or ()) if one not in chosen
-    ]
-    is_footer_right = _accounts_for(footer, max(n_rows - len(rows), 0), None if types is None else hidden)
-    after = lines[at + 1 + len(rows) + len(footer) * is_footer_right :]
-    kept = range(min(len(rows), n_rows) if footer and is_footer_right else min(n_rows, len(table.cells[0])))
+    rest = list(lines[at + 1 + len(rows) :])
+    footer = [line.text.removeprefix("# ") for line in takewhile(lambda one: _FOOTER.match(one.text), rest)]
+    counts = {kind: int(n.replace(",", "")) for n, kind in _MORE.findall(" ".join(footer))}
+    names = _columns_named(_NAME.findall(heading.text), table.columns.texts)
+    n_more = max(len(table.rows) - len(rows), 0)
+    wrong_types = []
+    if types is None:
+        title = re.compile(rf"A tibble: {len(table.rows)} × \d+|Groups: .*")
+        titles = [line for line in titles if not title.fullmatch(in_any_version(line.text))]
+        is_footer_right = counts.get("row", n_more) == n_more
+    else:
+        titles = [replace(line, text=in_any_version(line.text) or line.text) for line in titles]
+        if re.findall("<(.*?)>", lines[at].text.replace("<fctr>", "<fct>")) != [types[one] for one in names]:
+            wrong_types = [lines[at]]
+        hidden = {column: table.columns.texts[column] for column in table.columns.other_than(names)}
+        listed = [f"{name} <{types[column]}>" for column, name in hidden.items()]
+        is_footer_right = counts.get("row", 0) == n_more and _lists(" ".join(footer), counts, listed)
+        if not is_footer_right:
+            names = dict(sorted((names | hidden).items()))
+    n_rows = len(table.cells[0])
+    if footer and is_footer_right:
+        n_rows = min(len(rows), len(table.rows))
+        rest = rest[len(footer) :]
+    numbers = [str(row + 1) for row in range(n_rows)]
     texts = {row.text.partition(" ")[0]: row.text for row in rows}
-    cells = [[_as_cut(table.cell(row, one), texts.get(str(row + 1), "")) for row in kept] for one in chosen]
-    shown = Table(Names([str(row + 1) for row in kept]), Names(list(chosen.values())), cells)
+    cells = [[_as_cut(cell, texts.get(n, "")) for n, cell in zip(numbers, table.cells[one])] for one in names]
     rows = [replace(row, text=_SPACED_EXPONENT.sub("", row.text)) for row in rows]
-    return shown, [*before, heading, *rows, *wrong_types, *after]
+    shown = Table(Names(numbers), Names(list(names.values())), cells)
+    return shown, [*titles, heading, *rows, *wrong_types, *rest]
 
 
-def _accounts_for(footer: Sequence[Line], n_rows: int, columns: Sequence[str] | None) -> bool:
-    """Whether a footer gives the number of the rows that are not shown, and the columns that are not."""
-    text = " ".join(line.text.removeprefix("# ") for line in footer).replace("`", "")
-    counts = {
-        kind: int(n.replace(",", ""))
-        for n, kind in re.findall(r"\b(\d[\d,]{0,19}) more (row|variable)", text)
-    }
-    if columns is None:
-        return counts.get("row", n_rows) == n_rows
-    listed = re.findall(r"(?<=[:,] )[^,:<]{1,200} <\w+>", text)
-    columns = [one for one in columns if not one.startswith("[,")]  # a matrix counts once
-    vectors = [one.replace("_", ".") for one in columns if "[," not in one]
-    is_listed = [one.replace("_", ".") for one in listed] == vectors[: len(listed)]
-    return is_listed and counts.get("row", 0) == n_rows and counts.get("variable", 0) == len(columns)
+def _lists(footer: str, counts: dict[str, int], columns: Sequence[str]) -> bool:
+    """Whether a footer counts these columns, names the first of them, and has no figure but its `counts`."""
+    columns = [one.replace("_", ".") for one in columns if not one.startswith("[,")]  # a matrix counts once
+    listed = re.findall(r"(?<=[:,] )[^,:<]{1,200} <\w+>", footer.replace("`", "").replace("_", "."))
+    is_listed = listed == [one for one in columns if "[," not in one][: len(listed)]
+    n_figures = sum(bool(re.fullmatch(r"-?\d[\d.,]*", word)) for word in _NAME.findall(footer))
+    return is_listed and counts.get("variable", 0) == len(columns) and n_figures == len(counts)
 
 
 def _columns_named(theirs: Sequence[str], ours: Sequence[str]) -> dict[int, str]:
@@ -92,11 +84,9 @@ def _columns_named(theirs: Sequence[str], ours: Sequence[str]) -> dict[int, str]
     chosen = {}
     for name in theirs[:1000]:
         start = _CUT.sub("", name).strip("`").replace("_", ".")
-        is_cut = bool(_CUT.search(name))
-        fitting = (
-            index for index, own in unused.items() if own == start or (is_cut and own.startswith(start))
-        )
-        if (index := next(fitting, None)) is not None:
+        fits = str.startswith if _CUT.search(name) else str.__eq__
+        index = next((index for index, own in unused.items() if fits(own, start)), None)
+        if index is not None:
             chosen[index] = name
             del unused[index]
     return dict(sorted(chosen.items()))

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import MvregError
-from mvreg.transcripts.parts import SECTION, Names, Part, Sentence, Table
+from mvreg.transcripts.parts import Names, Part, Sentence, Table
 from mvreg.transcripts.pasted import Line, ends_in_cells, plain
 from mvreg.transcripts.printed import labels, parts_of
 from mvreg.transcripts.tibbles import as_tibble, is_tibble
@@ -50,7 +50,7 @@ def _other_spellings(result: Any, lines: Sequence[Line]) -> list[Part]:
         return []
     sentences = [part for part in parts_of(result) if isinstance(part, Sentence)]
     responses = [sentence.response for sentence in sentences if sentence.response]
-    is_alone = len(responses) == 1 and not any(SECTION.match(sentence.text) for sentence in sentences)
+    is_alone = len(responses) == 1 and not any(sentence.is_heading for sentence in sentences)
     return [Sentence(f"Response {responses[0]} :")] if is_alone else []
 
 
@@ -61,11 +61,9 @@ def counted_from_one(part: Part) -> Part:
         is_count = all(text == str(index) for index, text in enumerate(names.texts))
         return Names([str(index + 1) for index in range(len(names))]) if is_count else names
 
-    return (
-        replace(part, rows=counted(part.rows), columns=counted(part.columns))
-        if isinstance(part, Table)
-        else part
-    )
+    if isinstance(part, Sentence):
+        return part
+    return replace(part, rows=counted(part.rows), columns=counted(part.columns))
 
 
 def plain_table(result: Any) -> Table:
@@ -78,11 +76,8 @@ def plain_table(result: Any) -> Table:
     if isinstance(result, Mapping):
         return Table.of_vector(labels(result), _cells(result.values()))
     is_values = isinstance(result, Real | np.bool_ | np.ndarray | pd.api.extensions.ExtensionArray | Sequence)
-    if (
-        not is_values
-        or isinstance(result, str | bytes)
-        or (values := np.asarray(result, dtype=object)).ndim > 2
-    ):
+    values = np.asarray(result, dtype=object) if is_values and not isinstance(result, str | bytes) else None
+    if values is None or values.ndim > 2:
         raise MvregError(
             "the first argument of compare must be a result, a number, a vector or a table, "
             f"not {type(result).__name__}."
@@ -140,8 +135,7 @@ def _listed(elements: Mapping[Any, Any], path: str = "") -> Iterator[object]:
 
 def _with_their_models(criteria: Table, lines: Sequence[Line]) -> Table:
     """A table of `AIC`s, whose rows are taken in order if the transcript calls the models by other names."""
-    names = [
-        line.text.rsplit(" ", 2)[0] for line in lines if ends_in_cells(line.text) and not line.may_be_aside
-    ]
+    rows = [line.text for line in lines if ends_in_cells(line.text) and not line.may_be_aside]
+    names = [row.rsplit(" ", 2)[0] for row in rows]
     is_renamed = len(names) == len(criteria.rows) and set(names) != set(criteria.rows.texts)
     return replace(criteria, rows=Names(names)) if is_renamed else criteria

@@ -73,4 +73,4 @@ def test_one_long_string_is_not_printed_many_times():
 def test_the_attributes_of_a_model_matrix_are_compared():
     page = '> model.matrix(lm(dist ~ 1, cars[1:2, ]))\n  (Intercept)\n1  1\n2  1\nattr(,"assign")\n[1] 0'
     assert replay(page, env={}).complete
-    assert replay(page.replace("[1] 0", "[1] 1"), env={})["verdict"].item() == "ran"
+    assert replay(page.replace("[1] 0", "[1] 1"), env={})["verdict"].item() == "differs"

@@ -78,11 +78,15 @@ def test_another_figure_name_or_order_differs(code, output):
 @pytest.mark.parametrize(
     ("code", "output", "note"),
     [
-        ("which(mtcars$mpg > 30)", "[1] 18 19", "leaves out 2 rows"),
-        ("factor(1:2)", "[1] 1 2", "leaves out a part"),
-        ("head(cars, 2)", "  speed\n1 4\n2 4\n  dist\n1 2", "leaves out a part"),
+        ("which(mtcars$mpg > 30)", "[1] 18 19", "leaves out 2 values (3, 4)"),
+        ("factor(1:2)", "[1] 1 2", "leaves out 1 line ('Levels: 1 2')"),
+        ("head(cars, 2)", "  speed\n1 4\n2 4\n  dist\n1 2", "leaves out 1 cell (row '2', column 'dist')"),
         ("as_tibble(cars)[1:2, 1]", "# A tibble: 2 × 1\n  speed\n  <dbl>\n1 4", "leaves out 1 row"),
-        ("head(cars, 2)", "  speed\n1     4\n2     4", "leaves out a part"),
+        ("head(cars, 2)", "  speed\n1     4\n2     4", "leaves out 1 column ('dist')"),
+        ("as_tibble(cars)[1, ]", "  speed\n  <dbl>\n1 4", "1 column ('dist')"),
+        ("c(1, NA, 3)", "[1] 1\n[3] 3", "leaves out 1 value (2)"),
+        ("data.frame(a = 1, b = NA)", "  a b\n1 1", "leaves out 1 cell"),
+        ("model.matrix(m)[1, , drop = FALSE]", '(Intercept) speed\n1 1 4\nattr(,"assign")', "line 5 is not"),
         ("coef(m)", f"{COEFFICIENTS}\nLevels of something", "line 5 is not compared"),
         (
             "m",
@@ -106,8 +110,18 @@ def test_what_was_not_compared_is_named_and_does_not_agree(code, output, note):
         ("coef(m)", "(Intercept)\n      -17.6\n      speed\n       3.93", ""),
         ("paste('p =', 1 / 3)", '[1] "p = 0.333333333333342"', "rounding error"),
         ("glimpse(cars[1])", "Rows: 50\nColumns: 1\n$ speed <dbl> 4, 4, 7, 7, 8, 9, 1…", ""),
-        ("1:100", "[1] 1 2 3\n...", "leaves out 97 rows"),
-        ("summary(m)", "Estimate t value\nspeed 3.9324 9.464", "leaves out 1 row"),
+        ("1:100", "[1] 1 2 3\n...", "leaves out 97 values"),
+        ("summary(m)", "Estimate t value\nspeed 3.9324 9.464", "1 row ('(Intercept)'); 2 columns"),
+        (
+            "summary(m)",
+            "Residual standard error: 15.38 on 48 degrees of freedom\nF-statistic: ...",
+            "'F-stat",
+        ),
+        (
+            "anova(lm(I(mpg * 1e5) ~ wt + qsec, mtcars))",
+            ANOVA.replace(" ***", "").replace(" **", ""),
+            "stars",
+        ),
         ("c(sum(resid(m)), 5)", "[1] 1.110223e-14 5.000000e+00", "zero but for rounding error"),
         (
             "eigen(matrix(c(2, 1, 1, 3), 2))$vectors[, 1]",
@@ -129,6 +143,20 @@ def test_multcomps_simulated_figures_need_only_be_within_its_error():
     assert last(code, output.format("-10.000", "0.03842"))["verdict"] == "agrees"
     assert last(code, output.format("-10.000", "0.04842"))["verdict"] == "differs"
     assert last(code, output.format("-10.001", "0.03842"))["verdict"] == "differs"
+
+
+def test_stars_that_the_page_has_turned_off_are_not_missed():
+    page = "> options(show.signif.stars = FALSE)\n> anova(lm(I(mpg * 1e5) ~ wt + qsec, mtcars))\n"
+    output = ANOVA.replace(" ***", "").replace(" **", "").replace("125.773", "125.8")
+    assert replay(page + output, env={}).iloc[-1][["verdict", "note"]].tolist() == ["agrees", ""]
+
+
+def test_a_wrong_attribute_is_the_fault_of_its_own_statement():
+    output = '[1] 50\n(Intercept)\n1 1\nattr(,"assign")\n[1] 1\n[1] 2'
+    assert (
+        verdicts(f"> nrow(cars); model.matrix(~ 1, cars[1, ]); ncol(cars)\n{output}")
+        == "agrees differs agrees"
+    )
 
 
 def test_only_a_whole_eigenvector_may_change_its_sign():
@@ -153,6 +181,7 @@ def test_one_matching_line_does_not_vouch_for_a_summary():
         "29 more:28 more",
         "1 more:2 more",
         "disp:hp",
+        "more rows:more rows, 7",
         "l> <dbl:l> <int",
     ],
 )
