@@ -9,7 +9,7 @@ from mvreg.cli.inputs import frame_of, source_of
 from mvreg.cli.output import check_targets
 from mvreg.reading.options import KEYWORDS, ReadOptions
 from mvreg.reading.sources import Source
-from mvreg.replaying.python_text import Code, call_text, literal
+from mvreg.replaying.python_text import call_text, literal
 from mvreg.replaying.report import Replay, replayed, text_of
 
 
@@ -36,7 +36,7 @@ def _name_and_location(argument: str) -> tuple[str, str]:
 def _reading_code(source: Source | str, read_options: ReadOptions) -> str:
     """The Python that reads the same table."""
     if isinstance(source, str):
-        return call_text("datasets.load", [literal(source)], {})
+        return call_text("datasets.load", literal(source))
     given = {name: value for name in KEYWORDS if (value := getattr(read_options, name)) not in (None, ())}
-    options = {name: Code(repr(value), value) for name, value in given.items()}
-    return call_text("read_table", [literal(source.name)], options)
+    options = {name: repr(value) for name, value in given.items()}
+    return call_text("read_table", literal(source.name), **options)

@@ -1,4 +1,4 @@
-"""The Python that stands for a piece of R. It is only ever shown: what runs is the value beside it."""
+"""The pieces of a script's text: names, literals and calls. That text is only ever shown, and never run."""
 
 from __future__ import annotations
 
@@ -6,18 +6,9 @@ import json
 import keyword
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
 
 import mvreg
-
-
-class Code(NamedTuple):
-    """A Python expression, and the value that it has."""
-
-    text: str
-    value: Any
-
 
 PUBLIC_NAMES = frozenset[str](vars(mvreg)["__all__"])
 # What a script itself uses, and the letters that can be mistaken for digits.
@@ -36,27 +27,24 @@ def python_name(name: str) -> str:
     return f"{word}_" if is_taken else word
 
 
-def literal(value: str | float | None) -> Code:
-    if not isinstance(value, str):
-        return Code(repr(value), value)
-    return Code(
-        repr(value) if '"' in value or not value.isprintable() else json.dumps(value, ensure_ascii=False),
-        value,
-    )
+def literal(value: object) -> str:
+    """A constant as Python. A string has double quotes, unless it holds one."""
+    is_plain = isinstance(value, str) and '"' not in value and value.isprintable()
+    return json.dumps(value, ensure_ascii=False) if is_plain else repr(value)
 
 
-def mapped(entries: Mapping[Any, Code]) -> Code:
-    text = ", ".join(f"{literal(key).text}: {one.text}" for key, one in entries.items())
-    return Code(f"{{{text}}}", {key: one.value for key, one in entries.items()})
+def listed(items: Iterable[object]) -> str:
+    return f"[{', '.join(map(str, items))}]"
 
 
-def call_text(function: str, positional: Sequence[Code], keywords: Mapping[str, Code]) -> str:
-    if all(_is_keyword_argument(name) for name in keywords):
-        named = [f"{name}={one.text}" for name, one in keywords.items()]
-    else:
-        named = [f"**{mapped(keywords).text}"]
-    return f"{function}({', '.join([*(one.text for one in positional), *named])})"
+def mapped(entries: Mapping[str, object]) -> str:
+    return "{" + ", ".join(f"{literal(key)}: {value}" for key, value in entries.items()) + "}"
 
 
-def _is_keyword_argument(name: str) -> bool:
-    return name.isidentifier() and name.isascii() and not keyword.iskeyword(name)
+def call_text(function: str, /, *positional: object, **keywords: object) -> str:
+    """A call whose arguments are pieces of Python. The keywords that are None are left out."""
+    keywords = {name: one for name, one in keywords.items() if one is not None}
+    named = [f"{name}={one}" for name, one in keywords.items()]
+    if not all(name.isidentifier() and name.isascii() and not keyword.iskeyword(name) for name in keywords):
+        named = [f"**{mapped(keywords)}"]
+    return f"{function}({', '.join([*map(str, positional), *named])})"

@@ -66,6 +66,7 @@ PROGRAMS = {
 MIXED = {
     "recycling": "a <- u * c(1, -1); b <- M + 1:4; d$z <- 1:2",
     "missing rows": "a <- d[d$x > 2, ]; b <- u[u > 2]; e <- t3[5]; f <- 1 / 0\nh <- (-8)^(1 / 3); k <- t3[0]",
+    "omissions": "a <- t3[-(-1)]; b <- rep(1, colSums(data.frame(t3))[1])",
     "text levels": "a <- factor(c('b', 'C', 'a')); b <- factor(d$s); e <- arrange(d, s)\n"
     "f <- factor(d$k) == '1'",
     "stream": "set.seed(2); a <- rnorm(2); for (i in 1:2) b <- runif(1)\n"

@@ -81,7 +81,7 @@ def _text(part: Any, spell: Spelling) -> str:
     if isinstance(part, list | tuple):
         inner = ", ".join(_text(one, spell) for one in part)
         return f"[{inner}]" if isinstance(part, list) else f"({inner})"
-    return part.text(spell) if isinstance(part, Recipe) else literal(part).text
+    return part.text(spell) if isinstance(part, Recipe) else literal(part)
 
 
 plt = Recipe(pyplot, lambda _: "plt")

@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from math import isfinite
-from typing import Any, Literal
+import ast
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeVar
 
-from mvreg.replaying import python_text
-from mvreg.replaying.translating.seen import Form, Seen
+from mvreg.replaying.python_text import literal
+from mvreg.replaying.translating.seen import NULLABLE, Form, Seen
 
-# How tightly Python binds.
-COMPARISON, OR, AND, SUM, PRODUCT, SIGN, POWER, ATOM = range(8)
-_RANKS = {"|": OR, "&": AND, "+": SUM, "-": SUM, "**": POWER}
-_RANKS |= dict.fromkeys(("*", "/", "//", "%", "@"), PRODUCT)
+T = TypeVar("T")
 NUMBERS = ("count", "int", "float")  # A count is an integer too small to overflow when it is multiplied.
 VECTORS = ("list", "array", "series")
 MATRICES = ("matrix", "table")
+_BY_BINDING = ("Compare", "BitOr", "BitAnd", "Add Sub", "Mult Div FloorDiv Mod MatMult", "USub Invert", "Pow")
+_RANKS = {name: rank for rank, names in enumerate(_BY_BINDING) for name in names.split()}
+_ATOM = len(_BY_BINDING)
 
 
 class Untranslatable(Exception):
     """No idiom is sure to give R's value here."""
 
 
-def require(condition: object) -> None:
+def require(condition: T | None) -> T:
+    """Give up the idiom unless `condition` is true. It is handed back, for use where it is a value."""
     if not condition:
         raise Untranslatable
+    return condition
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,8 @@ class Expr:
     text: str
     form: Form
     kind: str = ""  # as in `Seen`, or "count"
-    rank: int = ATOM
     seen: Seen = Seen("opaque")  # noqa: RUF009
-    rows: object = None  # Two with the same `rows` have the same index, whatever the data.
+    rows: object = field(default_factory=object)  # Two with the same `rows` have the same index.
     constant: Any = None  # its value, if the page's text alone fixes it
     is_complete: bool = False  # whether it has no missing value, whatever the data
     is_size: bool = False  # whether it counts rows or entries
@@ -49,121 +50,146 @@ class Expr:
     @property
     def atom(self) -> str:
         """The text, fit to be followed by a dot or a subscript."""
-        return self.within(ATOM)
+        return _bracketed(self.text, _ATOM)
 
     @property
     def length(self) -> int:
         """The number of entries or rows that the run saw."""
-        require(self.seen.shape)
-        return self.seen.shape[0]
+        return require(self.seen.shape)[0]
 
-    def within(self, rank: int) -> str:
-        return self.text if self.rank >= rank else f"({self.text})"
+    @property
+    def is_labelled(self) -> bool:
+        return self.form in ("series", "table", "frame")
+
+    @property
+    def has_numbers(self) -> bool:
+        return self.kind in NUMBERS
+
+    def only(self, *forms: str) -> Expr:
+        """This expression, which must have one of `forms`."""
+        require(self.form in forms)
+        return self
 
     def becoming(self, text: str, **changes: Any) -> Expr:
         """Another expression of this type, on the same rows."""
-        fresh: dict[str, Any] = {
-            "rank": ATOM,
-            "constant": None,
-            "is_size": False,
-            "is_shared": False,
-            "is_result": False,
-        }
-        return replace(self, text=text, **(fresh | changes))
+        fresh = replace(self, text=text, constant=None, is_size=False, is_shared=False, is_result=False)
+        return replace(fresh, **changes)
 
     def method(self, call: str, **changes: Any) -> Expr:
         return self.becoming(f"{self.atom}.{call}", **changes)
 
+    def column(self, name: str, text: str = "") -> Expr:
+        """A column of this data frame. It is chosen by its name, unless `text` chooses it."""
+        kind = require(self.only("frame").seen.columns.get(name))
+        seen = Seen("array", kind, self.seen.shape[:1], (None,))
+        found = self.becoming(text or f"{self.atom}[{literal(name)}]", form="series", kind=kind, seen=seen)
+        return found.as_floats() if kind == NULLABLE else found
+
+    def with_column(self, name: str, x: Expr) -> Expr:
+        seen = self.seen._replace(columns={**self.seen.columns, name: x.kind})
+        return replace(self, seen=seen, is_complete=self.is_complete and x.is_complete)
+
+    def on_rows_of(self, owner: Expr) -> Expr:
+        """This scalar or vector in a form that pandas pairs with the rows of `owner` by position."""
+        require(self.form == "scalar" or self.only(*VECTORS).length == owner.length)
+        return self.unlabelled() if owner.is_labelled and self.rows is not owner.rows else self
+
+    def unlabelled(self) -> Expr:
+        """A Series as an array, and anything else as it is."""
+        return self.as_array() if self.form == "series" else self
+
+    def unlisted(self) -> Expr:
+        """A list as an array, and anything else as it is."""
+        return replace(self, text=f"np.array({self})", form="array") if self.form == "list" else self
+
+    def as_array(self) -> Expr:
+        """A scalar, a vector or a matrix as NumPy's."""
+        if self.form not in ("series", "table"):
+            return self.unlisted().only("scalar", "array", "matrix")
+        values = "array" if self.kind in ("factor", "date") else "to_numpy()"
+        return self.method(values, form="array" if self.form == "series" else "matrix", is_shared=True)
+
+    def as_numbers(self) -> Expr:
+        """A form that is fit for arithmetic."""
+        require(self.has_numbers or self.kind == "bool")
+        x = self.unlisted().only("scalar", *VECTORS, *MATRICES)
+        return x.as_floats() if x.kind == "bool" else x
+
+    def as_floats(self) -> Expr:
+        if self.kind == "float":
+            return self
+        if self.form == "scalar":
+            is_literal = self.text.lstrip("-").isdigit()
+            return self.becoming(f"{self}.0" if is_literal else f"float({self})", kind="float")
+        if self.atom.endswith(".to_numpy()"):
+            return self.becoming(self.text.removesuffix("()") + "(float)", kind="float")
+        return self.unlisted().method("astype(float)", kind="float")
+
+    def as_whole(self) -> Expr:
+        """A scalar as an int. R drops the fraction too."""
+        require(self.only("scalar").has_numbers)
+        return self.becoming(f"int({self})", kind="count") if self.kind == "float" else self
+
+    def as_column(self) -> Expr:
+        seen = Seen("matrix", self.kind, (self.only(*VECTORS).length, 1))
+        return self.as_array().method("reshape(-1, 1)", form="matrix", seen=seen)
+
+    def as_row(self) -> Expr:
+        seen = Seen("matrix", self.kind, (1, self.only(*VECTORS).length))
+        return self.as_array().method("reshape(1, -1)", form="matrix", seen=seen)
+
 
 def of_type(text: str, seen: Seen, **more: Any) -> Expr:
     """An expression whose value is just what `to_python` gives."""
-    return replace(Expr(text, seen.form, seen.kind, seen=seen, rows=object(), is_result=True), **more)
+    return Expr(text, seen.form, seen.kind, seen, is_result=True, **more)
 
 
-def quoted(text: str) -> str:
-    return python_text.literal(text).text
-
-
-def listed(items: Iterable[object]) -> str:
-    return f"[{', '.join(map(str, items))}]"
-
-
-def mapped(entries: Mapping[str, object]) -> str:
-    return "{" + ", ".join(f"{quoted(key)}: {value}" for key, value in entries.items()) + "}"
-
-
-def call_text(function: str, /, *positional: object, **keywords: object) -> str:
-    """A call, without the keywords that are None."""
-    codes = {name: python_text.Code(str(one), None) for name, one in keywords.items() if one is not None}
-    return python_text.call_text(function, [python_text.Code(str(one), None) for one in positional], codes)
+def made_of(parts: Collection[Expr], text: str, form: Form, kind: str | None = None) -> Expr:
+    """An expression that has a missing value only if one of its `parts` does, and by default their kind."""
+    is_complete = all(one.is_complete for one in parts)
+    return Expr(text, form, widest(parts) if kind is None else kind, is_complete=is_complete)
 
 
 def constant(value: str | float) -> Expr:
-    if isinstance(value, str):
-        text, kind = quoted(value), "text"
-    elif isinstance(value, bool):
-        text, kind = repr(value), "bool"
-    elif not isfinite(value):
-        text, kind = repr(value).replace("inf", "np.inf"), "float"
+    if isinstance(value, str | bool):
+        kind = "text" if isinstance(value, str) else "bool"
     elif value % 1 == 0 and abs(value) < 1e9:
-        text, kind = repr(value := int(value)), "count" if abs(value) < 1e5 else "int"
+        value = int(value)
+        kind = "count" if abs(value) < 1e5 else "int"
     else:
-        text, kind = repr(value), "float"
-    rank = SIGN if text.startswith("-") else ATOM
-    return Expr(text, "scalar", kind, rank, Seen("scalar", kind, (1,)), constant=value, is_complete=True)
+        kind = "float"
+    text = repr(value).replace("inf", "np.inf") if kind == "float" else literal(value)
+    return Expr(text, "scalar", kind, Seen("scalar", kind, (1,)), constant=value, is_complete=True)
 
 
-def infix(left: Expr, operator: str, right: Expr, **changes: Any) -> Expr:
-    """`left operator right`, with the type of `left` but for `changes`."""
-    rank = _RANKS.get(operator, COMPARISON)
-    groups_leftward = rank not in (COMPARISON, POWER)
-    first = left.within(rank if groups_leftward else rank + 1)
-    second = right.within(SIGN if rank == POWER else rank + 1)
-    text = f"{first}**{second}" if rank == POWER else f"{first} {operator} {second}"
-    return left.becoming(text, rank=rank, **changes)
-
-
-def as_array(x: Expr) -> Expr:
-    """`x` without labels, as NumPy's."""
-    if x.form == "list":
-        return x.becoming(f"np.array({x})", form="array", constant=x.constant)
-    if x.form in ("series", "table"):
-        unlabelled = "array" if x.kind in ("factor", "date") else "to_numpy()"
-        return x.method(unlabelled, form="array" if x.form == "series" else "matrix", is_shared=True)
-    require(x.form in ("scalar", "array", "matrix"))
-    return x
-
-
-def as_numbers(x: Expr) -> Expr:
-    """`x`, fit for arithmetic."""
-    x = as_array(x) if x.form == "list" else x
-    if x.kind == "bool":
-        return as_floats(x)
-    require(x.kind in NUMBERS and x.form in ("scalar", *VECTORS, *MATRICES))
-    return x
-
-
-def as_floats(x: Expr) -> Expr:
-    if x.kind == "float":
-        return x
-    if x.form == "scalar":
-        if x.text.lstrip("-").isdigit():
-            return x.becoming(f"{x}.0", kind="float", rank=x.rank)
-        return x.becoming(f"float({x})", kind="float")
-    if x.text.endswith(".to_numpy()") and x.rank == ATOM:
-        return x.becoming(f"{x.text.removesuffix(')')}float)", kind="float")
-    return (as_array(x) if x.form == "list" else x).method("astype(float)", kind="float")
-
-
-def as_whole(x: Expr) -> Expr:
-    """A scalar as an int. R drops the fraction too."""
-    require(x.form == "scalar" and x.kind in NUMBERS)
-    return x.becoming(f"int({x})", kind="count") if x.kind == "float" else x
-
-
-def widest(kinds: Iterable[str]) -> str:
+def widest(parts: Iterable[Expr]) -> str:
     """The kind of several values together."""
-    if len(found := set(kinds)) == 1:
-        return found.pop()
-    require(found and found <= set(NUMBERS))
-    return max(found, key=NUMBERS.index)
+    kinds = require({one.kind for one in parts})
+    if len(kinds) == 1:
+        return kinds.pop()
+    require(kinds <= set(NUMBERS))
+    return max(kinds, key=NUMBERS.index)
+
+
+def infix(left: Expr, operator: str, right: Expr) -> str:
+    """`left operator right`, with the brackets that Python needs."""
+    if operator == "**":
+        return f"{left.atom}**{_bracketed(right.text, _RANKS['USub'])}"
+    rank = _rank(f"x {operator} y")
+    first = _bracketed(left.text, max(rank, _RANKS["BitOr"]))  # Python would chain two comparisons
+    return f"{first} {operator} {_bracketed(right.text, rank + 1)}"
+
+
+def negative(x: Expr) -> Expr:
+    value = -x.constant if x.form == "scalar" and x.constant is not None else None
+    return x.becoming(f"-{_bracketed(x.text, _RANKS['Pow'])}", constant=value)
+
+
+def _rank(text: str) -> int:
+    """How tightly the outermost operator of some Python binds."""
+    node = ast.parse(text, mode="eval").body
+    return _RANKS.get(type(getattr(node, "op", node)).__name__, _ATOM)
+
+
+def _bracketed(text: str, rank: int) -> str:
+    return text if _rank(text) >= rank else f"({text})"

@@ -4,144 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
-from mvreg.language.tree import Argument, Call, Name, Node, String, Unary
-from mvreg.replaying.translating.expr import (
-    NUMBERS,
-    VECTORS,
-    Expr,
-    as_array,
-    as_whole,
-    call_text,
-    listed,
-    mapped,
-    quoted,
-    require,
-)
+from mvreg.language.deparse import deparse
+from mvreg.language.tree import Call, Name, Node, String, Unary, join
+from mvreg.replaying.python_text import call_text, listed, literal, mapped
+from mvreg.replaying.translating.expr import NUMBERS, VECTORS, Expr, made_of, require
 from mvreg.replaying.translating.idioms import Page, Use, idiom, statement
-from mvreg.replaying.translating.operators import combined, truth
-from mvreg.replaying.translating.subscripts import Subscript, mask_for, taken
-from mvreg.replaying.translating.variables import column
-from mvreg.replaying.translating.vectors import size, summary_of
+from mvreg.replaying.translating.matrices import size
+from mvreg.replaying.translating.operators import truth
+from mvreg.replaying.translating.subscripts import some_rows
+from mvreg.replaying.translating.vectors import summary_of
 
 _AGGREGATES = {"mean": "mean", "median": "median", "sd": "std", "var": "var", "sum": "sum"}
 
 
-def _frame(use: Use, parameter: str) -> Expr:
-    require((frame := use.expr(parameter)).form == "frame")
-    return frame
+def _frame(use: Use, parameter: str = ".data") -> Expr:
+    return use.expr(parameter).only("frame")
 
 
 def _renumbered(frame: Expr) -> Expr:
     """dplyr numbers the rows afresh."""
     return replace(frame, rows=object(), numbering="with gaps")
-
-
-def _within(page: Page, frame: Expr, write: Callable[[Expr], str]) -> str:
-    """What `write` gives among the columns of `frame`, as a function of the frame unless that has a name."""
-    word = "d"
-    while page.variables.is_taken(word) or any(one.text == word for one in page.frames):
-        word = "df" if word == "d" else f"{word}_"
-    named = frame if frame.text.isidentifier() else frame.becoming(word)
-    with page.masked(named):
-        text = write(named)
-    return text if named is frame or word not in text else f"lambda {word}: {text}"
-
-
-def as_column_of(frame: Expr, x: Expr) -> Expr:
-    """`x` in a form that pandas puts in the rows of `frame` by position."""
-    require(x.form == "scalar" or (x.form in VECTORS and x.length == frame.length))
-    return as_array(x) if x.form == "series" and x.rows is not frame.rows else x
-
-
-def with_column(frame: Expr, name: str, x: Expr) -> Expr:
-    seen = frame.seen._replace(columns={**frame.seen.columns, name: x.kind})
-    return replace(frame, seen=seen, is_complete=frame.is_complete and x.is_complete)
-
-
-@idiom("data.frame tibble", "...")
-def _data_frame(use: Use) -> Expr:
-    parts = [use.page.expr(node) for _, node in use.rest]
-    names = list(use.seen.columns)
-    require(parts and len(parts) == len(names) and use.seen.labels[0] is None)
-    require(not any(tag in ("row.names", "stringsAsFactors", "check.names") for tag, _ in use.rest))
-    require(
-        use.name != "tibble"
-        or not any(
-            Name(name) in node.walk() for index, (_, node) in enumerate(use.rest) for name in names[:index]
-        )
-    )
-    require(
-        all(
-            one.form == "scalar" or (one.form in VECTORS and one.length == use.seen.shape[0]) for one in parts
-        )
-    )
-    require(
-        all(
-            (one.kind == "factor") == (kind == "factor")
-            for one, kind in zip(parts, use.seen.columns.values())
-        )
-    )
-    if all(one.form == "scalar" for one in parts):
-        parts = [one.becoming(f"[{one}]") for one in parts]
-    texts = (as_array(one) if one.form == "series" else one for one in parts)
-    is_complete = all(one.is_complete for one in parts)
-    return Expr(
-        f"pd.DataFrame({mapped(dict(zip(names, texts)))})",
-        "frame",
-        rows=object(),
-        is_complete=is_complete,
-        numbering="from 0",
-    )
-
-
-@idiom("as.data.frame ungroup", "x")
-def _same_frame(use: Use) -> Expr:
-    return _frame(use, "x")
-
-
-@idiom("as_tibble", "x")
-def _as_tibble(use: Use) -> Expr:
-    return replace(_frame(use, "x"), numbering="with gaps")
-
-
-@idiom("with", "data expr")
-def _with(use: Use) -> Expr:
-    require((frame := _frame(use, "data")).text.isidentifier())
-    with use.page.masked(frame):
-        return use.expr("expr")
-
-
-def _filtered(page: Page, frame: Expr, conditions: Sequence[Node]) -> Expr:
-    """The rows where all the conditions are TRUE, and not NA."""
-
-    def mask(named: Expr) -> str:
-        true = combined([truth(page, one) for one in conditions], "&").true
-        require(true.form in VECTORS and true.length == frame.length)
-        return mask_for(named, true)
-
-    key = _within(page, frame, mask)
-    chosen = taken(frame, Subscript(key, "mask"))
-    return chosen if frame.text.isidentifier() else replace(chosen, text=f"{frame.atom}.loc[{key}]")
-
-
-def _selected(use: Use, frame: Expr, nodes: Sequence[Node]) -> Expr:
-    """The columns that are named, or all but those that are named with a minus."""
-    if (
-        len(nodes) == 1
-        and isinstance(inner := getattr(nodes[0], "operand", nodes[0]), Call)
-        and inner.function == "c"
-    ):
-        require(not any(name for name, _ in inner.arguments))
-        nodes = [one if inner is nodes[0] else Unary("-", one) for one in inner.children()]
-    is_dropping = all(isinstance(one, Unary) and one.operator == "-" for one in nodes)
-    names = listed(quoted(_column_name(frame, one.children()[0] if is_dropping else one)) for one in nodes)
-    require(len(set(nodes)) == len(nodes))
-    return (
-        frame.method(f"drop(columns={names})")
-        if is_dropping
-        else frame.becoming(f"{frame.atom}[{names}]", is_shared=True)
-    )
 
 
 def _column_name(frame: Expr, node: Node) -> str:
@@ -150,81 +34,120 @@ def _column_name(frame: Expr, node: Node) -> str:
     return str(name)
 
 
-def _nodes(use: Use) -> list[Node]:
-    require(use.rest and not any(name for name, _ in use.rest))
-    return [node for _, node in use.rest]
+def _sees_earlier(names: Sequence[str], nodes: Sequence[Node]) -> list[bool]:
+    """For each of several new columns, whether it mentions the name of one before it."""
+    return [any(Name(name) in node.walk() for name in names[:index]) for index, node in enumerate(nodes)]
+
+
+def _within(page: Page, frame: Expr, translate: Callable[[], Expr]) -> Expr:
+    """A value for each row, from the columns of `frame`. It is a lambda unless the frame has a name."""
+    word = "d"
+    while word in page.variables.taken or any(one.text == word for one in page.frames):
+        word = "df" if word == "d" else f"{word}_"
+    named = frame if frame.text.isidentifier() else frame.becoming(word)
+    with page.masked(named):
+        x = translate().on_rows_of(named)
+    return x if named is frame or word not in x.text else x.becoming(f"lambda {word}: {x}")
+
+
+@idiom("data.frame tibble", "...")
+def _data_frame(use: Use) -> Expr:
+    parts, kinds = use.parts(), use.seen.columns
+    tags, nodes = zip(*use.rest)
+    require(len(parts) == len(kinds) and use.seen.labels[0] is None)
+    require(not {"row.names", "stringsAsFactors", "check.names"} & set(tags))
+    require(use.name != "tibble" or not any(_sees_earlier(list(kinds), nodes)))
+    for one, kind in zip(parts, kinds.values()):
+        require(one.form == "scalar" or one.only(*VECTORS).length == use.seen.shape[0])
+        require((one.kind == "factor") == (kind == "factor"))
+    is_one_row = all(one.form == "scalar" for one in parts)
+    columns = {name: f"[{one}]" if is_one_row else one.unlabelled() for name, one in zip(kinds, parts)}
+    return replace(made_of(parts, f"pd.DataFrame({mapped(columns)})", "frame", ""), numbering="from 0")
+
+
+@idiom("as.data.frame ungroup as_tibble", "x")
+def _same_frame(use: Use) -> Expr:
+    frame = _frame(use, "x")
+    return replace(frame, numbering="with gaps") if use.name == "as_tibble" else frame
+
+
+@idiom("with", "data expr")
+def _with(use: Use) -> Expr:
+    require(use.expr("data").text.isidentifier())
+    with use.page.masked(use.expr("data")):
+        return use.expr("expr")
+
+
+def _filtered(page: Page, frame: Expr, condition: Node) -> Expr:
+    """The rows where the condition is TRUE, and not NA."""
+    mask = _within(page, frame, lambda: truth(page, condition).true.only(*VECTORS))
+    return some_rows(frame, f"{frame}[{mask}]" if frame.text.isidentifier() else f"{frame.atom}.loc[{mask}]")
+
+
+def _selected(frame: Expr, nodes: Sequence[Node]) -> Expr:
+    """The columns that are named, or all but those that are named with a minus."""
+    match nodes:
+        case [Call("c", arguments)] if not any(name for name, _ in arguments):
+            nodes = [one for _, one in arguments]
+        case [Unary("-", Call("c", arguments))] if not any(name for name, _ in arguments):
+            nodes = [Unary("-", one) for _, one in arguments]
+    is_dropping = all(isinstance(one, Unary) and one.operator == "-" for one in require(nodes))
+    names = [literal(_column_name(frame, one.children()[0] if is_dropping else one)) for one in nodes]
+    require(len(set(names)) == len(names))
+    if is_dropping:
+        return frame.method(f"drop(columns={listed(names)})")
+    return frame.becoming(f"{frame.atom}[{listed(names)}]", is_shared=True)
 
 
 @idiom("subset", "x subset select")
 def _subset(use: Use) -> Expr:
     frame = _frame(use, "x")
-    frame = _filtered(use.page, frame, [use.node("subset")]) if use.has("subset") else frame
-    return _selected(use, frame, [use.node("select")]) if use.has("select") else frame
+    frame = _filtered(use.page, frame, use.node("subset")) if use.has("subset") else frame
+    return _selected(frame, [use.node("select")]) if use.has("select") else frame
 
 
 @idiom("filter", ".data ...")
 def _filter(use: Use) -> Expr:
-    return _renumbered(_filtered(use.page, _frame(use, ".data"), _nodes(use)))
+    return _renumbered(_filtered(use.page, _frame(use), join("&", use.unnamed())))
 
 
 @idiom("select", ".data ...")
 def _select(use: Use) -> Expr:
-    return _selected(use, _frame(use, ".data"), _nodes(use))
+    return _selected(_frame(use), use.unnamed())
 
 
 @idiom("pull", ".data var")
 def _pull(use: Use) -> Expr:
-    return column(frame := _frame(use, ".data"), _column_name(frame, use.node("var")))
+    return _frame(use).column(_column_name(_frame(use), use.node("var")))
 
 
 @idiom("rename", ".data ...")
 def _rename(use: Use) -> Expr:
-    frame = _frame(use, ".data")
-    require(all(name for name, _ in use.rest))
-    return frame.method(
-        f"rename(columns={mapped({_column_name(frame, node): quoted(str(name)) for name, node in use.rest})})"
-    )
+    frame = _frame(use)
+    names = {_column_name(frame, node): literal(name) for name, node in use.named().items()}
+    require(len(names) == len(use.rest))
+    return frame.method(f"rename(columns={mapped(names)})")
 
 
 @idiom("transform", "_data ...")
 @idiom("mutate", ".data ...")
 def _mutate(use: Use) -> Expr:
     """In `mutate` a column sees the earlier ones, as a function does in `assign`."""
-    page = use.page
-    start = frame = _frame(use, ".data" if use.name == "mutate" else "_data")
-    require(use.name == "mutate" or frame.text.isidentifier())
-    made: dict[str, str] = {}
-    for name, node in use.rest:
-        require(name in use.seen.columns and name not in made and name != "self")
-        sees_new = use.name == "mutate" and any(Name(one) in node.walk() for one in made)
-        found: list[Expr] = []
-
-        def write(named: Expr, node: Node = node, found: list[Expr] = found) -> str:
-            found.append(as_column_of(named, page.expr(node)))
-            return found[0].text
-
-        source = replace(frame, text="") if sees_new else frame if use.name == "mutate" else start
-        made[str(name)] = _within(page, source, write)
-        frame = with_column(frame, str(name), found[0])
+    is_mutate, nodes = use.name == "mutate", use.named()
+    start = frame = _frame(use, ".data" if is_mutate else "_data")
+    require(is_mutate or frame.text.isidentifier())
+    require(nodes.keys() <= use.seen.columns.keys() - {"self"})
+    made: dict[str, Expr] = {}
+    for name, sees_earlier in zip(nodes, _sees_earlier(list(nodes), list(nodes.values()))):
+        source = frame.method(call_text("assign", **made)) if is_mutate and sees_earlier else start
+        made[name] = _within(use.page, source, partial(use.page.expr, nodes[name]))
+        frame = frame.with_column(name, made[name])
     return frame.method(call_text("assign", **made))
 
 
 @idiom("n", "")
 def _group_size(use: Use) -> Expr:
-    require(use.page.frames)
-    return size(f"len({use.page.frames[0]})")
-
-
-@idiom("arrange", ".data ...")
-def _arrange(use: Use) -> Expr:
-    frame = _frame(use, ".data")
-    nodes = _nodes(use)
-    rising = [
-        not (isinstance(one, Call) and one.function == "desc" and len(one.arguments) == 1) for one in nodes
-    ]
-    keys = _keys(frame, [one if is_rising else one.children()[0] for one, is_rising in zip(nodes, rising)])
-    ascending = None if all(rising) else rising if any(rising) else False
-    return _renumbered(frame.method(call_text("sort_values", keys, ascending=ascending, kind='"stable"')))
+    return size(f"len({require(use.page.frames)[0]})")
 
 
 def _keys(frame: Expr, nodes: Sequence[Node]) -> str:
@@ -232,83 +155,79 @@ def _keys(frame: Expr, nodes: Sequence[Node]) -> str:
     require(all(isinstance(one, Name) for one in nodes) and len(set(nodes)) == len(nodes))
     names = [_column_name(frame, one) for one in nodes]
     require(all(frame.seen.columns[name] in (*NUMBERS, "factor") for name in names))
-    return quoted(names[0]) if len(names) == 1 else listed(map(quoted, names))
+    return literal(names[0]) if len(names) == 1 else listed(map(literal, names))
 
 
-@idiom("summarise summarize", ".data ... .groups")
-def _summarise(use: Use) -> Expr:
-    page, source = use.page, use.node(".data")
-    require(use.rest and all(name for name, _ in use.rest))
-    earlier = [Name(str(name)) for name, _ in use.rest]
-    require(
-        not any(one in node.walk() for index, (_, node) in enumerate(use.rest) for one in earlier[:index])
-    )
-    if not (
-        isinstance(source, Call) and source.bare_function == "group_by" and page.is_rs_own(source.function)
-    ):
-        require((frame := _frame(use, ".data")).text.isidentifier())
-        with page.masked(frame):
-            values = {str(name): page.expr(node) for name, node in use.rest}
-        require(all(one.form == "scalar" for one in values.values()))
-        return Expr(f"pd.DataFrame([{mapped(values)}])", "frame", rows=object(), numbering="from 0")
-    grouping = Use(page, source, (".data", "..."))
-    frame = _frame(grouping, ".data")
-    keys = _nodes(grouping)
-    groups = call_text("groupby", _keys(frame, keys), as_index=False, observed=True, dropna=False)
-    summaries = {str(one.name): _aggregate(page, frame, one, keys) for one in use.rest}
-    require(not summaries.keys() & {"func", "engine", "engine_kwargs", "self"})
-    return frame.method(
-        f"{groups}.{call_text('agg', **summaries)}", rows=object(), numbering="from 0", is_complete=False
-    )
+@idiom("arrange", ".data ...")
+def _arrange(use: Use) -> Expr:
+    frame, nodes = _frame(use), use.unnamed()
+    rising = [not (isinstance(one, Call) and one.function == "desc") for one in nodes]
+    keys = [one if is_rising else one.children()[0] for one, is_rising in zip(nodes, rising)]
+    ascending = None if all(rising) else rising if any(rising) else False
+    call = call_text("sort_values", _keys(frame, keys), ascending=ascending, kind='"stable"')
+    return _renumbered(frame.method(call))
 
 
 @idiom("count", "x ...")
 def _count(use: Use) -> Expr:
     frame = _frame(use, "x")
-    groups = call_text("groupby", _keys(frame, _nodes(use)), observed=True, dropna=False)
-    require(list(use.seen.columns)[-1] == "n" and Name("n") not in _nodes(use))
+    require(list(use.seen.columns)[-1] == "n" and Name("n") not in use.unnamed())
+    groups = call_text("groupby", _keys(frame, use.unnamed()), observed=True, dropna=False)
     return frame.method(f'{groups}.size().reset_index(name="n")', rows=object(), numbering="from 0")
 
 
-def _aggregate(page: Page, frame: Expr, summary: Argument, keys: list[Node]) -> str:
-    call = summary.value
-    require(isinstance(call, Call) and page.is_rs_own(call.function))
-    assert isinstance(call, Call)
-    if call == Call("n", ()):
-        return f'({quoted(_column_name(frame, keys[0]))}, "size")'
-    use = Use(page, call, ("x", "...", "na.rm"))
-    require(
-        use.name in _AGGREGATES
-        and not use.rest
-        and isinstance(use.node("x"), Name)
-        and use.node("x") not in keys
-    )
+@idiom("summarise summarize", ".data ... .groups")
+def _summarise(use: Use) -> Expr:
+    page, source, nodes = use.page, use.node(".data"), use.named()
+    require(not any(_sees_earlier(list(nodes), list(nodes.values()))))
+    if isinstance(source, Call) and source.bare_function == "group_by":
+        grouping = Use(page, source, ".data ...")
+        frame, keys = _frame(grouping), grouping.unnamed()
+        require(not nodes.keys() & {"func", "engine", "engine_kwargs", "self"})  # the parameters of `agg`
+        groups = call_text("groupby", _keys(frame, keys), as_index=False, observed=True, dropna=False)
+        summaries = {name: _aggregate(page, frame, node, keys) for name, node in nodes.items()}
+        return Expr(f"{frame.atom}.{groups}.{call_text('agg', **summaries)}", "frame", numbering="from 0")
+    require(_frame(use).text.isidentifier())
+    with page.masked(_frame(use)):
+        values = {name: page.expr(node).only("scalar") for name, node in nodes.items()}
+    return Expr(f"pd.DataFrame([{mapped(values)}])", "frame", numbering="from 0")
+
+
+def _aggregate(page: Page, frame: Expr, summary: Node, keys: list[Node]) -> str:
+    """The column and the function that `agg` takes for one summary."""
+    use = Use(page, require(summary if isinstance(summary, Call) else None), "x ... na.rm")
+    if summary == Call("n", ()):
+        return f'({literal(_column_name(frame, keys[0]))}, "size")'
+    require(not use.rest and isinstance(use.node("x"), Name) and use.node("x") not in keys)
     name = _column_name(frame, use.node("x"))
     require(frame.seen.columns[name] in NUMBERS)
-    if use.literal("na.rm", False) or frame.is_complete:
-        return f"({quoted(name)}, {quoted(_AGGREGATES[use.name])})"
-    return (
-        f"({quoted(name)}, lambda x: {summary_of(column(frame, name).becoming('x'), use.name, skips=False)})"
-    )
+    return f"({literal(name)}, {_aggregator(frame.column(name), use.name, skips=use.literal('na.rm'))})"
+
+
+def _aggregator(x: Expr, function: str, *, skips: bool = False) -> str:
+    method = require(_AGGREGATES.get(function))
+    if skips or x.is_complete:
+        return literal(method)
+    return f"lambda x: {summary_of(x.becoming('x'), function, skips=False)}"
 
 
 @idiom("na.omit drop_na", "object")
 def _complete_rows(use: Use) -> Expr:
-    x = use.expr("object")
-    require(x.form in ("frame", "series"))
+    x = use.expr("object").only("frame", "series")
     rows = x.method("dropna()", rows=object(), is_complete=True, is_shared=True)
     return _renumbered(rows) if use.name == "drop_na" or x.seen.is_tibble else rows
 
 
 @idiom("head tail", "x n")
 def _ends(use: Use) -> Expr:
-    x, n = use.expr("x"), as_whole(use.expr("n", 6))
+    x, n = use.expr("x"), use.expr("n", 6).as_whole()
     require((n.constant or 0) > 0)
-    if x.form in ("series", "table", "frame"):
+    if x.is_labelled:
         ends = x.method(f"{use.name}({n})", rows=object(), is_shared=True)
         return _renumbered(ends) if x.seen.is_tibble else ends
-    require(x.form in ("array", "matrix"))
-    return x.becoming(f"{x.atom}[:{n}]" if use.name == "head" else f"{x.atom}[-{n.atom}:]")
+    return x.only("array", "matrix").becoming(
+        f"{x.atom}[:{n}]" if use.name == "head" else f"{x.atom}[-{n.atom}:]"
+    )
 
 
 @idiom("names colnames", "x")
@@ -318,31 +237,26 @@ def _names(use: Use) -> Expr:
     return Expr(f"list({x.atom}.columns)", "list", "text", is_complete=True)
 
 
+# These give values of other shapes than R's, and so are translated only to be shown.
+
+
 @statement("str glimpse", "object")
-def _structure(use: Use) -> list[str]:
-    return [f"{_frame(use, 'object').atom}.info()"]
+def _structure(use: Use) -> str:
+    return f"{_frame(use, 'object').atom}.info()"
 
 
 @statement("table", "...")
-def _counts(use: Use) -> list[str]:
-    """A table is translated only to be shown."""
-    factors = use.unnamed()
-    require(
-        len(factors) <= 2 and all(one.form == "series" and one.rows is factors[0].rows for one in factors)
-    )
-    if len(factors) == 2:
-        return [f"print(pd.crosstab({factors[0]}, {factors[1]}))"]
-    return [f"print({factors[0].atom}.value_counts().sort_index())"]
+def _counts(use: Use) -> str:
+    first, *others = (use.page.expr(node).only("series") for node in use.unnamed())
+    if not others:
+        return f"print({first.atom}.value_counts().sort_index())"
+    require(len(others) == 1 and others[0].rows is first.rows)
+    return f"print(pd.crosstab({first}, {others[0]}))"
 
 
 @statement("tapply", "X INDEX FUN")
-def _by_group(use: Use) -> list[str]:
-    x, groups, function = use.expr("X"), use.expr("INDEX"), use.node("FUN")
-    require(x.form == groups.form == "series" and x.rows is groups.rows and x.kind in NUMBERS)
-    require(isinstance(function, Name) and function.name in _AGGREGATES and use.page.is_rs_own(function.name))
-    assert isinstance(function, Name)
-    method = quoted(_AGGREGATES[function.name])
-    summary = (
-        method if x.is_complete else f"lambda x: {summary_of(x.becoming('x'), function.name, skips=False)}"
-    )
-    return [f"print({x.atom}.groupby({groups}, observed=True).agg({summary}))"]
+def _by_group(use: Use) -> str:
+    x, groups = use.expr("X").only("series"), use.expr("INDEX").only("series")
+    function = deparse(use.node("FUN"))
+    require(x.rows is groups.rows and x.has_numbers and use.page.is_rs_own(function))
+    return f"print({x.atom}.groupby({groups}, observed=True).agg({_aggregator(x, function)}))"

@@ -19,9 +19,9 @@ from mvreg.reading.sources import Source
 from mvreg.replaying.conversion import to_python
 from mvreg.replaying.data_sets import package_with
 from mvreg.replaying.files import files_named
-from mvreg.replaying.python_text import FOLDER
+from mvreg.replaying.python_text import FOLDER, call_text, literal, mapped
 from mvreg.replaying.state import State
-from mvreg.replaying.translating.expr import Expr, Untranslatable, call_text, mapped, of_type, quoted, require
+from mvreg.replaying.translating.expr import Expr, Untranslatable, of_type, require
 from mvreg.replaying.translating.idioms import Page
 from mvreg.replaying.translating.seen import seen_of
 
@@ -32,12 +32,12 @@ def data_set(state: State, name: str, value: RValue, package: str | None = None)
     if source := next(files_named(state.files, name), None):
         with suppress(Untranslatable):
             return _reading(state, source, value)
-        env = mapped({FOLDER: quoted(str(state.files))})
-        return of_type(call_text("evaluate", quoted(deparse(Name(name))), env=env), seen_of(value))
+        env = mapped({FOLDER: literal(str(state.files))})
+        return of_type(call_text("evaluate", literal(deparse(Name(name))), env=env), seen_of(value))
     found = package_with(state, name, package)
-    text = call_text("datasets.load", *map(quoted, filter(None, [name, found])))
+    text = call_text("datasets.load", *map(literal, filter(None, [name, found])))
     if found and not isinstance(value, Frame):
-        text = call_text("evaluate", quoted(f"{found}::{deparse(Name(name))}"))
+        text = call_text("evaluate", literal(f"{found}::{deparse(Name(name))}"))
     return of_type(text, seen_of(value))
 
 
@@ -59,28 +59,24 @@ def _reading(state: State, source: Source, value: RValue) -> Expr:
             frame = read_table(path)
     except MvregError:
         raise Untranslatable from None
-    text = f"read_table({quoted(path.as_posix())})"
+    text = f"read_table({literal(path.as_posix())})"
     if seen.labels[0] is not None and frame.shape[1] == wanted.shape[1] + 1:
-        text += f".set_index({quoted(str(frame.columns[0]))}).rename_axis(None)"
+        text += f".set_index({literal(str(frame.columns[0]))}).rename_axis(None)"
         frame = frame.set_index(frame.columns[0])
     require(frame.shape == wanted.shape and frame.columns.is_unique)
-    if renamed := {old: quoted(new) for old, new in zip(frame.columns, wanted.columns) if old != new}:
+    if renamed := {old: literal(new) for old, new in zip(frame.columns, wanted.columns) if old != new}:
         text += f".rename(columns={mapped(renamed)})"
-    types = {}
+    require(list(map(str, frame.index)) == list(map(str, wanted.index)))
+    types, kinds = {}, {}
     for (_, read), (name, column) in zip(frame.items(), wanted.items()):
         require(_have_equal_entries(read, column))
-        if seen.columns[name] == "factor" and not _have_equal_levels(read, column):
-            require(_have_equal_levels(read.astype("category"), column))
+        if seen.columns[name] == "factor" and _levels(read) != _levels(column):
+            require(_levels(read.astype("category")) == _levels(column))
             types[name] = '"category"'
-        elif seen.columns[name] == "text" and isinstance(read.dtype, pd.CategoricalDtype):
+        elif seen.columns[name] == "text" and _levels(read):
             types[name] = "object"
-    text += f".astype({mapped(types)})" if types else ""
-    require(list(map(str, frame.index)) == list(map(str, wanted.index)))
-    kinds = {
-        name: {"i": "int", "f": "float"}.get(dtype.kind, seen.columns[name])
-        for name, dtype in zip(wanted, frame.dtypes)
-    }
-    return of_type(text, seen._replace(columns=kinds))
+        kinds[name] = {"i": "int", "f": "float"}.get(read.dtype.kind, seen.columns[name])
+    return of_type(f"{text}.astype({mapped(types)})" if types else text, seen._replace(columns=kinds))
 
 
 def _have_equal_entries(read: pd.Series, column: pd.Series) -> bool:
@@ -92,8 +88,7 @@ def _have_equal_entries(read: pd.Series, column: pd.Series) -> bool:
     return bool(np.array_equal(*(one.to_numpy(object, na_value=None) for one in (read, column))))
 
 
-def _have_equal_levels(read: pd.Series, column: pd.Series) -> bool:
-    return isinstance(read.dtype, pd.CategoricalDtype) and (list(read.cat.categories), read.cat.ordered) == (
-        list(column.cat.categories),
-        column.cat.ordered,
-    )
+def _levels(column: pd.Series) -> tuple[list[object], bool] | None:
+    """A factor's levels in their order, and whether it is ordered."""
+    is_factor = isinstance(column.dtype, pd.CategoricalDtype)
+    return (list(column.cat.categories), column.cat.ordered) if is_factor else None

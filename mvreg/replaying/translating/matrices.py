@@ -2,39 +2,48 @@
 
 from __future__ import annotations
 
-from mvreg.replaying.translating.expr import (
-    MATRICES,
-    NUMBERS,
-    VECTORS,
-    Expr,
-    as_array,
-    as_numbers,
-    as_whole,
-    call_text,
-    listed,
-    require,
-    widest,
-)
+from mvreg.replaying.python_text import call_text, listed
+from mvreg.replaying.translating.expr import MATRICES, NUMBERS, VECTORS, Expr, made_of, require
 from mvreg.replaying.translating.idioms import Use, idiom
-from mvreg.replaying.translating.operators import as_column, as_row, matrix_product
-from mvreg.replaying.translating.vectors import size
+from mvreg.replaying.translating.operators import counts, matrix_product
 
 
 def _matrix(x: Expr) -> Expr:
-    return as_array(as_numbers(x)) if x.form in MATRICES else as_column(as_numbers(x))
+    return x.as_numbers().as_array() if x.form in MATRICES else x.as_numbers().as_column()
+
+
+def _numeric_table(x: Expr) -> Expr:
+    """`x`, which must be a matrix or a data frame of numbers."""
+    kinds = x.seen.columns.values() if x.form == "frame" else [x.only(*MATRICES).kind]
+    require(set(kinds) <= set(NUMBERS))
+    return x
 
 
 def _transposed(x: Expr) -> Expr:
-    if x.form in VECTORS:
-        return as_row(as_numbers(x))
-    require(x.form in MATRICES)
+    if x.form not in MATRICES:
+        return x.as_numbers().as_row()
     return x.method("T", seen=x.seen._replace(shape=x.seen.shape[::-1]), rows=object())
+
+
+def size(text: str) -> Expr:
+    return Expr(text, "scalar", "count", is_complete=True, is_size=True)
+
+
+@idiom("length nrow ncol dim", "x")
+def _dimension(use: Use) -> Expr:
+    x = use.expr("x")
+    if use.name == "length" and x.form != "frame":
+        return size(f"{x.atom}.size" if x.form in MATRICES else f"len({x.only(*VECTORS)})")
+    shape = x.only(*MATRICES, "frame").method("shape")
+    if use.name == "dim":
+        return counts(shape.text if use.is_shown else f"np.array({shape})")
+    return size(f"len({x})" if use.name == "nrow" else f"{shape}[1]")
 
 
 @idiom("t", "x")
 def _transpose(use: Use) -> Expr:
     x = use.expr("x")
-    return _transposed(as_array(x) if x.form == "table" and use.call is not use.page.shown else x)
+    return _transposed(x.as_array() if x.form == "table" and not use.is_shown else x)
 
 
 @idiom("crossprod tcrossprod", "x y")
@@ -46,13 +55,11 @@ def _cross_product(use: Use) -> Expr:
 
 @idiom("solve", "a b")
 def _solve(use: Use) -> Expr:
-    require((a := use.expr("a")).form in MATRICES)
+    a = use.expr("a").only(*MATRICES).as_numbers()
     if not use.has("b"):
-        return Expr(f"np.linalg.inv({as_numbers(a)})", "matrix", "float")
-    require((b := as_numbers(use.expr("b"))).form != "scalar")
-    return Expr(
-        f"np.linalg.solve({as_numbers(a)}, {b})", "matrix" if b.form in MATRICES else "array", "float"
-    )
+        return Expr(f"np.linalg.inv({a})", "matrix", "float")
+    b = use.expr("b").only(*VECTORS, *MATRICES).as_numbers()
+    return Expr(f"np.linalg.solve({a}, {b})", "matrix" if b.form in MATRICES else "array", "float")
 
 
 @idiom("det", "x")
@@ -62,82 +69,72 @@ def _determinant(use: Use) -> Expr:
 
 @idiom("diag", "x")
 def _diagonal(use: Use) -> Expr:
-    x = as_numbers(use.expr("x"))
+    x = use.expr("x").as_numbers()
     if x.form == "scalar":
-        return Expr(f"np.eye({as_whole(x)})", "matrix", "float", is_complete=True)
+        return Expr(f"np.eye({x.as_whole()})", "matrix", "float", is_complete=True)
     require(x.form in MATRICES or x.length > 1)
-    return Expr(
-        f"np.diag({x})", "array" if x.form in MATRICES else "matrix", x.kind, is_complete=x.is_complete
-    )
+    return made_of([x], f"np.diag({x})", "array" if x.form in MATRICES else "matrix")
 
 
 @idiom("matrix", "data nrow ncol byrow")
 def _filled(use: Use) -> Expr:
     x = use.expr("data")
-    require(x.kind in NUMBERS)
-    sizes = [as_whole(use.expr(name)).text if use.has(name) else "-1" for name in ("nrow", "ncol")]
+    require(x.has_numbers)
+    n_rows = use.expr("nrow", -1).as_whole().text
+    n_columns = use.expr("ncol", -1 if use.has("nrow") else 1).as_whole().text
     if x.form == "scalar":
-        require("-1" not in sizes)
-        return x.becoming(f"np.full(({', '.join(sizes)}), {x})", form="matrix")
-    require(x.form in VECTORS and x.length == use.seen.shape[0] * use.seen.shape[1])
-    sizes[1] = "1" if sizes == ["-1", "-1"] else sizes[1]
-    is_by_row = use.literal("byrow", False) or "1" in sizes
-    return as_array(x).method(call_text("reshape", *sizes, order=None if is_by_row else '"F"'), form="matrix")
+        require(use.has("nrow") and use.has("ncol"))
+        return x.becoming(f"np.full(({n_rows}, {n_columns}), {x})", form="matrix")
+    require(x.only(*VECTORS).length == use.seen.shape[0] * use.seen.shape[1])
+    order = None if use.literal("byrow", False) or "1" in (n_rows, n_columns) else '"F"'
+    return x.as_array().method(call_text("reshape", n_rows, n_columns, order=order), form="matrix")
 
 
 @idiom("as.matrix", "x")
 def _as_matrix(use: Use) -> Expr:
     x = use.expr("x")
-    if x.form != "frame":
-        return x if x.form in MATRICES else _matrix(x)
-    require(set(x.seen.columns.values()) <= set(NUMBERS))
-    return x.method("to_numpy(float)", form="matrix", kind="float")
+    if x.form == "frame":
+        return _numeric_table(x).method("to_numpy(float)", form="matrix", kind="float")
+    return x if x.form in MATRICES else _matrix(x)
 
 
 @idiom("cbind rbind", "...")
 def _bind(use: Use) -> Expr:
-    parts = [use.page.expr(node) for _, node in use.rest]
-    require(parts and all(one.kind in NUMBERS for one in parts))
-    is_wide = use.name == "cbind"
-    length = use.seen.shape[not is_wide]
-    require(
-        all(
-            (one.form != "scalar" and one.length == length) or one.form in ("scalar", *MATRICES)
-            for one in parts
-        )
-    )
-    require(any(one.form != "scalar" for one in parts))
-    first = next(one for one in parts if one.form != "scalar")
-    count = f"len({first})" if is_wide or first.form in VECTORS else f"{first.atom}.shape[1]"
-    texts = [
-        one.text
-        if one.form != "scalar"
-        else f"np.ones({count})"
-        if one.text == "1"
-        else f"np.full({count}, {one})"
-        for one in parts
-    ]
-    kind = "float" if any(one.text == "1" for one in parts) else widest(one.kind for one in parts)
-    text = f"np.{'column_stack' if is_wide else 'vstack'}({listed(texts)})"
-    return Expr(text, "matrix", kind, is_complete=all(one.is_complete for one in parts))
-
-
-@idiom("nrow ncol dim", "x")
-def _dimension(use: Use) -> Expr:
-    require((x := use.expr("x")).form in (*MATRICES, "frame"))
-    if use.name != "dim":
-        return size(f"len({x})" if use.name == "nrow" else f"{x.atom}.shape[1]")
-    text = f"{x.atom}.shape" if use.call is use.page.shown else f"np.array({x.atom}.shape)"
-    return Expr(text, "array", "count", is_complete=True)
+    parts, is_wide = use.parts(), use.name == "cbind"
+    blocks = require([one for one in parts if one.form != "scalar"])
+    require(all(one.has_numbers for one in parts))
+    require(all(one.form in MATRICES or one.length == use.seen.shape[0 if is_wide else 1] for one in blocks))
+    length = f"len({blocks[0]})" if is_wide or blocks[0].form in VECTORS else f"{blocks[0].atom}.shape[1]"
+    for index, one in enumerate(parts):
+        if one.text == "1":
+            parts[index] = one.becoming(f"np.ones({length})", kind="float")
+        elif one.form == "scalar":
+            parts[index] = one.becoming(f"np.full({length}, {one})")
+    return made_of(parts, f"np.{'column_stack' if is_wide else 'vstack'}({listed(parts)})", "matrix")
 
 
 @idiom("colSums rowSums colMeans rowMeans", "x na.rm")
 def _margin(use: Use) -> Expr:
-    x, skips = use.expr("x"), use.literal("na.rm", False)
-    require(x.form in (*MATRICES, "frame") and {x.kind, *x.seen.columns.values()} <= {"", *NUMBERS})
+    x, skips = _numeric_table(use.expr("x")), use.literal("na.rm", False)
     method, axis = "sum" if use.name.endswith("Sums") else "mean", int(use.name.startswith("row"))
-    kind = "float" if method == "mean" or x.kind == "float" else "int"
+    kind = "float" if method == "mean" or "float" in (x.kind, *x.seen.columns.values()) else "int"
     if x.form == "matrix":
-        return Expr(f"np.{'nan' * bool(skips)}{method}({x}, axis={axis})", "array", kind)
+        return Expr(f"np.{'nan' if skips else ''}{method}({x}, axis={axis})", "array", kind)
     call = call_text(method, axis=axis or None, skipna=None if skips or x.is_complete else False)
     return x.method(call, form="series", kind=kind, rows=x.rows if axis else object())
+
+
+@idiom("cor cov", "x y")
+def association(use: Use) -> Expr:
+    """pandas would use the complete pairs, where R and NumPy give a missing value."""
+    function, method = ("np.corrcoef", "corr") if use.name == "cor" else ("np.cov", "cov")
+    if use.has("y"):
+        x, y = (use.expr(name).as_numbers().only(*VECTORS) for name in "xy")
+        return Expr(f"{function}({x}, {y})[0, 1]", "scalar", "float")
+    x = _numeric_table(use.expr("x"))
+    require(x.seen.shape[1] > 1)
+    require(x.is_complete or use.name != "cor")  # R has 1 on the diagonal even of an incomplete column
+    if x.form == "matrix":
+        return Expr(f"{function}({x}, rowvar=False)", "matrix", "float")
+    least = None if x.is_complete else f"len({x})"
+    return Expr(call_text(f"{x.atom}.{method}", min_periods=least), "table", "float")

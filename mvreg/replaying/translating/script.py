@@ -30,7 +30,8 @@ def script_of(pieces: Iterable[str]) -> str:
     """The imports take at least two lines, since a comment there could name the file's encoding."""
     pieces = [piece for piece in pieces if piece]
     body = "\n".join(piece.removesuffix(SHOW) for piece in pieces).strip("\n")
-    body += SHOW * any(piece.endswith(SHOW) for piece in pieces)
+    if any(piece.endswith(SHOW) for piece in pieces):
+        body += SHOW
     used = set(re.findall(r"(?<![\w.])(\w+)(?![\w=])", _TEXT.sub("", body)))
     libraries = [line for word, line in _IMPORTS.items() if word in used and word != "stats"]
     own = sorted(used & PUBLIC_NAMES, key=lambda name: (not name.isupper(), name[0].islower(), name.lower()))
@@ -38,7 +39,8 @@ def script_of(pieces: Iterable[str]) -> str:
         line = f"from mvreg import {', '.join(own)}"
         broken = "from mvreg import (\n" + "".join(f"    {name},\n" for name in own) + ")"
         libraries.append(line if len(line) <= WIDTH else broken)
-    libraries += [_IMPORTS["stats"]] * ("stats" in used)
+    if "stats" in used:
+        libraries.append(_IMPORTS["stats"])
     return "\n".join([*(libraries or ["# This script needs no imports."]), "", body, ""])
 
 
@@ -61,17 +63,12 @@ def commented(statement: Statement, python: list[str], refusal: str | None) -> s
             lines = [f"{lines[0]}  {beside}"]
         else:
             before.append(beside)
-    return "\n".join([*[""] * bool(statement.comments), *before, *lines])
+    return "\n".join(["", *before, *lines] if statement.comments else [*before, *lines])
 
 
 def wrapped(line: str) -> str:
-    if (
-        len(line) <= WIDTH
-        or len(line) > _LONGEST
-        or "\n" in line
-        or line.startswith(("#", " "))
-        or line.endswith(":")
-    ):
+    is_simple = "\n" not in line and not line.startswith(("#", " ")) and not line.endswith(":")
+    if not (is_simple and WIDTH < len(line) <= _LONGEST):
         return line
     source = line.encode()
     (tree,) = ast.parse(line).body
@@ -93,12 +90,10 @@ def _broken(node: ast.expr, source: bytes, before: str, after: str, indent: str)
         return [whole]
     dots = _dots(node, source)
     if len(dots) > 1:
-        links = [inner + text(*ends) for ends in zip([node.col_offset, *dots], [*dots, node.end_col_offset])]
-        return (
-            [f"{indent}{before}(", *links, f"{indent}){after}"]
-            if before or not indent
-            else [*(link[4:] for link in links[:-1]), links[-1][4:] + after]
-        )
+        links = list(map(text, [node.col_offset, *dots], [*dots, node.end_col_offset]))
+        if indent and not before:  # it stands alone within brackets already
+            return [indent + link for link in (*links[:-1], links[-1] + after)]
+        return [f"{indent}{before}(", *(inner + link for link in links), f"{indent}){after}"]
     parts = _parts(node)
     if not parts:
         return [whole]
@@ -109,7 +104,7 @@ def _broken(node: ast.expr, source: bytes, before: str, after: str, indent: str)
         return [opening, together, closing]
     if isinstance(node, ast.List) and not any(isinstance(one, ast.Call | ast.List) for _, one in parts):
         return [opening, *_filled([text(start, one.end_col_offset) for start, one in parts], inner), closing]
-    comma = "," * (len(parts) > 1)
+    comma = "," if len(parts) > 1 else ""
     lines = (_broken(one, source, text(start, one.col_offset), comma, inner) for start, one in parts)
     return [opening, *(line for some in lines for line in some), closing]
 
@@ -122,9 +117,8 @@ def _dots(node: ast.expr, source: bytes) -> list[int]:
         is_module = isinstance(owner, ast.Name) and owner.id in (*_IMPORTS, "datasets", "rng")
         if owner.col_offset != node.col_offset or is_module:
             break
-        if isinstance(node, ast.Attribute) and not source[: owner.end_col_offset].endswith(
-            (b"np.linalg", b".cat")
-        ):
+        is_accessor = source[: owner.end_col_offset].endswith((b"np.linalg", b".cat"))
+        if isinstance(node, ast.Attribute) and not is_accessor:
             dots.append(owner.end_col_offset or 0)
         node = owner
     return dots[::-1]
@@ -133,10 +127,8 @@ def _dots(node: ast.expr, source: bytes) -> list[int]:
 def _parts(node: ast.expr) -> list[tuple[int, ast.expr]]:
     """What stands between commas in the last brackets of `node`: where each begins, and its value."""
     if isinstance(node, ast.Call):
-        return [
-            *((one.col_offset, one) for one in node.args),
-            *((one.col_offset, one.value) for one in node.keywords),
-        ]
+        keywords = [(one.col_offset, one.value) for one in node.keywords]
+        return [(one.col_offset, one) for one in node.args] + keywords
     if isinstance(node, ast.Dict):
         return [((key or value).col_offset, value) for key, value in zip(node.keys, node.values)]
     return [(one.col_offset, one) for one in node.elts] if isinstance(node, ast.List) else []

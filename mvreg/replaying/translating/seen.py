@@ -84,13 +84,12 @@ def _of_report(report: Any) -> Seen:
     name = type(report).__name__
     if name == "Vector" and report._shows_names:
         return Seen("series", _DTYPE_KINDS.get(report.dtype.kind, ""), report.shape, (report.index,))
-    if isinstance(report, Table) and not isinstance(report.index, pd.MultiIndex) and name != "AovTable":
-        is_matrix = name in ("CoefficientTests", "CovarianceTable") or (
-            name == "Table" and not getattr(report._layout, "is_frame", "Estimate" not in report.columns)
-        )
+    if isinstance(report, Table) and not isinstance(report.index, pd.MultiIndex):
+        is_frame = name == "Table" and getattr(report._layout, "is_frame", "Estimate" not in report.columns)
+        is_matrix = name in ("CoefficientTests", "CovarianceTable", "Table") and not is_frame
         kinds = {label: _DTYPE_KINDS.get(dtype.kind, "") for label, dtype in report.dtypes.items()}
         if is_matrix and set(kinds.values()) == {"float"}:
             return Seen("table", "float", report.shape, (report.index, report.columns))
-        if name == "Table" and not is_matrix:
+        if is_frame:
             return Seen("frame", "", report.shape, (report.index, report.columns), kinds)
     return Seen("object", name)

@@ -15,16 +15,15 @@ from mvreg.language.program import Assign, For, If
 from mvreg.language.statements import Statement
 from mvreg.language.tree import Brackets, Call, Name, Node
 from mvreg.replaying.pictures.device import Withheld
+from mvreg.replaying.python_text import call_text
 from mvreg.replaying.state import Record, State
-from mvreg.replaying.translating import frames, matrices, models, vectors  # noqa: F401
-from mvreg.replaying.translating.expr import Expr, Untranslatable, as_array, call_text, of_type, require
-from mvreg.replaying.translating.idioms import STATEMENTS, Page, require_same_draws
+from mvreg.replaying.translating import frames, models  # noqa: F401
+from mvreg.replaying.translating.expr import Expr, Untranslatable, of_type, require
+from mvreg.replaying.translating.idioms import Page, statement, with_same_draws
 from mvreg.replaying.translating.loading import data_set, file_reading
-from mvreg.replaying.translating.pictures import drawing
-from mvreg.replaying.translating.replacing import replacement
 from mvreg.replaying.translating.script import wrapped
 from mvreg.replaying.translating.seen import Seen, seen_of
-from mvreg.replaying.translating.statements import printing, seeding
+from mvreg.replaying.translating.statements import drawing, printing, replacement, seeding
 from mvreg.replaying.translating.variables import Variables
 from mvreg.settings import Settings
 
@@ -50,10 +49,8 @@ class Translator:
             tree = tree.arguments[0].value
         function = tree.bare_function if isinstance(tree, Call) else ""
         lines = [line for name in record.loaded for line in self._loading(name, tree, record)]
-        is_idle = (
-            function in _WITHOUT_PYTHON and not is_shown and record.assigned.keys() <= record.loaded.keys()
-        )
-        if not (is_idle or record.stands_in):
+        only_loads = record.assigned.keys() <= record.loaded.keys() and not is_shown
+        if not (record.stands_in or (function in _WITHOUT_PYTHON and only_loads)):
             lines += self._statement(Page(self._state, self._variables, record), tree, is_shown=is_shown)
         self._variables.outside -= record.assigned.keys()
         if any(isinstance(node, Call) and node.bare_function in ("rm", "remove") for node in tree.walk()):
@@ -68,9 +65,7 @@ class Translator:
             package = dict(tree.arguments).get("package") if isinstance(tree, Call) and is_data else None
             return self._assignment(name, data_set(self._state, name, value, getattr(package, "value", None)))
         seen, found = seen_of(value), self._state.callers(name)
-        if not _is_plain(found, seen):
-            seen = seen._replace(form="opaque")
-        word = self._variables.bind(name, of_type("", seen, is_shared=True))
+        word = self._received({name: seen if _is_plain(found, seen) else seen._replace(form="opaque")})
         lines = [f"{word} = {self._origins[name]}" if name in self._origins else f"# {word} is your own"]
         if isinstance(found, pd.DataFrame) and found.index.equals(pd.RangeIndex(len(found))):
             lines += [
@@ -101,14 +96,10 @@ class Translator:
 
     def _idiomatic(self, page: Page, tree: Node, *, is_shown: bool) -> list[str]:
         if page.record.pictures:
-            lines = drawing(page, tree)
-            require_same_draws(tree, "".join(lines))
-            return lines
-        if isinstance(tree, Call) and tree.bare_function in STATEMENTS:
+            return with_same_draws(tree, drawing(page, tree))
+        if isinstance(tree, Call):
             with suppress(Untranslatable):
-                lines = page.applied(STATEMENTS, tree)
-                require_same_draws(tree, "".join(lines))
-                return lines
+                return with_same_draws(tree, [statement.applied(page, tree)])
         inner = tree.inner if isinstance(tree, Brackets) else tree
         if not isinstance(inner, Assign):
             page.shown = tree
@@ -122,24 +113,22 @@ class Translator:
             value = file_reading(page, inner.value, self._value(name))
         else:
             value = page.expr(inner.value)
-        return self._assignment(name, value) + [f"print({self._variables.word(name)})"] * is_shown
+        lines = self._assignment(name, value)
+        return [*lines, f"print({self._variables.bound[name]})"] if is_shown else lines
 
     def _assignment(self, name: str, value: Expr) -> list[str]:
         """A variable gets a form that `evaluate` reads as R's value, and a frame gets rows of its own."""
-        if value.form == "list" and value.kind != "text":
-            value = as_array(value)
-        elif value.form == "table" and not value.is_result:  # a plain DataFrame is a data frame in R
+        if value.form == "table" and not value.is_result:  # a plain DataFrame is a data frame in R
             value = value.becoming(f"Table({value})", is_result=True)
         elif value.form == "frame" and (value.is_shared or value.text.isidentifier()):
             value = value.method("copy()")
-        word = self._variables.word(name)
-        lines = [f"{word} = {value}"]
-        if _needs_row_numbers(value):
-            change = "+= 1" if value.numbering == "from 0" else f"= range(1, len({word}) + 1)"
-            lines.append(f"{word}.index {change}")
-            value = replace(value, numbering="as in R", rows=object())
-        self._variables.bind(name, value)
-        return lines
+        elif value.kind != "text":
+            value = value.unlisted()
+        if not _needs_row_numbers(value):
+            return [f"{self._variables.bind(name, value)} = {value}"]
+        word = self._variables.bind(name, replace(value, numbering="as in R", rows=object()))
+        change = "+= 1" if value.numbering == "from 0" else f"= range(1, len({word}) + 1)"
+        return [f"{word} = {value}", f"{word}.index {change}"]
 
     def _quoted(self, page: Page, tree: Node, *, is_shown: bool) -> list[str]:
         """The statement by way of `evaluate`, which gives back all that it assigns."""
@@ -150,40 +139,34 @@ class Translator:
         if isinstance(inner, Assign) and [inner.target] == [*map(Name, types)] and not grid:
             call = page.evaluated(inner.value).text
             word = self._received(types)
-            return [f"{word} = {call}", *[f"print({word})"] * is_shown]
-        text, nodes = grid + page.text(tree), variables.reached(tree)
+            return [f"{word} = {call}", f"print({word})"] if is_shown else [f"{word} = {call}"]
+        text = grid + page.text(tree)
         if not types:
             shown = [page.record.types.get(id(tree), Seen("opaque"))] if page.record.printed else []
-            call = variables.evaluation(text, nodes, page.record, shown)
+            call = variables.evaluation(text, tree, page.record, shown)
             return [f"print({call})" if is_shown else call]
-        names = [deparse(Name(name)) for name in types]
         # On other data, a branch that assigns a new variable may not be taken.
-        steps = [
-            f"{one} <- NULL"
-            for one, name in zip(names, types)
-            if isinstance(tree, If) and not variables.find(name)
-        ]
-        steps += [f"print({{{text}}})" if is_shown else text]
-        steps += names if len(names) == 1 else [f"list({', '.join(names)})"]
+        new = [name for name in types if isinstance(tree, If) and not variables.find(name)]
+        steps = [f"{deparse(Name(name))} <- NULL" for name in new]
+        steps.append(f"print({{{text}}})" if is_shown else text)
+        names = ", ".join(deparse(Name(name)) for name in types)
+        steps.append(names if len(types) == 1 else f"list({names})")
         text = ("\n" if "\n" in text else "; ").join(steps)
-        call = variables.evaluation(text, nodes, page.record, list(types.values()))
-        return [f"{self._received(types)} = {call}" + ".values()" * (len(types) > 1)]
+        call = variables.evaluation(text, tree, page.record, types.values())
+        return [f"{self._received(types)} = {call if len(types) == 1 else f'{call}.values()'}"]
 
     def _assigned(self, page: Page, tree: Node) -> dict[str, Seen]:
         """The variables that the statement has assigned, or might with other data, and their types."""
         maybe = () if isinstance(tree, Assign | Call) else map(_target, tree.walk())
         names = [*page.record.assigned, *(name for name in maybe if name in self._variables.bound)]
         values = {name: self._state.globals.variables.get(name, ...) for name in names}
-        return {
-            name: seen_of(value)
-            for name, value in values.items()
-            if isinstance(value, Structure | None) and not isinstance(value, Withheld)
-        }
+        known = (name for name, value in values.items() if isinstance(value, Structure | None))
+        return {name: seen_of(self._value(name)) for name in known if not isinstance(values[name], Withheld)}
 
     def _received(self, types: Mapping[str, Seen]) -> str:
-        return ", ".join(
-            self._variables.bind(name, of_type("", seen, is_shared=True)) for name, seen in types.items()
-        )
+        """Bind variables to values from outside the script's own Python, and give their words."""
+        bind = self._variables.bind
+        return ", ".join(bind(name, of_type("", seen, is_shared=True)) for name, seen in types.items())
 
 
 def _needs_row_numbers(value: Expr) -> bool:
@@ -196,15 +179,11 @@ def _needs_row_numbers(value: Expr) -> bool:
 
 def _is_plain(item: object, seen: Seen) -> bool:
     """Whether the caller's object is of the class that `seen` names, and has no nullable numbers."""
-    if isinstance(item, pd.DataFrame | pd.Series):
-        dtypes = pd.DataFrame(item).dtypes
-        if any(dtype.kind in "fiub" and not isinstance(dtype, np.dtype) for dtype in dtypes):
-            return False
-    return (
-        np.isscalar(item)
-        if seen.form == "scalar"
-        else isinstance(item, _CALLERS_TYPES.get(seen.form, object))
-    )
+    if seen.form == "scalar":
+        return np.isscalar(item)
+    dtypes = pd.DataFrame(item).dtypes if isinstance(item, pd.DataFrame | pd.Series) else ()
+    is_nullable = any(dtype.kind in "fiub" and not isinstance(dtype, np.dtype) for dtype in dtypes)
+    return isinstance(item, _CALLERS_TYPES.get(seen.form, object)) and not is_nullable
 
 
 def _target(node: Node) -> str:
