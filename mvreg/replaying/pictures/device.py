@@ -9,7 +9,7 @@ from mvreg.errors import DataError
 from mvreg.expressions.structures import Result
 from mvreg.fitting.verbs import standing_in
 from mvreg.language.tree import Node
-from mvreg.replaying.pictures.recipes import Recipe, Spelling
+from mvreg.replaying.pictures.recipes import Recipe
 
 
 class Device(NamedTuple):
@@ -49,9 +49,6 @@ class Picture(NamedTuple):
         with standing_in({}):
             for step in self.steps:
                 step.value()
-
-    def lines(self, spell: Spelling) -> list[str]:
-        return [step.text(spell) for step in self.steps]
 
 
 class Withheld(Result):

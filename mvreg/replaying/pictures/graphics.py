@@ -21,28 +21,18 @@ from mvreg.replaying.pictures import histograms, power_profile  # noqa: F401
 from mvreg.replaying.pictures.device import Withheld
 from mvreg.replaying.pictures.panels import add_to_plot, new_panel, own_plot
 from mvreg.replaying.pictures.recipes import Recipe, Starred, np, operand, pd, plt, public, stats
-from mvreg.replaying.pictures.styles import (
-    Column,
-    Styles,
-    as_typed,
-    chosen,
-    color_of,
-    dashes_of,
-    marker_of,
-    size_of,
-)
+from mvreg.replaying.pictures.styles import Column, Styles, as_typed
 from mvreg.replaying.results import ReportValue
 from mvreg.replaying.verb_calls import call_verb, model_of
 from mvreg.reporting.abline import intercepts_and_slopes
 
 _MOST_ENTRIES = 100  # of a legend, or of the lines of one abline
-_PLOT_TYPES = ("p", "l", "b", "o", "h", "s", "n")
-_SIDES = {"top": "upper ", "bottom": "lower ", "": "center "}
-_CORNERS = {
-    up + across: word + (across or "center")
-    for up, word in _SIDES.items()
-    for across in ("left", "right", "")
+_SIDES = {"top": "upper", "bottom": "lower", "": "center"}
+_PLACES = {
+    up + across: f"{_SIDES[up]} {across or 'center'}" for up in _SIDES for across in ("left", "right", "")
 }
+_PLACES["center"] = "center"
+_OF_MODELS = "avPlots crPlots residualPlots qqPlot influencePlot heplot coefplot plot_bands"
 _ALSO_PRINT = ("qqPlot", "influencePlot", "residualPlots")  # in car
 
 
@@ -50,7 +40,7 @@ _ALSO_PRINT = ("qqPlot", "influencePlot", "residualPlots")  # in car
 
 
 def _subject(given: Invocation) -> Promise:
-    return given.promise(next((name for name in ("formula", "x") if given.has(name)), "x"))
+    return given.promise("formula" if given.has("formula") else "x")
 
 
 def _data(given: Invocation) -> Promise | None:
@@ -65,14 +55,16 @@ def _columns(styles: Styles, formula: RFormula, nodes: Sequence[Node]) -> list[C
     styles.data = data = _data(given)
     if formula.environment is not given.environment:
         given.call = None  # a script does not have that function's variables, so must quote the call
-    if given.has("subset"):
-        nodes = [Index(node, (Argument(None, given.node("subset")),), False) for node in nodes]
-    table, within = (data.force(), data.node) if data else (None, None)
-    values = [given.evaluated(node, formula.environment, table) for node in nodes]
-    columns = [Column.of(value, node, within) for value, node in zip(values, nodes)]
-    if given.has("subset"):
-        return [column._replace(label=deparse(node.children()[0])) for column, node in zip(columns, nodes)]
+    columns = []
+    for node in nodes:
+        rows = Index(node, (Argument(None, given.node("subset")),)) if given.has("subset") else node
+        value = given.evaluated(rows, formula.environment, data.force() if data else None)
+        columns.append(Column.of(Promise(rows, value), data)._replace(label=deparse(node)))
     return columns
+
+
+def _call(function: str, *nodes: Node) -> Call:
+    return Call(function, tuple(Argument(None, node) for node in nodes))
 
 
 def _sides(formula: RFormula) -> tuple[Node | None, Sequence[Node]]:
@@ -101,11 +93,11 @@ def _points(styles: Styles) -> tuple[Column, Column]:
             raise DataError("mvreg needs a formula such as y ~ x here")
         x, y = _columns(styles, value, [right[0], response])
     elif "y" in given:
-        x, y = (Column.of(given.value(name), given.node(name)) for name in "xy")
+        x, y = (Column.of(given.promise(name)) for name in "xy")
     elif isinstance(value, RList) and value.names and (len(value) == 2 or {"x", "y"} <= set(value.names)):
         names = value.names if isinstance(value, Frame) and len(value) == 2 else "xy"
-        x, y = (Column.of(value.get(name), Name(name), subject.node) for name in names)
-    elif (y := Column.of(value, subject.node)).is_categorical or y.array.form == "table":
+        x, y = (Column.of(Promise(Name(name), value.get(name)), subject) for name in names)
+    elif (y := Column.of(Promise(subject.node, value))).is_categorical or y.array.form == "table":
         raise DataError("mvreg has no bar charts")
     else:
         x = Column(y.array, np.arange(np.size(y.recipe)) + 1, "Index")
@@ -116,18 +108,20 @@ def _points(styles: Styles) -> tuple[Column, Column]:
 
 def _marks(styles: Styles, data: Sequence[Recipe], n_points: int, usual: str = "p") -> Recipe:
     """Points, lines or both, by R's `type`."""
-    kind = styles.one("type", lambda word: word if word in _PLOT_TYPES else None, usual)
+    kind = styles.one("type", usual)
     if kind == "n":
         return plt.plot(*data, linestyle="none")
     if kind == "p":
-        marker, scale = styles.one("pch", marker_of, "o"), styles.one("cex", size_of)
-        more = chosen(marker=None if marker == "o" else marker, s=scale and round(25 * scale**2, 1))
-        return plt.scatter(*data, color=styles.colors(n_points), **more)
-    style = {"color": styles.one("col", color_of, "black"), **styles.line()}
+        marker, scale = styles.one("pch"), styles.one("cex")
+        area = scale and round(25 * scale**2, 1)
+        return plt.scatter(
+            *data, color=styles.colors(n_points), marker=None if marker == "o" else marker, s=area
+        )
+    style = styles.line()
     if kind == "h":
         return plt.vlines(data[0], 0, data[1], **style)
-    marker = styles.one("pch", marker_of, "o") if kind in "bo" else None
-    return plt.plot(*data, **style, **chosen(marker=marker, drawstyle="steps-post" if kind == "s" else None))
+    marker = styles.one("pch", "o") if kind in "bo" else None
+    return plt.plot(*data, **style, marker=marker, drawstyle="steps-post" if kind == "s" else None)
 
 
 # Plots
@@ -137,7 +131,8 @@ def _marks(styles: Styles, data: Sequence[Recipe], n_points: int, usual: str = "
 def _plot(given: Invocation) -> RValue:
     styles = Styles(given)
     value = _subject(given).force()
-    if isinstance(value, ReportValue) and _draws_itself(value.report):
+    # A result's own plot is a plain method, unlike the one that pandas gives any table.
+    if isinstance(value, ReportValue) and inspect.isfunction(getattr(type(value.report), "plot", None)):
         return _plot_of_result(given)
     if isinstance(value, RFormula):
         response, right = _sides(value)
@@ -148,26 +143,18 @@ def _plot(given: Invocation) -> RValue:
     x, y = _points(styles)
     if x.array.mode == "factor" and not y.is_categorical:
         return _boxes(styles, y, x)
-    logs = styles.one("log", lambda word: word if word in ("", "x", "y", "xy", "yx") else None, "")
+    logs = styles.one("log", "")
     marks = _marks(styles, [x.numbers, y.numbers], len(x.array))
-    return new_panel(styles, [marks, *styles.titles(x.label, y.label)], logs)
+    return new_panel(styles, [marks], x.label, y.label, logs=logs)
 
 
-def _draws_itself(report: object) -> bool:
-    """Whether a result has a plot of mvreg's, and not the one that pandas gives any table."""
-    return inspect.isfunction(getattr(type(report), "plot", None))
-
-
-def _of_formula(styles: Styles, name: str, formula: Node, *, is_one_panel: bool, **keywords: Any) -> Withheld:
+def _of_formula(styles: Styles, name: str, formula: Node, **keywords: Any) -> Withheld:
     data = _data(styles.given)
     assert data is not None
-    arguments = [deparse(formula), operand(data.force(), data.node)]
-    return own_plot(styles, public(name), arguments, is_one_panel=is_one_panel, **keywords)
+    return own_plot(styles, public(name), deparse(formula), operand(data), **keywords)
 
 
-@page_function(
-    "avPlots crPlots residualPlots qqPlot influencePlot heplot coefplot plot_bands", "x y ...", visible=False
-)
+@page_function(_OF_MODELS, "x y ...", visible=False)
 def _plot_of_result(given: Invocation) -> Withheld:
     """A plot of mvreg's gets the arguments that it has under R's names."""
     styles = Styles(given)
@@ -181,21 +168,20 @@ def _plot_of_result(given: Invocation) -> Withheld:
     if "y" in given:
         if parameters[0] not in ("which", "terms", "variable"):
             raise DataError(f"mvreg's {name} takes its other arguments by name")
-        keywords[parameters[0]] = operand(given.value("y"), given.node("y"))
+        keywords[parameters[0]] = operand(given.promise("y"))
     model = model_of(value)
-    is_one_panel = (
-        model is not None and fit_of(model).n_responses == 1 and name in ("qqPlot", "influencePlot")
-    )
+    is_single = model is not None and fit_of(model).n_responses == 1
+    is_one_panel = is_single and name in ("qqPlot", "influencePlot")
     if name == "plot" and model is not None and "which" in keywords:
         which = numpy.ravel(keywords["which"].value())
         if not set(which) <= set(range(1, 7)):
             raise DataError("'which' must be from 1 to 6")
-        is_one_panel = len(which) * fit_of(model).n_responses == 1
+        is_one_panel = is_single and len(which) == 1
     if name == "qqPlot":  # car simulates its envelope
         given.state.random, given.state.random_unknown_since = None, given.state.line
     given.state.record.prints_in_r |= name in _ALSO_PRINT
-    subject = operand(value, given.node("x"), as_result=True)
-    return own_plot(styles, public(name), [subject], is_one_panel=is_one_panel, **keywords)
+    subject = operand(given.promise("x"), as_result=True)
+    return own_plot(styles, public(name), subject, is_one_panel=is_one_panel, **keywords)
 
 
 @page_function("pairs", "x ... formula data subset", visible=None)
@@ -212,9 +198,8 @@ def _pairs(given: Invocation) -> RValue:
     table = plain(value)
     if not isinstance(table, Frame | Array) or len(table.shape) != 2 or not 2 <= table.shape[1] <= 14:
         raise DataError("mvreg's pairs needs a table of 2 to 14 columns, or a formula with its data")
-    data = operand(value, subject.node)
-    data = data if isinstance(table, Frame) else pd.DataFrame(data)
-    return own_plot(Styles(given), public("pairs"), [data], is_one_panel=False)
+    data = operand(subject) if isinstance(table, Frame) else pd.DataFrame(operand(subject))
+    return own_plot(Styles(given), public("pairs"), data, is_one_panel=False)
 
 
 @page_function("boxplot", "x ... formula data subset plot", visible=False)
@@ -227,31 +212,25 @@ def _boxplot(given: Invocation) -> Withheld:
         response, right = _sides(value)
         if response is None:
             raise DataError("it needs a formula such as y ~ group")
-        groups = (
-            right[0] if len(right) == 1 else Call("interaction", tuple(Argument(None, one) for one in right))
-        )
+        groups = right[0] if len(right) == 1 else _call("interaction", *right)
         y, x = _columns(styles, value, [response, groups])
         return _boxes(styles, y, x._replace(label=" : ".join(map(deparse, right))), groups)
     if isinstance(value, Frame | Array) and len(value.shape) == 2:
         columns = value.items if isinstance(value, Frame) else [value]
         if not any(column.mode in ("double", "integer") for column in columns):
             raise DataError("a box plot needs numbers")
-        boxes = pd.DataFrame(operand(value, subject.node)).boxplot(grid=False)
-        return new_panel(styles, [boxes, *styles.titles()])
-    labels = None
+        return new_panel(styles, [pd.DataFrame(operand(subject)).boxplot(grid=False)])
+    labels, vectors = [], [subject, *(promise for tag, promise in given.rest if tag is None)]
     if isinstance(value, RList) and value.names:
         labels = list(map(as_typed, value.names))
-        vectors = [Column.of(part, Member(subject.node, name)) for name, part in value.named_items()]
-    else:
-        promises = [subject, *(promise for tag, promise in given.rest if tag is None)]
-        vectors = [Column.of(one.force(), one.node) for one in promises]
+        vectors = [Promise(Member(subject.node, name), part) for name, part in value.named_items()]
+    boxes = plt.boxplot([Column.of(one).present for one in vectors])
     if names := styles.take("names"):
         if len(names.array) != len(vectors):
             raise DataError(f"'names' must have one entry for each of the {len(vectors)} boxes")
         labels = names.words
-    boxes = plt.boxplot([one.present for one in vectors])
     ticks = [plt.xticks(list(range(1, len(vectors) + 1)), labels)] if labels else []
-    return new_panel(styles, [boxes, *ticks, *styles.titles()])
+    return new_panel(styles, [boxes, *ticks])
 
 
 def _boxes(styles: Styles, y: Column, x: Column, groups: Node | None = None) -> Withheld:
@@ -260,41 +239,37 @@ def _boxes(styles: Styles, y: Column, x: Column, groups: Node | None = None) -> 
     formula = _subject(styles.given).force()
     if isinstance(formula, RFormula) and _is_in_data(styles.given, formula):
         response, right = formula.node.children()
-        right = groups or right if x.is_categorical else Call("factor", (Argument(None, right),))
-        labels = {} if deparse(right) == x.label else {"xlab": x.label}
-        return _of_formula(styles, "plot", Chain((response, right), ("~",)), is_one_panel=True, **labels)
+        right = (groups or right) if x.is_categorical else _call("factor", right)
+        xlab = None if deparse(right) == x.label else x.label
+        return _of_formula(styles, "plot", Chain((response, right), ("~",)), is_one_panel=True, xlab=xlab)
     data = [pd.Series(pd.Categorical(x.recipe)), np.array(y.recipe, "float")]
-    return own_plot(styles, public("plot"), data, is_one_panel=True, xlab=x.label, ylab=y.label)
+    return own_plot(styles, public("plot"), *data, is_one_panel=True, xlab=x.label, ylab=y.label)
 
 
 @page_function("qqnorm", "y ... plot.it", visible=False)
 def _qqnorm(given: Invocation) -> Withheld:
     given.refuse("plot.it")
     styles = Styles(given)
-    quantiles = stats.probplot(Column.of(given.value("y"), given.node("y")).present, fit=False)
+    quantiles = stats.probplot(Column.of(given.promise("y")).present, fit=False)
     marks = _marks(styles, [Starred(quantiles)], 1)  # the points are sorted, so all have one colour
-    return new_panel(
-        styles, [marks, *styles.titles("Theoretical Quantiles", "Sample Quantiles", "Normal Q-Q Plot")]
-    )
+    return new_panel(styles, [marks], "Theoretical Quantiles", "Sample Quantiles", "Normal Q-Q Plot")
 
 
 @page_function("interaction.plot", "x.factor trace.factor response fun ...", visible=False)
 def _interaction_plot(given: Invocation) -> None:
     styles = Styles(given)
-    names = ("x.factor", "trace.factor", "response")
-    x, trace, y = (Column.of(given.value(name), given.node(name)) for name in names)
+    x, trace, y = (Column.of(given.promise(name)) for name in ("x.factor", "trace.factor", "response"))
     summary = deparse(given.node("fun")) if given.has("fun") else "mean"
     if summary not in ("mean", "median", "sum", "min", "max"):
         raise DataError("mvreg has only mean, median, sum, min and max for 'fun'")
     if y.is_categorical or not len(x.array) == len(trace.array) == len(y.array):
         raise DataError("it needs two factors and a numeric response of one length")
-    cells = pd.crosstab(
-        pd.Categorical(x.recipe), pd.Categorical(trace.recipe), np.array(y.recipe), aggfunc=summary
-    )
+    factors = pd.Categorical(x.recipe), pd.Categorical(trace.recipe)
+    cells = pd.crosstab(*factors, np.array(y.recipe), aggfunc=summary)
     n_levels = len(set(x.array.strings) - {None})
     lines = cells.plot(marker="o", xticks=list(range(n_levels)), ax=plt.gca())
-    legend = plt.legend(title=styles.one("trace.label", as_typed, as_typed(trace.label)))
-    new_panel(styles, [lines, legend, *styles.titles(x.label, f"{summary} of {y.label}")])
+    legend = plt.legend(title=styles.one("trace.label", as_typed(trace.label)))
+    new_panel(styles, [lines, legend], x.label, f"{summary} of {y.label}")
 
 
 # Additions to a plot
@@ -310,22 +285,17 @@ def _points_or_lines(given: Invocation) -> None:
 @page_function("abline", "a b h v reg coef ...", visible=False)
 def _abline(given: Invocation) -> None:
     styles = Styles(given)
-    style = {"color": styles.one("col", color_of, "black"), **styles.line()}
-    steps = [
-        function(place, **style)
-        for name, function in (("h", plt.axhline), ("v", plt.axvline))
-        if name in given
-        for place in _entries(given, name)
-    ]
+    style = styles.line()
+    steps = [plt.axhline(height, **style) for height in _entries(given, "h")]
+    steps += [plt.axvline(place, **style) for place in _entries(given, "v")]
     if first := next((name for name in ("a", "reg", "coef") if name in given), None):
         if given.state.device.has_logs:
             raise DataError("mvreg draws a sloping line only on linear axes")
         if (model := model_of(given.value(first))) is not None:
             intercepts_and_slopes(fit_of(model))  # which refuses a fit that is not one line
-            subject = operand(given.value(first), given.node(first), as_result=True)
-            steps.append(public("abline")(subject, **style))
+            steps.append(public("abline")(operand(given.promise(first), as_result=True), **style))
         else:
-            numbers = _entries(given, first) + (_entries(given, "b") if "b" in given else [])
+            numbers = _entries(given, first) + _entries(given, "b")
             if len(numbers) != 2:
                 raise DataError("it needs an intercept and a slope")
             # The limits are fixed first, or they would stretch to the intercept.
@@ -334,15 +304,17 @@ def _abline(given: Invocation) -> None:
 
 
 def _entries(given: Invocation, name: str) -> list[Any]:
-    """Each number of an argument."""
-    node, x = given.node(name), given.array(name)
+    """Each number of an argument, if that is given."""
+    if name not in given:
+        return []
+    x, numbers = given.array(name), operand(given.promise(name))
     if len(x) > _MOST_ENTRIES or not numpy.isfinite(x.flat).all():
         raise DataError(f"'{name}' must be at most {_MOST_ENTRIES} finite numbers")
     if len(x) == 1 and x.is_vector and x.names is None:
-        return [operand(x, node)]
+        return [numbers]
     if isinstance(x, Literals):
         return [int(one) if one.is_integer() else one for one in x.flat.tolist()]
-    return [np.ravel(operand(x, node)).item(index) for index in range(len(x))]
+    return [np.ravel(numbers).item(index) for index in range(len(x))]
 
 
 @page_function("qqline", "y ... datax distribution probs qtype", visible=False)
@@ -350,34 +322,35 @@ def _qqline(given: Invocation) -> None:
     """The line through the quartiles."""
     given.refuse("datax", "distribution", "probs", "qtype")
     styles = Styles(given)
-    y = Column.of(given.value("y"), given.node("y"))
+    y = Column.of(given.promise("y"))
     quartiles = [(stats.norm.ppf(p), np.nanquantile(y.numbers, p)) for p in (0.25, 0.75)]
-    add_to_plot(styles, [plt.axline(*quartiles, color=styles.one("col", color_of, "black"), **styles.line())])
+    add_to_plot(styles, [plt.axline(*quartiles, **styles.line())])
 
 
 @page_function("legend", "x y legend ...", visible=False)
 def _legend(given: Invocation) -> Withheld:
     styles = Styles(given)
     is_placed_by_name = given.array("x").mode == "character"
-    labels = Column.of(given.value(name := "legend" if given.has("legend") else "y"), given.node(name))
+    labels = Column.of(given.promise("legend" if given.has("legend") else "y"))
     if not 0 < len(labels.array) <= _MOST_ENTRIES:
         raise DataError(f"a legend has from 1 to {_MOST_ENTRIES} entries")
-    fills = styles.each("fill", color_of)
-    keys = {
-        "color": fills or styles.each("col", color_of) or styles.each("text.col", color_of),
-        "marker": ["s"] if fills else styles.each("pch", marker_of),
-        "linewidth": styles.each("lwd", size_of),
-        "linestyle": styles.each("lty", dashes_of),
+    fills, dropped = styles.each("fill"), given.state.device.dropped
+    colors = fills or styles.each("col") or styles.each("text.col")
+    markers = ["s"] if fills else styles.each("pch")
+    widths = styles.each("lwd")
+    keys = {  # A style that the points were drawn without is left out here too.
+        "color": colors if colors and "col" not in dropped else ["black"],
+        "marker": ["o"] if "pch" in dropped else markers,
+        "linewidth": widths,
+        "linestyle": styles.each("lty") or ([] if widths else ["none"]),
     }
-    keys["linestyle"] = keys["linestyle"] or ([] if keys["linewidth"] else ["none"])
-    for key, style, usual in (("color", "col", "black"), ("marker", "pch", "o")):
-        keys[key] = [usual] if style in given.state.device.dropped else keys[key]  # as the points were drawn
-    keys["color"] = keys["color"] or ["black"]
     handles = [
         plt.Line2D([], [], **{key: words[index % len(words)] for key, words in keys.items() if words})
         for index in range(len(labels.array))
     ]
-    place = _CORNERS.get(given.string("x")) if is_placed_by_name else None
-    options = chosen(loc=place, title=styles.one("title", as_typed), frameon=styles.one("bty", "n".__ne__))
-    add_to_plot(styles, [plt.legend(handles, labels.words, **options)])
+    place = _PLACES.get(given.string("x")) if is_placed_by_name else None
+    legend = plt.legend(
+        handles, labels.words, loc=place, title=styles.one("title"), frameon=styles.one("bty")
+    )
+    add_to_plot(styles, [legend])
     return Withheld("legend", given.state.device)

@@ -14,7 +14,7 @@ from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.pictures.device import Withheld
 from mvreg.replaying.pictures.panels import add_to_plot, new_panel
 from mvreg.replaying.pictures.recipes import Recipe, np, operand, plt
-from mvreg.replaying.pictures.styles import Column, Styles, chosen, color_of
+from mvreg.replaying.pictures.styles import Column, Styles
 
 _MOST_BARS = 10_000
 _RULES = {"sturges": "sturges", "scott": "scott", "fd": "fd", "freedman-diaconis": "fd"}  # with NumPy's names
@@ -30,7 +30,7 @@ class Histogram(RList):
 def _hist(given: Invocation) -> RValue:
     """A cell draws R's own bars. A script leaves them to matplotlib, so that it suits any data."""
     styles = Styles(given)
-    x = Column.of(given.value("x"), given.node("x"))
+    x = Column.of(given.promise("x"))
     if x.is_categorical:
         raise DataError(f"a histogram needs numbers, and {x.label} is not numeric")
     present = x.present
@@ -44,20 +44,18 @@ def _hist(given: Invocation) -> RValue:
             raise DataError("mvreg lacks R's breaks for values that hardly vary")
         given.interpreter.is_visible = True
         return histogram
-    is_even = _is_even(edges)
-    is_density = not styles.flag("freq", not styles.flag("prob", styles.flag("probability", not is_even)))
-    style = chosen(
-        density=is_density or None,
-        color=styles.one("col", color_of, "lightgray"),
-        edgecolor=styles.one("border", color_of, "black"),
+    is_density = not styles.one(
+        "freq", not styles.one("prob", styles.one("probability", not _is_even(edges)))
     )
-    exact = plt.hist(edges[:-1], bins=edges, weights=counts, **style)
-    bars = Recipe(exact.value, plt.hist(present, bins=bins, **style).text)
-    if styles.flag("add"):
+    colors = {"color": styles.one("col", "lightgray"), "edgecolor": styles.one("border", "black")}
+    exact = plt.hist(edges[:-1], bins=edges, weights=counts, density=is_density, **colors)
+    bars = Recipe(exact.value, plt.hist(present, bins=bins, density=is_density or None, **colors).text)
+    if styles.one("add"):
         add_to_plot(styles, [bars])
     else:
-        titles = styles.titles(x.label, "Density" if is_density else "Frequency", f"Histogram of {x.label}")
-        new_panel(styles, [bars, *titles])
+        new_panel(
+            styles, [bars], x.label, "Density" if is_density else "Frequency", f"Histogram of {x.label}"
+        )
     return Withheld("hist", given.state.device) if breaks is None else histogram
 
 
@@ -79,7 +77,7 @@ def _bins(given: Invocation, values: FloatArray) -> tuple[Recipe | str | int, Fl
     edges = numpy.sort(breaks.flat)
     if not (1 < len(edges) <= _MOST_BARS and numpy.isfinite(edges).all() and numpy.diff(edges).all()):
         raise DataError(f"'breaks' must be at most {_MOST_BARS:,} different finite numbers")
-    return np.sort(operand(breaks, given.node(name))), edges
+    return np.sort(operand(given.promise(name))), edges
 
 
 def _number_of_bars(values: FloatArray, rule: str) -> int:

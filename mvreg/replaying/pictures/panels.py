@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from math import prod
 from typing import Any
 
 from mvreg.errors import DataError, MvregError, collecting_warnings
@@ -27,59 +25,54 @@ _STARTS_A_PLOT = re.compile(r"[Pp]lot|^(hist|pairs|qqnorm|boxcox)$")
 _ADDITIONS = "text mtext title axis grid box segments arrows polygon rect rug curve matlines identify"
 
 
-def _leave(
-    styles: Styles, steps: Sequence[Recipe], device: Device, *, starts_figure: bool = False
-) -> Withheld:
+def _leave(styles: Styles, steps: list[Recipe], device: Device, *, starts_figure: bool = False) -> Withheld:
     """Keep the steps of a call, after which the device is `device`."""
     given, state = styles.given, styles.given.state
+    record, before = state.record, state.device
     styles.finish()
-    if len(state.record.pictures) >= _MOST_PICTURES:
+    if len(record.pictures) >= _MOST_PICTURES:
         raise DataError(f"a statement may draw {_MOST_PICTURES:,} times")
-    value = Withheld(given.name, state.device)
-    state.record.pictures.append(
-        Picture(given.call, steps, state.device, starts_figure, len(state.record.printed))
-    )
+    record.pictures.append(Picture(given.call, steps, before, starts_figure, len(record.printed)))
     state.device = device
     given.interpreter.is_visible = False
-    return value
+    return Withheld(given.name, before)
 
 
-def new_panel(styles: Styles, steps: Sequence[Recipe], logs: str = "") -> Withheld:
-    """Start a plot in the next cell of the grid."""
+def new_panel(styles: Styles, steps: list[Recipe], *titles: str, logs: str = "") -> Withheld:
+    """Start a plot in the next cell of the grid. `titles` are R's own `xlab`, `ylab` and `main`."""
     device = styles.given.state.device
     n_rows, n_columns = device.grid
     row, column = device.next_cell
-    size = (min(_CELL[0] * n_columns, 12), min(round(_CELL[1] * n_rows, 1), 12))
-    figure = plt.figure() if device.grid == (1, 1) else plt.figure(figsize=size, layout="constrained")
-    cell = [] if device.grid == (1, 1) else [plt.subplot(n_rows, n_columns, row * n_columns + column + 1)]
+    if device.grid == (1, 1):
+        start = [plt.figure()]
+    else:
+        size = (min(_CELL[0] * n_columns, 12), min(round(_CELL[1] * n_rows, 1), 12))
+        start = [] if device.n_filled else [plt.figure(figsize=size, layout="constrained")]
+        start.append(plt.subplot(n_rows, n_columns, row * n_columns + column + 1))
     scales = [getattr(plt, f"{axis}scale")("log") for axis in "xy" if axis in logs]
+    steps = [*start, *scales, *steps, *styles.titles(*titles)]
+    n_filled = (device.n_filled + 1) % (n_rows * n_columns)
     after = device._replace(
-        n_filled=(device.n_filled + 1) % prod(device.grid),
-        closed="",
-        has_logs=bool(scales),
-        dropped=frozenset(styles.varying),
+        n_filled=n_filled, closed="", has_logs=bool(logs), dropped=frozenset(styles.varying)
     )
-    is_first = not device.n_filled
-    return _leave(styles, [*[figure] * is_first, *cell, *scales, *steps], after, starts_figure=is_first)
+    return _leave(styles, steps, after, starts_figure=not device.n_filled)
 
 
 def own_plot(
-    styles: Styles, function: Recipe, arguments: Sequence[Any], *, is_one_panel: bool, **keywords: Any
+    styles: Styles, function: Recipe, *arguments: Any, is_one_panel: bool, **keywords: Any
 ) -> Withheld:
     """One of mvreg's own plots. One panel goes into the grid, and several make a figure of their own."""
-    device = styles.given.state.device
+    device, plot = styles.given.state.device, function(*arguments, **keywords)
     with rehearsal(), standing_in({}), collecting_warnings():
-        function(*arguments, **keywords).value()
+        plot.value()
     if is_one_panel and device.grid != (1, 1):
-        return new_panel(styles, [function(*arguments, **keywords, ax=plt.gca()), *styles.titles()])
-    steps = [function(*arguments, **keywords), *(styles.titles() if is_one_panel else ())]
-    after = Device(
-        device.grid, device.by_column, closed="" if is_one_panel else "the last plot has several panels"
-    )
-    return _leave(styles, steps, after, starts_figure=True)
+        return new_panel(styles, [function(*arguments, **keywords, ax=plt.gca())])
+    steps = [plot, *styles.titles()] if is_one_panel else [plot]
+    closed = "" if is_one_panel else "the last plot has several panels"
+    return _leave(styles, steps, Device(device.grid, device.by_column, closed=closed), starts_figure=True)
 
 
-def add_to_plot(styles: Styles, steps: Sequence[Recipe]) -> None:
+def add_to_plot(styles: Styles, steps: list[Recipe]) -> None:
     device = styles.given.state.device
     if device.closed:
         raise MvregError(f"it adds to a picture, but {device.closed}.")
@@ -102,23 +95,19 @@ def _par(given: Invocation) -> Withheld:
             device = device._replace(grid=(row, column), by_column=name == "mfcol", n_filled=0)
         else:
             n_rows, n_columns = device.grid
-            index = (
-                (column - 1) * n_rows + row - 1 if device.by_column else (row - 1) * n_columns + column - 1
-            )
+            down, across = (1, n_rows) if device.by_column else (n_columns, 1)
+            index = (row - 1) * down + (column - 1) * across
             device = device._replace(n_filled=index % (n_rows * n_columns))
     return _leave(Styles(given), [], device)
 
 
 def after_skipping(statement: Statement, device: Device) -> Device:
     """If a skipped statement may have started a plot, nothing more must go into the plot before it."""
-    names = (
-        [node.bare_function for node in statement.tree.walk() if isinstance(node, Call)]
-        if statement.tree
-        else []
-    )
-    is_unknown = isinstance(statement.tree, Call) and names[0] not in TABLE and verb_named(names[0]) is None
-    if is_unknown and refusals.reason_against(names[0]) in (None, refusals.GRAPHICS):
-        names[0] = names[0] if names[0] in _ADDITIONS.split() else "plot"
-    if any(_STARTS_A_PLOT.search(name) for name in names):
+    nodes = statement.tree.walk() if statement.tree else ()
+    names = [node.bare_function for node in nodes if isinstance(node, Call)]
+    outer = names[0] if isinstance(statement.tree, Call) else None
+    is_unknown = outer and outer not in TABLE and outer not in _ADDITIONS.split() and not verb_named(outer)
+    may_draw = is_unknown and refusals.reason_against(names[0]) in (None, refusals.GRAPHICS)
+    if may_draw or any(map(_STARTS_A_PLOT.search, names)):
         return device._replace(closed=f"the plot on line {statement.line} was skipped")
     return device

@@ -40,9 +40,9 @@ def _boxcox(given: Invocation) -> RValue:
         given.interpreter.is_visible = True
         return profile
     ends = tuple(round(float(one), 10) for one in (powers.min(), powers.max()))
-    subject = operand(given.value("object"), given.node("object"), as_result=True)
-    plot = public("boxcox")(subject, **({"bounds": ends} if "lambda" in given else {})).plot
-    withheld = own_plot(Styles(given), plot, [], is_one_panel=fit.n_responses == 1)
+    subject = operand(given.promise("object"), as_result=True)
+    plot = public("boxcox")(subject, bounds=ends if "lambda" in given else None).plot
+    withheld = own_plot(Styles(given), plot, is_one_panel=fit.n_responses == 1)
     return withheld if profile is None else profile
 
 

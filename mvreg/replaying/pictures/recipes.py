@@ -6,18 +6,17 @@ whose `value()` makes that call and whose `text()` is that line. A page chooses 
 
 from __future__ import annotations
 
-import builtins
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from typing import Any
 
-from mvreg.expressions.atomic import RValue
+from mvreg.expressions.given import Promise
 from mvreg.expressions.structures import plain
 from mvreg.language.tree import Node
 from mvreg.plots.showing import pyplot
 from mvreg.replaying.conversion import to_python
-from mvreg.replaying.python_text import literal
+from mvreg.replaying.python_text import call_text, listed, literal
 
 Spelling = Callable[[Node, Node | None], str]  # the Python for some R, within a data frame or none
 
@@ -33,13 +32,16 @@ class Recipe:
         return Recipe(lambda: getattr(self.value(), name), lambda spell: f"{self.text(spell)}.{name}")
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Recipe:
+        """A call, without the keywords that are None."""
+        keywords = {name: one for name, one in keywords.items() if one is not None}
+
         def value() -> Any:
-            values = [each for one in arguments for each in _values(one)]
+            values = [each for one in arguments for each in _unpacked(one)]
             return self.value()(*values, **{name: _value(one) for name, one in keywords.items()})
 
         def text(spell: Spelling) -> str:
-            named = [f"{name}={_text(one, spell)}" for name, one in keywords.items()]
-            return f"{self.text(spell)}({', '.join([*(_text(one, spell) for one in arguments), *named])})"
+            named = {name: _text(one, spell) for name, one in keywords.items()}
+            return call_text(self.text(spell), *(_text(one, spell) for one in arguments), **named)
 
         return Recipe(value, text)
 
@@ -57,9 +59,10 @@ class Starred(Recipe):
         super().__init__(inner.value, lambda spell: f"*{inner.text(spell)}")
 
 
-def operand(value: RValue, node: Node, within: Node | None = None, *, as_result: bool = False) -> Recipe:
-    """The `value` that `node` had. Nothing may be chained to it, since its text has no brackets."""
-    return Recipe(lambda: to_python(value if as_result else plain(value)), lambda spell: spell(node, within))
+def operand(argument: Promise, within: Promise | None = None, *, as_result: bool = False) -> Recipe:
+    """An argument's value, among any data. Nothing may be chained to it, since its text has no brackets."""
+    value, node, data = argument.force(), argument.node, within.node if within else None
+    return Recipe(lambda: to_python(value if as_result else plain(value)), lambda spell: spell(node, data))
 
 
 def public(name: str) -> Recipe:
@@ -67,7 +70,7 @@ def public(name: str) -> Recipe:
     return Recipe(lambda: getattr(import_module("mvreg"), name), lambda _: name)
 
 
-def _values(argument: Any) -> Any:
+def _unpacked(argument: Any) -> Any:
     return argument.value() if isinstance(argument, Starred) else [_value(argument)]
 
 
@@ -78,9 +81,10 @@ def _value(part: Any) -> Any:
 
 
 def _text(part: Any, spell: Spelling) -> str:
-    if isinstance(part, list | tuple):
-        inner = ", ".join(_text(one, spell) for one in part)
-        return f"[{inner}]" if isinstance(part, list) else f"({inner})"
+    if isinstance(part, list):
+        return listed(_text(one, spell) for one in part)
+    if isinstance(part, tuple):
+        return call_text("", *(_text(one, spell) for one in part))
     return part.text(spell) if isinstance(part, Recipe) else literal(part)
 
 
@@ -88,4 +92,4 @@ plt = Recipe(pyplot, lambda _: "plt")
 np = Recipe(partial(import_module, "numpy"), lambda _: "np")
 pd = Recipe(partial(import_module, "pandas"), lambda _: "pd")
 stats = Recipe(partial(import_module, "scipy.stats"), lambda _: "stats")
-listed = Recipe(lambda: builtins.list, lambda _: "list")
+as_list = Recipe(lambda: list, lambda _: "list")

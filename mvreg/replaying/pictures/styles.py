@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy
 
 from mvreg.errors import DataError, MvregError, listing, suggestion
-from mvreg.expressions.atomic import Array, Literals, RValue, doubles
+from mvreg.expressions.atomic import Array, Literals, doubles
 from mvreg.expressions.functions.table import TABLE
 from mvreg.expressions.given import Promise
 from mvreg.expressions.structures import as_array
 from mvreg.language.deparse import deparse
 from mvreg.language.program import Assign
-from mvreg.language.tree import Call, Node
+from mvreg.language.tree import Call
 from mvreg.replaying import refusals
 from mvreg.replaying.invocation import Invocation
-from mvreg.replaying.pictures.recipes import Recipe, listed, np, operand, pd, plt
+from mvreg.replaying.pictures.recipes import Recipe, as_list, np, operand, pd, plt
 
 PALETTE = ["black", "red", "green", "blue", "c", "m", "gold", "gray"]  # R's colours 1 to 8
 _IN_BOTH = """
@@ -47,11 +47,12 @@ _COLORS = {name: name for name in _IN_BOTH.split()} | {
 _MARKERS = "so^+xDvs*DP*sXs" + "so^Doo" + "osD^v"  # R's symbols 0 to 25, of which those below 15 are hollow
 _DASHES = {"blank": "none", "solid": "-", "dashed": "--", "dotted": ":", "dotdash": "-."}
 _DASHES |= {"longdash": "--", "twodash": "-."}
+_TRUTHS = {"TRUE": True, "1": True, "FALSE": False, "0": False}
 
 
-def color_of(word: str) -> str | None:
+def _color(word: str) -> str | None:
     """matplotlib's name for one of R's colours. It has no shades such as `red3`, but has those of grey."""
-    word = {"TRUE": "1", "FALSE": "0"}.get(word, word)
+    word = {"TRUE": "1", "FALSE": "0", "NA": "0"}.get(word, word)
     if word.isdecimal():
         return PALETTE[(int(word) - 1) % len(PALETTE)] if int(word) else "none"
     name = word.lower().replace(" ", "")
@@ -61,22 +62,22 @@ def color_of(word: str) -> str | None:
         if named[1] not in _COLORS:
             raise MvregError(f"R has no colour '{word}'.{suggestion(named[1], _COLORS)}")
         return _COLORS[named[1]]
-    return name if re.fullmatch(r"#([0-9a-f]{2}){3,4}", name) else "none" if word == "NA" else None
+    return name if re.fullmatch(r"#([0-9a-f]{2}){3,4}", name) else None
 
 
-def marker_of(word: str) -> str | None:
+def _marker(word: str) -> str | None:
     if word.isdecimal():
         return _MARKERS[int(word)] if int(word) < len(_MARKERS) else None
     return {"NA": "none", **{one: one for one in ".+*xoX"}}.get(word)
 
 
-def dashes_of(word: str) -> str | None:
+def _dashes(word: str) -> str | None:
     if word.isdecimal():
         return list(_DASHES.values())[int(word) and (int(word) - 1) % 6 + 1]
     return "none" if word == "NA" else _DASHES.get(word)
 
 
-def size_of(word: str) -> float | None:
+def _size(word: str) -> float | None:
     if not re.fullmatch(r"\d{1,3}(\.\d+)?", word):
         return None
     return int(word) if word.isdecimal() else float(word)
@@ -87,6 +88,20 @@ def as_typed(text: str) -> str:
     return text.replace("$", r"\$") if text.count("$") > 1 else text
 
 
+# For each of R's styles, what gives matplotlib's word for an entry, or None if there is none.
+_STYLES: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("col", "fill", "border", "text.col"), _color),
+    **dict.fromkeys(("freq", "prob", "probability", "add"), _TRUTHS.get),
+    **dict.fromkeys(("title", "trace.label"), as_typed),
+    **dict.fromkeys(("cex", "lwd"), _size),
+    "pch": _marker,
+    "lty": _dashes,
+    "type": lambda word: word if word in ("p", "l", "b", "o", "h", "s", "n") else None,
+    "log": lambda word: word if word in ("", "x", "y", "xy", "yx") else None,
+    "bty": lambda word: word != "n",
+}
+
+
 class Column(NamedTuple):
     """Some data of a picture, with R's label for them."""
 
@@ -95,14 +110,14 @@ class Column(NamedTuple):
     label: str
 
     @classmethod
-    def of(cls, value: RValue, node: Node, within: Node | None = None) -> Column:
-        if value is None:
-            return cls(doubles([]), np.array([]), deparse(node))
-        array = as_array(value)
+    def of(cls, argument: Promise, within: Promise | None = None) -> Column:
+        label = deparse(argument.node)
+        if argument.force() is None:
+            return cls(doubles([]), np.array([]), label)
+        array, recipe = as_array(argument.force()), operand(argument, within)
         if len(array.shape) > 1 and len(array) not in array.shape:
             raise DataError("mvreg draws one column at a time, and this is a matrix")
-        recipe = operand(value, node, within)
-        return cls(array, np.ravel(recipe) if len(array.shape) > 1 else recipe, deparse(node))
+        return cls(array, np.ravel(recipe) if len(array.shape) > 1 else recipe, label)
 
     @property
     def is_categorical(self) -> bool:
@@ -123,7 +138,7 @@ class Column(NamedTuple):
         labels = self.array.labels
         if len(labels) == 1 or isinstance(self.array, Literals) or any("$" in one for one in labels):
             return list(map(as_typed, labels))
-        return listed(self.recipe)
+        return as_list(self.recipe)
 
     @property
     def present(self) -> Recipe:
@@ -150,8 +165,7 @@ class Styles:
             return None
         try:
             value = self.given.masked(promise, self.data.force()) if self.data else promise.force()
-            within = self.data.node if self.data else None
-            return None if value is None else Column.of(value, promise.node, within)
+            return None if value is None else Column.of(Promise(promise.node, value), self.data)
         except MvregError:
             if self._may_have_effects(promise):
                 raise
@@ -159,27 +173,26 @@ class Styles:
             self._dropped.append(name)
             return None
 
-    def each(self, name: str, convert: Callable[[str], Any]) -> list[Any]:
-        """matplotlib's word for each entry of an argument, or none."""
+    def each(self, name: str) -> list[Any]:
+        """matplotlib's word for each entry of a style, or none."""
         column = self.take(name)
-        return self._converted(name, column, convert) if column else []
+        return self._converted(name, column) if column else []
 
-    def _converted(self, name: str, column: Column, convert: Callable[[str], Any]) -> list[Any]:
-        words = list(map(convert, column.array.labels))
-        self._dropped += [name] * (None in words)
-        return [] if None in words else words
+    def one(self, name: str, default: Any = None) -> Any:
+        words = self.each(name) or [default]
+        return words[0] if len(words) == 1 else self._without(name, default)
 
-    def one(self, name: str, convert: Callable[[str], Any], default: Any = None) -> Any:
-        words = self.each(name, convert)
-        return words[0] if len(words) == 1 else self._without(name, default) if words else default
+    def _converted(self, name: str, column: Column) -> list[Any]:
+        words = list(map(_STYLES[name], column.array.labels))
+        if None not in words:
+            return words
+        self._dropped.append(name)
+        return []
 
     def _without(self, name: str, default: Any) -> Any:
         self._dropped.append(name)
         self.varying.add(name)
         return default
-
-    def flag(self, name: str, default: bool = False) -> bool:
-        return self.one(name, {"TRUE": True, "1": True, "FALSE": False, "0": False}.get, default)
 
     def colors(self, n_points: int) -> Any:
         """One colour, or one for each point. Numbers and a factor's levels choose from R's palette."""
@@ -187,27 +200,24 @@ class Styles:
             return "black"
         x = column.array
         if len(x) == 1 and x.mode != "factor":
-            return next(iter(self._converted("col", column, color_of)), "black")
+            return next(iter(self._converted("col", column)), "black")
         if len(x) != n_points or x.entries.missing().any():
             return self._without("col", "black")
         if x.mode == "factor":
             return np.take(PALETTE, pd.Categorical(column.recipe).codes, mode="wrap")
         if x.mode != "character":
             return np.take(PALETTE, np.array(column.recipe, "int") - 1, mode="wrap")
-        is_known = all(color_of(word) == word.lower() for word in set(x.labels))
-        return listed(column.recipe) if is_known else self._without("col", "black")
+        is_known = all(_color(word) == word.lower() for word in set(x.labels))
+        return as_list(column.recipe) if is_known else self._without("col", "black")
 
     def line(self) -> dict[str, Any]:
-        return chosen(linestyle=self.one("lty", dashes_of), linewidth=self.one("lwd", size_of))
+        return {"color": self.one("col", "black"), "linestyle": self.one("lty"), "linewidth": self.one("lwd")}
 
     def titles(self, xlab: str = "", ylab: str = "", main: str = "") -> list[Recipe]:
-        """The steps that set the axes' labels, scales and limits, and the title."""
+        """The steps that set the axes' labels and limits, and the title."""
         steps = []
-        for name, default, setter in (
-            ("xlab", xlab, plt.xlabel),
-            ("ylab", ylab, plt.ylabel),
-            ("main", main, plt.title),
-        ):
+        setters = {"xlab": plt.xlabel, "ylab": plt.ylabel, "main": plt.title}
+        for (name, setter), default in zip(setters.items(), (xlab, ylab, main)):
             column = self.take(name)
             text = "\n".join(filter(None, column.array.strings)) if column else default
             if column and len(column.array) == 1 and text and "$" not in text:
@@ -223,16 +233,15 @@ class Styles:
 
     def rest(self, parameters: Collection[str]) -> dict[str, Recipe]:
         """The arguments that one of mvreg's functions takes as they are."""
-        taken = {tag: self._left.pop(tag) for tag in list(self._left) if tag in parameters}
-        return {name: operand(one.force(), one.node) for name, one in taken.items()}
+        return {tag: operand(self._left.pop(tag)) for tag in list(self._left) if tag in parameters}
 
     def finish(self) -> None:
         """Note what was dropped. An argument that may draw random numbers is evaluated all the same."""
         for promise in filter(self._may_have_effects, self._left.values()):
             promise.force()
-        if dropped := [*self._dropped, *self._left]:
-            note = f"the picture is drawn without {listing(dropped)}."
-            self.given.state.notes.extend([note] * (note not in self.given.state.notes))
+        dropped, notes = [*self._dropped, *self._left], self.given.state.record.notes
+        if dropped and (note := f"the picture is drawn without {listing(dropped)}.") not in notes:
+            notes.append(note)
 
     def _may_have_effects(self, promise: Promise) -> bool:
         names = [node.bare_function for node in promise.node.walk() if isinstance(node, Call)]
@@ -242,7 +251,3 @@ class Styles:
             or (name in TABLE and TABLE[name].effect == "random")
             for name in names
         )
-
-
-def chosen(**keywords: Any) -> dict[str, Any]:
-    return {name: one for name, one in keywords.items() if one is not None}
