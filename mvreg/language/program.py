@@ -20,16 +20,10 @@ class Assign(Node):
     value: Node
     outer: bool = False
 
-    def children(self) -> tuple[Node, ...]:
-        return self.target, self.value
-
 
 @dataclass(frozen=True)
 class Block(Node):
     statements: tuple[Node, ...]
-
-    def children(self) -> tuple[Node, ...]:
-        return self.statements
 
 
 @dataclass(frozen=True)
@@ -38,18 +32,12 @@ class If(Node):
     then: Node
     otherwise: Node | None
 
-    def children(self) -> tuple[Node, ...]:
-        return (self.condition, self.then, *filter(None, [self.otherwise]))
-
 
 @dataclass(frozen=True)
 class For(Node):
     variable: str
     sequence: Node
     body: Node
-
-    def children(self) -> tuple[Node, ...]:
-        return self.sequence, self.body
 
 
 @dataclass(frozen=True)
@@ -58,9 +46,6 @@ class While(Node):
 
     condition: Node
     body: Node
-
-    def children(self) -> tuple[Node, ...]:
-        return self.condition, self.body
 
 
 @dataclass(frozen=True)
@@ -77,9 +62,6 @@ class Lambda(Node):
     parameters: tuple[Argument, ...]
     body: Node
 
-    def children(self) -> tuple[Node, ...]:
-        return (*(default for _, default in self.parameters), self.body)
-
 
 @dataclass(frozen=True)
 class Invoke(Node):
@@ -88,9 +70,6 @@ class Invoke(Node):
     function: Node
     arguments: tuple[Argument, ...]
 
-    def children(self) -> tuple[Node, ...]:
-        return (self.function, *(value for _, value in self.arguments))
-
 
 @dataclass(frozen=True)
 class Pipe(Node):
@@ -98,9 +77,6 @@ class Pipe(Node):
 
     value: Node
     body: Node
-
-    def children(self) -> tuple[Node, ...]:
-        return self.value, self.body
 
 
 def parse_statement(source: str) -> Node:
@@ -143,10 +119,7 @@ class _StatementParser(Parser):
         node = operands[0]
         for operator, operand in zip(operators, operands[1:]):
             self._descend()
-            span = node.span.to(operand.span)
-            is_pipe = operator in _PIPES
-            node = _piped(node, operator, operand) if is_pipe else Chain((node, operand), (operator,))
-            node = replace(node, span=span)
+            node = replace(_piped(node, operator, operand), span=node.span.to(operand.span))
         self._depth = outer
         return Assign(operands[0], node, span=node.span) if operators[0] == "%<>%" else node
 
@@ -233,7 +206,9 @@ def _parameter(argument: Argument) -> Argument:
 
 
 def _piped(value: Node, operator: str, right: Node) -> Node:
-    """The call that a pipe stands for."""
+    """The call that a pipe stands for. Another operator may stand between pipes, and stays as it is."""
+    if operator not in _PIPES:
+        return Chain((value, right), (operator,))
     first = Argument(None, value)
     if operator == "%$%":
         return Call("with", (first, Argument(None, right)))

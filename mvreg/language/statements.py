@@ -30,10 +30,8 @@ def split(code: str, first_line: int = 1) -> list[Statement]:
     """The statements of `code`, of which only the last can be unfinished."""
     scanner = Scanner()
     lines = enumerate(code.split("\n"), first_line)
-    return [
-        *(statement for number, line in lines for statement in scanner.feed(number, line)),
-        *scanner.finish(),
-    ]
+    ended = [statement for number, line in lines for statement in scanner.feed(number, line)]
+    return ended + scanner.finish()
 
 
 class Scanner:
@@ -104,10 +102,10 @@ class Scanner:
             error = str(fault)
         except RecursionError:
             error = "it is nested too deeply."
+        comments, self._comments = tuple(self._comments), []
         statement = Statement(
-            self._first_line, self._last_line, text, tree, error, not self.is_open, tuple(self._comments)
+            self._first_line, self._last_line, text, tree, error, not self.is_open, comments
         )
-        self._comments = []
         self._reset()
         return [statement]
 

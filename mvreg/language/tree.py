@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,7 +40,8 @@ class Node:
     span: Span = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
 
     def children(self) -> tuple[Node, ...]:
-        return ()
+        """The nodes in this one's fields, in the order of the text. An argument gives its value."""
+        return tuple(_nodes_in(vars(self).values()))
 
     def walk(self) -> Iterator[Node]:
         """This node and all below it, in the order of the text."""
@@ -49,6 +50,14 @@ class Node:
             node = pending.pop()
             yield node
             pending.extend(reversed(node.children()))
+
+
+def _nodes_in(parts: Iterable[object]) -> Iterator[Node]:
+    for part in parts:
+        if isinstance(part, Node):
+            yield part
+        elif isinstance(part, tuple) and type(part) is not Span:
+            yield from _nodes_in(part)
 
 
 @dataclass(frozen=True)
@@ -86,25 +95,16 @@ class Member(Node):
     owner: Node
     name: str
 
-    def children(self) -> tuple[Node, ...]:
-        return (self.owner,)
-
 
 @dataclass(frozen=True)
 class Brackets(Node):
     inner: Node
-
-    def children(self) -> tuple[Node, ...]:
-        return (self.inner,)
 
 
 @dataclass(frozen=True)
 class Unary(Node):
     operator: str
     operand: Node
-
-    def children(self) -> tuple[Node, ...]:
-        return (self.operand,)
 
 
 @dataclass(frozen=True)
@@ -116,9 +116,6 @@ class Chain(Node):
 
     operands: tuple[Node, ...]
     operators: tuple[str, ...]
-
-    def children(self) -> tuple[Node, ...]:
-        return self.operands
 
     def links(self) -> Iterator[tuple[str, Node]]:
         """Each operator with the operand on its right."""
@@ -141,9 +138,6 @@ class Call(Node):
         """The function's name without its package: `vif`, in `car::vif(fit)`."""
         return self.function.rpartition("::")[2]
 
-    def children(self) -> tuple[Node, ...]:
-        return tuple(argument.value for argument in self.arguments)
-
 
 @dataclass(frozen=True)
 class Index(Node):
@@ -152,9 +146,6 @@ class Index(Node):
     owner: Node
     arguments: tuple[Argument, ...]
     double: bool = False
-
-    def children(self) -> tuple[Node, ...]:
-        return (self.owner, *(argument.value for argument in self.arguments))
 
 
 _BINARY = ("~", "| ||", "& &&", "", "== != < > <= >=", "+ -", "* /", "% |>", ":", "", "^")
