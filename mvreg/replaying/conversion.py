@@ -13,8 +13,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -32,10 +33,30 @@ from mvreg.number_text import LARGEST_EXACT
 from mvreg.printing.frames import new_table, new_vector
 from mvreg.replaying.environments import Builtin
 
-_POSITIONS = ("[{},]", "[,{}]")  # how R labels rows and columns that have no names
-_FIRST_POSITION = re.compile(r" *\[,?1,?\]")
+_FIRST_POSITION = re.compile(r" *\[,?1,?\]")  # how R labels rows and columns that have no names
 _ROW_NUMBER = re.compile(r"[1-9][0-9]{0,17}")
 _CONTRASTS = "contrasts in R"  # the key, in a DataFrame's `attrs`, of what `contrasts<-` has set
+
+
+class Foreign(tuple[str, ...]):
+    """The levels of a column that R has no type for, such as one of lists. They cannot be read.
+
+    So the other columns of its data frame can be used, and its `cells` go along with their rows.
+    """
+
+    cells: Any
+    reason: str
+
+    def __getitem__(self, _: object = None) -> NoReturn:
+        raise DataError(self.reason)
+
+    __iter__ = __getitem__
+
+
+def foreign(column: pd.Series, error: DataError) -> Text:
+    levels = Foreign()
+    levels.cells, levels.reason = column.array, str(error)
+    return Text(np.where(column.isna(), -1, np.arange(len(column))), levels)
 
 
 def from_data(item: Any, name: str) -> Array | Frame:
@@ -52,25 +73,31 @@ def from_data(item: Any, name: str) -> Array | Frame:
 
 
 def frame_from(frame: pd.DataFrame, name: str = "the data") -> Frame:
-    labels = names_from(frame.columns) or tuple(map(str, frame.columns))
-    columns = [to_value(column, f"{name}${label}") for label, column in frame.items()]
-    for index, label in enumerate(labels):
-        levels, *choice = frame.attrs.get(_CONTRASTS, {}).get(label, [None])
-        if isinstance(factor := columns[index], Factor) and factor.levels == levels:
-            named, rows, names, how_many = choice
-            matrix = rows and Numbers(np.array(rows), names=names)
-            columns[index] = replace(factor, contrasts=ContrastChoice(named, matrix, how_many=how_many))
+    labels = tuple(names_from(frame.columns) or map(str, frame.columns))
+    contrasts = frame.attrs.get(_CONTRASTS, {})
+    columns = tuple(
+        vector(_entries(column, f"{name}${label}", contrasts.get(label)))
+        for label, (_, column) in zip(labels, frame.items())
+    )
     numbers = pd.RangeIndex(1, len(frame) + 1)
     is_numbered = frame.index.equals(numbers) or frame.index.equals(numbers - 1)
-    value = Frame(
-        tuple(map(vector, columns)),
-        tuple(labels),
-        len(frame),
-        None if is_numbered else names_from(frame.index),
-    )
+    value = Frame(columns, labels, len(frame), None if is_numbered else names_from(frame.index))
     if type(frame) is pd.DataFrame:
         value.origin = frame.set_axis(numbers) if is_numbered and not frame.index.equals(numbers) else frame
     return value
+
+
+def _entries(column: pd.Series, name: str, contrasts: Any) -> Value:
+    """A column of a DataFrame, with any `contrasts` that `_from_frame` has noted for it."""
+    try:
+        entries = to_value(column, name)
+    except DataError as error:
+        return foreign(column, error)
+    if not (contrasts and isinstance(entries, Factor) and entries.levels == contrasts[0]):
+        return entries
+    _, coding, rows, names, how_many = contrasts
+    matrix = rows and Numbers(np.array(rows), names=names)
+    return replace(entries, contrasts=ContrastChoice(coding, matrix, how_many=how_many))
 
 
 def matrix_from(table: pd.DataFrame) -> Array:
@@ -83,8 +110,6 @@ def matrix_from(table: pd.DataFrame) -> Array:
 
 def names_from(labels: pd.Index) -> Names:
     """Python's own numbering from 0 is no names, and nor are R's labels of positions."""
-    if isinstance(labels, pd.MultiIndex):
-        raise DataError("R has no table with two levels of names")
     if not len(labels) or (isinstance(labels, pd.RangeIndex) and labels.start == 0):
         return None
     names = PandasNames(map(str, listed(labels)))
@@ -101,19 +126,25 @@ def to_python(value: RValue) -> Any:
             value.origin = _from_frame(value)
         return value.origin
     if isinstance(value, RList):
-        parts: dict[str | int, Any] = {}
-        for number, (name, part) in enumerate(value.named_items(), 1):
-            parts[name if name and name not in parts else number] = to_python(part)
-        return parts
+        return as_dict(value, to_python)
     if isinstance(value, RFormula):
         return deparse(value.node)
     return value.report if isinstance(value, Result) else value.name if isinstance(value, Builtin) else value
+
+
+def as_dict(value: RList, convert: Callable[[RValue], Any]) -> dict[str | int, Any]:
+    parts: dict[str | int, Any] = {}
+    for number, (name, part) in enumerate(value.named_items(), 1):
+        parts[name if name and name not in parts else number] = convert(part)
+    return parts
 
 
 def column_of(entries: Value) -> Any:
     """A new array from which `to_value` gives `entries` back, with their kind."""
     if isinstance(entries, Factor):
         return to_column(entries)
+    if isinstance(entries, Text) and isinstance(entries.levels, Foreign):
+        return entries.levels.cells.take(entries.codes, allow_fill=True)
     if isinstance(entries, Text):  # without one string, only a dtype can say that it is text
         words = np.array(strings(entries), dtype=object)
         return pd.array(words, dtype="string") if entries.missing().all() else words
@@ -142,10 +173,10 @@ def index_of(names: Names, n_rows: int) -> pd.Index:
 
 def _from_array(x: Array) -> Any:
     column = column_of(x.entries)
-    labels = [
-        names and (index_of(names, 0) if x.form == "plain" and not axis else list(names))
-        for axis, names in enumerate(x.dimnames)
-    ]
+    labels = [names and list(names) for names in x.dimnames]
+    for axis, names in enumerate(x.dimnames):
+        if names and x.form == "plain" and (axis == 0 or isinstance(names, PandasNames)):
+            labels[axis] = index_of(names, 0)
     if len(x.shape) == 1:
         if x.names:
             return new_vector(column, labels[0])
@@ -157,10 +188,8 @@ def _from_array(x: Array) -> Any:
     cells = np.asarray(column).reshape(x.shape, order="F")
     if not x.is_matrix or not any(x.dimnames):
         return cells
-    rows, columns = (
-        own if names else [position.format(index + 1) for index in range(size)]
-        for own, names, size, position in zip(labels, x.dimnames, x.shape, _POSITIONS)
-    )
+    rows = labels[0] if x.dimnames[0] else [f"[{number},]" for number in range(1, x.shape[0] + 1)]
+    columns = labels[1] if x.dimnames[1] else [f"[,{number}]" for number in range(1, x.shape[1] + 1)]
     return new_table(cells, rows, columns)
 
 
@@ -173,14 +202,7 @@ def _from_frame(frame: Frame) -> pd.DataFrame:
     table = pd.DataFrame(dict(zip(names, arrays) if is_unique else enumerate(arrays)), index, copy=False)
     for name, column in columns:
         if isinstance(column.entries, Factor) and (choice := column.entries.contrasts):
-            rows, labels = (
-                (choice.matrix.matrix.tolist(), choice.matrix.names) if choice.matrix else (None, None)
-            )
-            table.attrs.setdefault(_CONTRASTS, {})[name] = (
-                column.entries.levels,
-                choice.name,
-                rows,
-                labels,
-                choice.how_many,
-            )
+            matrix = (choice.matrix.matrix.tolist(), choice.matrix.names) if choice.matrix else (None, None)
+            noted = (column.entries.levels, choice.name, *matrix, choice.how_many)  # pandas compares these
+            table.attrs.setdefault(_CONTRASTS, {})[name] = noted
     return table if is_unique else table.set_axis(names, axis="columns")

@@ -28,7 +28,7 @@ from mvreg.expressions.functions.table import TABLE
 from mvreg.expressions.given import Promise, Supplied, matched
 from mvreg.expressions.joining import as_characters
 from mvreg.expressions.structures import Result, RFormula, RList, as_array, described, plain
-from mvreg.expressions.values import Numbers, scalar
+from mvreg.expressions.values import Numbers, Text, scalar
 from mvreg.language.deparse import deparse
 from mvreg.language.program import Assign, Block, For, If, Invoke, Jump, Lambda, Pipe, While
 from mvreg.language.tree import (
@@ -47,10 +47,12 @@ from mvreg.language.tree import (
     Unary,
 )
 from mvreg.replaying import functions, refusals  # noqa: F401
+from mvreg.replaying.conversion import Foreign
 from mvreg.replaying.data_sets import advice_on_data, find_data_set
 from mvreg.replaying.environments import Builtin, Closure, Dots, Environment, Unknown
 from mvreg.replaying.invocation import Invocation, Return, Thunk
 from mvreg.replaying.limits import is_slight
+from mvreg.replaying.originals import TypedGaps
 from mvreg.replaying.state import CONSTANTS, State
 from mvreg.replaying.translating.seen import seen_of
 from mvreg.replaying.verb_arguments import verb_named
@@ -59,7 +61,6 @@ from mvreg.replaying.verb_calls import call_verb
 _KEYWORDS = {
     "TRUE": scalar(1, "logical"),
     "FALSE": scalar(0, "logical"),
-    "NA": scalar(nan, "logical"),
     "NaN": scalar(UNDEFINED),
     "Inf": scalar(inf),
 }
@@ -108,6 +109,8 @@ class Interpreter:
             value = self._value(node, environment)
             if value is not None and value.charge is None and not is_slight(value):
                 self.state.memory.keep(value)
+            if type(value) is Array and type(value.entries) is Text and type(value.entries.levels) is Foreign:
+                raise DataError(value.entries.levels.reason)
         except (_Jumping, Return, RecursionError, MemoryError):
             raise
         except Exception as error:
@@ -139,9 +142,7 @@ class Interpreter:
                 function = self.function(node.function, environment)
                 value = self.call(function, self._promises(node.arguments, environment), environment, node)
                 is_joined = isinstance(function, Builtin) and function.name == "c"
-                if is_joined and isinstance(value, Array) and _is_typed_out(node):
-                    return Literals(value.entries, value.shape, value.dimnames)
-                return value
+                return _as_typed(node, value) if is_joined and isinstance(value, Array) else value
             case Index(owner, arguments, double):
                 value = self.evaluate(owner, environment)
                 subscripts, drop = self._subscripts(arguments, environment)
@@ -164,6 +165,8 @@ class Interpreter:
                 return extraction.member(self.evaluate(owner, environment), name)
             case String(text):
                 return texts([text])
+            case Keyword("NA"):
+                return TypedGaps(scalar(nan, "logical"), (1,), (None,))
             case Keyword(word):
                 return None if word == "NULL" else vector(_KEYWORDS[word])
             case Chain() | Unary("~"):
@@ -273,10 +276,10 @@ class Interpreter:
         """`names(d)[2] <- x` makes the new names, then the new `d`, and then assigns that."""
         scope = (environment.parent or environment) if outer else environment
         budget = self.state.memory
-        while not isinstance(target, Name | String):
-            if not isinstance(target, Member | Index | Call) or not target.children():
+        while not isinstance(target, (Name, String)):
+            if not isinstance(target, (Member, Index, Call)) or not (parts := target.children()):
                 raise DataError("it assigns to something that is not a variable or a part of one")
-            inner = target.children()[0]
+            inner = parts[0]
             variable = Name(inner.value) if isinstance(inner, String) else inner
             owner = self.evaluate(variable, scope if isinstance(inner, Name) else environment)
             if isinstance(target, Member):
@@ -468,10 +471,13 @@ def _literal(number: float, is_integer: bool) -> Numbers:
     return Whole(entries.stored) if is_whole else entries
 
 
-def _is_typed_out(call: Call) -> bool:
-    """Whether `c(...)` holds two or more bare numbers, or two or more strings."""
+def _as_typed(call: Call, x: Array) -> Array:
+    """The value of `c(...)`, marked if it holds an NA, or only bare numbers, or only strings."""
     nodes = [
         one.operand if isinstance(one, Unary) and one.operator == "-" else one for one in call.children()
     ]
-    has_names = any(tag for tag, _ in call.arguments)
-    return len(nodes) > 1 and not has_names and set(map(type, nodes)) in ({Number}, {String})
+    if x.mode in ("logical", "integer") and Keyword("NA") in nodes:
+        return TypedGaps(x.entries, x.shape, x.dimnames)
+    if len(nodes) > 1 and not x.names and set(map(type, nodes)) in ({Number}, {String}):
+        return Literals(x.entries, x.shape, x.dimnames)
+    return x

@@ -209,13 +209,12 @@ class _Figures:
 
     def show(self) -> None:
         figure, self._figure = self._figure, None
-        if figure is not None and pyplot().get_backend().endswith("inline"):
-            pyplot().close(figure)
-            import_module("IPython.display").display(figure)
-        elif figure is not None and (
-            figure.canvas.required_interactive_framework or pyplot().isinteractive()
-        ):
-            figure.show()
+        if figure is not None:
+            if pyplot().get_backend().endswith("inline"):
+                pyplot().close(figure)
+                import_module("IPython.display").display(figure)
+            elif figure.canvas.required_interactive_framework or pyplot().isinteractive():
+                figure.show()
         self._release()
 
     def _release(self) -> None:

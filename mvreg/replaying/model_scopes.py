@@ -42,12 +42,12 @@ class FormulaScope:
 
     def claims(self, node: Node) -> bool:
         if isinstance(node, Chain):
-            return any(one == "%>%" or one in self.environment.owner(one).variables for one in node.operators)
+            return any(one == "%>%" or self.environment.has(one) for one in node.operators)
         if not isinstance(node, Call):
             return isinstance(node, Member | Index)
         if node.pipe == "%>%":
             return True
-        own = self.environment.owner(node.function).variables.get(node.function)
+        own = self.environment.get(node.function)
         if isinstance(own, Closure | Builtin) or (isinstance(own, Unknown) and own.may_be_function):
             return True
         entry = TABLE.get(node.bare_function)
@@ -76,15 +76,9 @@ class FormulaScope:
 
     def variables(self, nodes: Iterable[Node], columns: Collection[str]) -> dict[str, RValue]:
         """The page's variables that `nodes` mention, other than the data's `columns`."""
-        names = dict.fromkeys(
-            name for name in self.names_in(nodes, claimed_too=True) if name != "." and name not in columns
-        )
-        found = {name: self.interpreter.variable(name, self.environment) for name in names}
-        return {
-            name: value
-            for name, value in found.items()
-            if value is not None and not isinstance(value, Closure | Builtin)
-        }
+        names = (one for one in self.names_in(nodes, claimed_too=True) if one != "." and one not in columns)
+        found = {name: self.interpreter.variable(name, self.environment) for name in dict.fromkeys(names)}
+        return {name: one for name, one in found.items() if not isinstance(one, Closure | Builtin | None)}
 
     def handed_over(
         self, nodes: list[Node], variables: dict[str, RValue], *, labelled: str | None
@@ -103,33 +97,33 @@ def _variable(value: RValue, *, is_labelled: bool = False) -> Any:
     if not isinstance(value, Array):
         return to_python(value)
     rows = value.dimnames[0]
-    if is_labelled and rows and len(set(rows)) == len(rows) and not _is_special(value, matrices=False):
+    if is_labelled and rows and len(set(rows)) == len(rows) and not _has_contrasts(value):
         index = index_of(rows, len(rows))
-        return (
-            pd.DataFrame(value.numbers, index, value.dimnames[1])
-            if value.is_matrix
-            else pd.Series(column_of(value.entries), index)
-        )
-    if _is_special(value):
-        return to_columns(value)
-    column = column_of(value.entries)
+        if value.is_matrix:
+            return pd.DataFrame(value.numbers, index, value.dimnames[1])
+        return pd.Series(column_of(value.entries), index)
+    column = _column(value)
     return column.item() if len(value) == 1 and isinstance(column, np.ndarray) else column
 
 
-def _is_special(x: Array, *, matrices: bool = True) -> bool:
+def _has_contrasts(x: Array) -> bool:
+    return isinstance(x.entries, Factor) and x.entries.contrasts is not None
+
+
+def _is_special(x: Array) -> bool:
     """Whether `x` has more than a column of pandas can hold."""
-    return (matrices and x.is_matrix) or (isinstance(x.entries, Factor) and x.entries.contrasts is not None)
+    return x.is_matrix or _has_contrasts(x)
+
+
+def _column(x: Array) -> Any:
+    return to_columns(x) if _is_special(x) else column_of(x.entries)
 
 
 def as_table(frame: Frame) -> DataTable:
     """A data frame for a fit within a loop. Making a DataFrame would take longer than the fit."""
-    columns = {
-        name: to_columns(column) if _is_special(column) else column_of(column.entries)
-        for name, column in zip(frame.names[::-1], frame.items[::-1])
-    }
-    return DataTable(
-        columns, {name: name for name in frame.names}, frame.n_rows, index_of(frame.row_names, frame.n_rows)
-    )
+    columns = dict(zip(frame.names[::-1], map(_column, frame.items[::-1])))  # the first of a name counts
+    index = index_of(frame.row_names, frame.n_rows)
+    return DataTable(columns, {name: name for name in frame.names}, frame.n_rows, index)
 
 
 def as_data(data: RValue) -> Any:
@@ -137,7 +131,7 @@ def as_data(data: RValue) -> Any:
     if not isinstance(data, RList) or (isinstance(data, Frame) and not any(map(_is_special, data.items))):
         return to_python(data)
     columns = {name: _variable(plain(column)) for name, column in data.named_items() if column is not None}
-    if isinstance(data, Frame) and data.row_names:
+    if isinstance(data, Frame) and data.row_names:  # one labelled column gives the rows their names
         for name in [name for name, column in zip(data.names, data.items) if not _is_special(column)][:1]:
             columns[name] = pd.Series(columns[name], index_of(data.row_names, data.n_rows))
     return columns

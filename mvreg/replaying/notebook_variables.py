@@ -10,13 +10,11 @@ that is an error in R too has changed nothing, so its variables are unknown only
 from __future__ import annotations
 
 import builtins
-import copy
 from collections.abc import Collection, Iterator, Mapping, MutableMapping
 from contextlib import contextmanager, suppress
 from types import ModuleType
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from mvreg.errors import MvregError
@@ -27,6 +25,7 @@ from mvreg.language.statements import Statement
 from mvreg.replaying import refusals
 from mvreg.replaying.conversion import to_python
 from mvreg.replaying.environments import Binding, Unknown
+from mvreg.replaying.originals import copied, is_same
 from mvreg.replaying.pictures.device import Withheld
 from mvreg.replaying.python_text import python_name
 from mvreg.replaying.state import State
@@ -39,7 +38,6 @@ _RENUMBERED = (
     "To make them agree, run {0}.index += 1 in Python."
 )
 _ABSENT: Any = object()
-_MUTABLE = (pd.DataFrame, pd.Series, np.ndarray, pd.api.extensions.ExtensionArray)
 
 
 class _Shared(NamedTuple):
@@ -66,7 +64,7 @@ class NotebookVariables(Mapping[str, Any]):
         value = self._namespace[word]
         if isinstance(value, pd.DataFrame) and value.index.equals(pd.RangeIndex(len(value))):
             self._renumbered = self._renumbered or word
-        return _copied(value)
+        return copied(value)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._namespace)
@@ -81,8 +79,8 @@ class NotebookVariables(Mapping[str, Any]):
         for name in assigned:
             del state.globals.variables[name]
         for name, shared in list(self._shared.items()):
-            is_same = _is_same(self._namespace.get(shared.word, _ABSENT), shared.original)
-            if is_same and name not in assigned:
+            is_unchanged = is_same(self._namespace.get(shared.word, _ABSENT), shared.original)
+            if is_unchanged and name not in assigned:
                 continue
             del self._shared[name]
             state.globals.variables.pop(name, None)
@@ -96,7 +94,7 @@ class NotebookVariables(Mapping[str, Any]):
     def _is_assigned(self, name: str) -> bool:
         """Whether Python has replaced or changed its variable since R's became unknown."""
         return any(
-            self._namespace.get(word, _ABSENT) is not value or not _is_same(value, as_it_was)
+            self._namespace.get(word, _ABSENT) is not value or not is_same(value, as_it_was)
             for word, (value, as_it_was) in self._stale[name].items()
         )
 
@@ -142,7 +140,7 @@ class NotebookVariables(Mapping[str, Any]):
             if isinstance(value, Unknown):
                 variables[name] = Unknown(EARLIER_CELL, may_be_function=value.may_be_function)
                 found = {word: self._namespace.get(word, _ABSENT) for word in self._words(name)}
-                self._stale[name] = {word: (one, _copied(one)) for word, one in found.items()}
+                self._stale[name] = {word: (one, copied(one)) for word, one in found.items()}
         for name in lost:
             if any(is_data(self._namespace.get(word)) for word in self._words(name)) or name in self._shared:
                 messages.append((_UNKNOWN if name in self._stale else _UNCHANGED).format(name))
@@ -166,7 +164,7 @@ class NotebookVariables(Mapping[str, Any]):
                 renamed.append(f"{name} is called {word} in Python, where its own name is taken.")
             original = None if isinstance(value, Withheld) else to_python(value)
             self._shared[name] = _Shared(word, value, original)
-            self._namespace[word] = _copied(original)
+            self._namespace[word] = copied(original)
         return renamed
 
     def _free_word(self, name: str) -> str:
@@ -180,31 +178,3 @@ class NotebookVariables(Mapping[str, Any]):
 
 def _is_code(value: Any) -> bool:
     return isinstance(value, ModuleType) or callable(value)
-
-
-def _copied(value: Any) -> Any:
-    if type(value) is dict:
-        return {key: _copied(part) for key, part in value.items()}
-    return value.copy() if isinstance(value, _MUTABLE) else copy.copy(value) if type(value) is list else value
-
-
-def _is_same(now: Any, original: Any) -> bool:
-    if now is original or type(now) is not type(original):
-        return now is original
-    if isinstance(now, dict):
-        return list(now) == list(original) and all(map(_is_same, now.values(), original.values()))
-    if isinstance(now, list):
-        return len(now) == len(original) and all(map(_is_same, now, original))
-    if isinstance(now, np.ndarray):
-        return now.shape == original.shape and _is_same(pd.Series(now.ravel()), pd.Series(original.ravel()))
-    if isinstance(now, pd.DataFrame):
-        columns = zip(now.items(), original.items())
-        return now.columns.equals(original.columns) and all(_is_same(a, b) for (_, a), (_, b) in columns)
-    if isinstance(now, pd.Series | pd.api.extensions.ExtensionArray):
-        # `equals` passes over the order of a factor's levels.
-        return now.equals(original) and _levels(now) == _levels(original)
-    return False
-
-
-def _levels(column: Any) -> list[Any]:
-    return list(getattr(column.dtype, "categories", ()))

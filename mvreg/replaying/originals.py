@@ -1,4 +1,4 @@
-"""R's values behind what `evaluate` has returned, where pandas and NumPy cannot hold all of them.
+"""R's values as `evaluate` hands them back, and the originals where Python's form cannot hold all of them.
 
 A script passes such a value from one `evaluate` to the next: a grouped tibble, or a factor with contrasts.
 """
@@ -8,14 +8,17 @@ from __future__ import annotations
 import weakref
 from contextlib import suppress
 from copy import copy
-from typing import Any, TypeGuard
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from mvreg.expressions.atomic import Array, RValue
 from mvreg.expressions.structures import Frame, RList
-from mvreg.expressions.values import Factor, Numbers
+from mvreg.expressions.values import Durations, Factor, Numbers, Text
+from mvreg.replaying.conversion import as_dict, to_python
 
 _ORIGINALS: dict[int, tuple[RValue, Any]] = {}  # by the id of the Python object, with a copy of that
 
@@ -24,11 +27,8 @@ class _Parts(dict[Any, Any]):
     """A dict that a weak reference can follow."""
 
 
-def has_gaps(value: RValue) -> TypeGuard[Array]:
-    """Whether `value` is integers or truths of which some are missing, which NumPy holds only as floats."""
-    if not isinstance(value, Array) or not isinstance(x := value.entries, Numbers):
-        return False
-    return x.kind in ("integer", "logical") and x.long_integers is None and bool(x.missing().any())
+class TypedGaps(Array):
+    """A vector that was typed with NA in it, as `c(TRUE, NA)` is. The user gets floats, with NaN."""
 
 
 def is_richer(value: RValue) -> bool:
@@ -37,35 +37,79 @@ def is_richer(value: RValue) -> bool:
         return bool(value.groups) or any(column.is_matrix or is_richer(column) for column in value.items)
     if not isinstance(value, Array):
         return isinstance(value, RList) and type(value) is not RList
-    is_rich_factor = isinstance(value.entries, Factor) and (
-        value.entries.contrasts is not None or bool(value.names)
-    )
-    return is_rich_factor or value.form != "plain" or bool(value.attributes or value.titles)
+    if isinstance(value.entries, Factor) and (value.entries.contrasts is not None or value.names):
+        return True
+    return value.form != "plain" or bool(value.attributes or value.titles)
 
 
-def remembered(value: RValue, converted: Any) -> Any:
-    """`converted`, which is `value` in Python. For as long as it lives, `original_of` gives `value`."""
+def has_own_form(value: RValue) -> bool:
+    """Whether `handed_back` may give other than NumPy's plain form: the caller's object, or one with gaps."""
+    if not isinstance(value, Array):
+        return False
+    has_gaps = value.mode in ("integer", "logical", "character") and bool(value.entries.missing().any())
+    return has_gaps or value.origin is not None or isinstance(value.entries, Durations)
+
+
+def handed_back(value: RValue) -> Any:
+    """`value` for the user. What came from Python unchanged goes back as the object that it was."""
+    if value is not None and value.origin is not None and not isinstance(value, Frame):
+        return value.origin
     if type(value) is RList:
-        return {key: remembered(part, one) for part, (key, one) in zip(value.items, converted.items())}
-    if value is not None and (is_richer(value) or has_gaps(value)):
+        return as_dict(value, handed_back)
+    converted = _plain_array(value) if isinstance(value, Array) else to_python(value)
+    if value is not None and (is_richer(value) or has_own_form(value)):
         converted = _Parts(converted) if isinstance(converted, dict) else converted
         original = copy(value)
         original.origin = None  # or it would keep `converted` alive
         with suppress(TypeError):  # a plain number cannot be followed
             weakref.finalize(converted, _ORIGINALS.pop, id(converted), None)
-            _ORIGINALS[id(converted)] = original, converted.copy()
+            _ORIGINALS[id(converted)] = original, copied(converted)
     return converted
+
+
+def _plain_array(x: Array) -> Any:
+    """Durations are days, integers have 64 bits, and missing text is None."""
+    entries = x.entries
+    if isinstance(entries, Durations) or isinstance(x, TypedGaps):
+        return to_python(x.holding(Numbers(x.flat)))
+    if isinstance(entries, Numbers) and entries.kind == "integer" and entries.stored.itemsize < 8:
+        return to_python(x.holding(replace(entries, stored=entries.data)))
+    if type(entries) is Text and len(x.shape) == 1 and not x.names and entries.missing().all():
+        return None if len(x) == 1 else np.full(len(x), None)
+    return to_python(x)
 
 
 def original_of(item: Any) -> RValue:
     """R's value for an object that was remembered and has not been changed since, or else None."""
-    if id(item) not in _ORIGINALS:
-        return None
-    value, as_it_was = _ORIGINALS[id(item)]
-    if isinstance(item, dict):
-        is_unchanged = list(map(id, item.values())) == list(map(id, as_it_was.values()))
-    elif isinstance(item, np.ndarray):
-        is_unchanged = pd.Series(item.ravel()).equals(pd.Series(as_it_was.ravel()))
-    else:
-        is_unchanged = item.equals(as_it_was)
-    return copy(value) if is_unchanged else None
+    value, as_it_was = _ORIGINALS.get(id(item), (None, None))
+    return copy(value) if value is not None and is_same(item, as_it_was) else None
+
+
+def copied(item: Any) -> Any:
+    """A copy of Python's data, in which `is_same` can later find what has changed."""
+    if type(item) in (dict, _Parts):
+        return type(item)({key: copied(part) for key, part in item.items()})
+    is_mutable = type(item) is list or isinstance(item, (pd.DataFrame, pd.Series, np.ndarray, ExtensionArray))
+    return item.copy() if is_mutable else item
+
+
+def is_same(now: Any, original: Any) -> bool:
+    if now is original or type(now) is not type(original):
+        return now is original
+    if isinstance(now, dict):
+        return list(now) == list(original) and all(map(is_same, now.values(), original.values()))
+    if isinstance(now, list):
+        return len(now) == len(original) and all(map(is_same, now, original))
+    if isinstance(now, np.ndarray):
+        return now.shape == original.shape and is_same(pd.Series(now.ravel()), pd.Series(original.ravel()))
+    if isinstance(now, pd.DataFrame):
+        columns = zip(now.items(), original.items())
+        return now.columns.equals(original.columns) and all(is_same(a, b) for (_, a), (_, b) in columns)
+    if isinstance(now, pd.Series | ExtensionArray):
+        # `equals` passes over the order of a factor's levels.
+        return now.equals(original) and _levels(now) == _levels(original)
+    return False
+
+
+def _levels(column: Any) -> list[Any]:
+    return list(getattr(column.dtype, "categories", ()))

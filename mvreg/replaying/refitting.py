@@ -35,8 +35,16 @@ class Fitting(NamedTuple):
 
     def has_inputs(self, data: RValue, variables: Mapping[str, RValue]) -> bool:
         """Whether these are the very data and variables of the fit."""
-        return data is self.data and all(
-            variables.get(name, one) is one for name, one in self.variables.items()
+        changed = [name for name, one in self.variables.items() if variables.get(name, one) is not one]
+        return data is self.data and not changed
+
+    def has_new_variables(self, newdata: RValue) -> bool:
+        """Whether a variable that `newdata` lacks, such as a power, has been assigned since the fit."""
+        lacking = self.variables.keys() - set(getattr(plain(newdata), "names", None) or ())
+        environment = self.scope.environment
+        now = {name: environment.get(name) for name in lacking if environment.has(name)}
+        return any(
+            one is not self.variables[name] and not isinstance(one, Promise) for name, one in now.items()
         )
 
 
@@ -54,10 +62,9 @@ class _WrittenCall(ModelCall):
 
 def as_written(promise: Promise, call: Node | None) -> Node:
     """An argument as R shows it. What comes through magrittr's pipe is `.`."""
-    is_piped = (
-        isinstance(call, Call) and call.pipe.startswith("%") and call.arguments[0].value is promise.node
-    )
-    return Name(".") if is_piped else promise.node
+    if isinstance(call, Call) and call.pipe.startswith("%") and call.arguments[0].value is promise.node:
+        return Name(".")
+    return promise.node
 
 
 def with_written_call(model: Model, fitting: Fitting, call: Node | None) -> Model:
@@ -82,9 +89,9 @@ def refitted(
     fit = fit_of(model.report)
     arguments = {name: _afresh(one, given) for name, one in fitting.arguments.items()}
     if change is not None or fit.search is not None:
-        formula = (
-            fit.design.formula.updated(Formula.parse(deparse(change.node))) if change else fit.call.formula
-        )
+        formula = fit.call.formula
+        if change is not None:
+            formula = fit.design.formula.updated(Formula.parse(deparse(change.node)))
         arguments["formula"] = Promise(formula.node, RFormula(formula.node, fitting.scope.environment))
     for tag, promise in changes:
         arguments[next((one for one in arguments if tag and one.startswith(tag)), tag or "data")] = promise
@@ -102,9 +109,8 @@ def on_current_data(given: Invocation, model: ReportValue, node: Node) -> Report
     """The model on its data as they are now, which may have more columns but must give the same fit."""
     fitting: Fitting = model.fitted_by
     data = plain(_afresh(fitting.arguments["data"], given).force()) if "data" in fitting.arguments else None
-    variables = {
-        name: given.interpreter.variable(name, fitting.scope.environment) for name in fitting.variables
-    }
+    environment = fitting.scope.environment
+    variables = {name: given.interpreter.variable(name, environment) for name in fitting.variables}
     if fitting.has_inputs(data, variables):
         return model
     if isinstance(model.report, Model):

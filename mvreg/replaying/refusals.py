@@ -61,10 +61,8 @@ def read_into(node: Assign) -> str | None:
     if not isinstance(call, Call) or not isinstance(node.target, Name) or "text" in dict(call.arguments):
         return None
     name = call.bare_function
-    is_reader = name in _READERS.split() or (
-        name != "load" and name in TABLE and TABLE[name].effect == "file"
-    )
-    return node.target.name if is_reader else None
+    reaches_file = name != "load" and name in TABLE and TABLE[name].effect == "file"
+    return node.target.name if reaches_file or name in _READERS.split() else None
 
 
 def is_standard(reason: str) -> bool:

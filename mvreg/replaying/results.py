@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -14,6 +14,7 @@ from mvreg.errors import DataError
 from mvreg.expressions.atomic import UNDEFINED, Array, Names, RValue, Structure, doubles, integers, vector
 from mvreg.expressions.columns import to_pandas
 from mvreg.expressions.extraction import completed
+from mvreg.expressions.functions.attributes import classes_of
 from mvreg.expressions.structures import Frame, Result, RList, as_array, named_list
 from mvreg.expressions.values import Numbers
 from mvreg.fitting.verbs import Model, fit_of
@@ -22,7 +23,7 @@ from mvreg.printing.frames import Table, as_kind
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, TestsLayout
 from mvreg.printing.reports import Report
-from mvreg.replaying.conversion import frame_from, from_data, matrix_from, names_from, to_python
+from mvreg.replaying.conversion import foreign, frame_from, from_data, matrix_from, names_from, to_python
 from mvreg.replaying.originals import original_of
 
 Parts = Mapping[str, Callable[[], Any]]  # each is computed only if it is asked for
@@ -36,6 +37,14 @@ _CLASSES = {
     "SingleTest": ("htest",),
     "LogLik": ("logLik",),
 }
+# All the parts that R's lists may have, in their order.
+_OF_A_MODEL = """
+    coefficients residuals {} assign qr df.residual na.action offset contrasts xlevels call terms model anova
+"""
+_OF_A_SUMMARY = """
+    call terms weights residuals coefficients aliased sigma df r.squared adj.r.squared fstatistic cov.unscaled
+    correlation symbolic.cor na.action
+"""
 
 
 def result(report: Any) -> RValue:
@@ -51,14 +60,28 @@ def from_python(item: Any, name: str = "the value") -> RValue:
         return original
     if isinstance(item, Report):
         return ReportValue(item)
-    if isinstance(item := to_pandas(item), Mapping):
-        parts = ((key if isinstance(key, str) else None, part) for key, part in item.items())
-        return named_list((key, from_python(part, name)) for key, part in parts)
-    if isinstance(item, list | tuple) and any(
+    item = to_pandas(item)
+    value: Structure
+    if isinstance(item, Mapping):
+        names = (key if isinstance(key, str) else None for key in item)
+        value = named_list(zip(names, (_part(one, name) for one in item.values())))
+    elif isinstance(item, list | tuple) and any(
         isinstance(one, Report | Mapping | pd.DataFrame) for one in item
     ):
-        return RList(tuple(from_python(part, name) for part in item))
-    return from_data(item, name)
+        value = RList(tuple(from_python(part, name) for part in item))
+    else:
+        value = from_data(item, name)
+    if not isinstance(item, int | float | str | pd.DataFrame):
+        value.origin = item
+    return value
+
+
+def _part(item: Any, name: str) -> RValue:
+    """An entry of a dict. One that R has no value for, such as a function, must not bar the others."""
+    try:
+        return from_python(item, name)
+    except DataError as error:
+        return vector(foreign(pd.Series([item]), error))
 
 
 class ReportValue(Result):
@@ -96,6 +119,8 @@ class ReportValue(Result):
             return replace(frame, names=tuple(name.replace("_", ".") for name in frame.names), is_tibble=True)
         if self._kind not in _LAID_OUT_AS_IN_R or not isinstance(report._layout, MatrixLayout | TestsLayout):
             raise DataError("R arranges this result otherwise")
+        if report.index.nlevels > 1 or report.columns.nlevels > 1:
+            raise DataError("R has no table with two levels of names")
         if self._is_frame:
             return frame_from(report)
         matrix = _with_nans(matrix_from(report), report._layout.missing)
@@ -143,47 +168,37 @@ class ReportValue(Result):
         return None
 
     def part(self, name: str, *, by_prefix: bool) -> RValue:
-        if self._parts is None and self._is_frame and self._kind != "Prediction":
-            columns = _ready({str(label): column.array for label, column in self.report.items()})
-        else:
-            columns = {}
-        for parts in (self._parts, columns, lambda: self._other_parts()):
-            parts = parts() if callable(parts) else parts or {}
-            spelt = {one.replace("_", ".").strip().removeprefix("Response "): one for one in parts}
-            wanted = name.replace("_", ".").strip().removeprefix("Response ")
+        wanted = _dotted(name)
+        for parts in self._sets_of_parts():
+            spelt = {_dotted(one): part for one, part in parts.items()}
             if (key := completed(wanted, list(spelt)) if by_prefix else wanted) in spelt:
-                found = parts[spelt[key]]()
+                found = spelt[key]()
                 return from_python(_Call(found) if key == "call" and isinstance(found, str) else found)
-        if name == "Complete" and isinstance(
-            self.report, Table
-        ):  # the one part of R's alias() that mvreg gives
+        if name == "Complete" and isinstance(self.report, Table):  # the one part of alias() that mvreg gives
             return matrix_from(self.report)
         if isinstance(self.report, Model) and name in ("weights", "na.action", "offset", "contrasts"):
             return None
-        raise DataError(f"mvreg's result has no part '{name}'")
+        return _lacking(name)
 
-    def _other_parts(self) -> Parts:
-        """The parts of a result that R may arrange otherwise: its public values, but none of pandas'."""
+    def _sets_of_parts(self) -> Iterator[Parts]:
+        """R's own parts or columns, and then the result's public values, but none of pandas'."""
         report = self.report
+        if self._parts is not None:
+            yield self._parts
+        elif self._is_frame and self._kind != "Prediction":
+            yield {str(label): partial(from_data, one.array, str(label)) for label, one in report.items()}
         if isinstance(report, Model):
-            return {}
+            return
         kinds = [kind for kind in type(report).__mro__ if kind.__module__.startswith("mvreg.")]
-        properties = [
-            name
-            for kind in kinds
-            for name, one in vars(kind).items()
-            if isinstance(one, property | cached_property)
-        ]
-        names = [
-            one
-            for one in (*properties, *vars(report))
-            if not one.startswith("_") and one not in ("loc", "iloc")
-        ]
-        listed = report if isinstance(report, Mapping) else {}
-        parts = {name: partial(getattr, report, name) for name in names} | _ready(listed)
+        members = [member for kind in kinds for member in vars(kind).items()]
+        names = [name for name, one in members if isinstance(one, property | cached_property)]
+        names += vars(report)
+        public = (name for name in names if not name.startswith("_") and name not in ("loc", "iloc"))
+        parts: dict[str, Callable[[], Any]] = {name: partial(getattr, report, name) for name in public}
+        parts |= _ready(report if isinstance(report, Mapping) else {})
         if figures := list(getattr(report, "_figures", {}).items()):  # a test's are named vectors
             parts |= _ready({"statistic": _named(figures[:1]), "parameter": _named(figures[1:])})
-        return parts
+        yield parts
 
     def restyled(self, changed: RValue) -> RValue:
         layout = getattr(self.report, "_layout", None)
@@ -200,8 +215,6 @@ class ReportValue(Result):
         return whole.names if isinstance(whole, Array | RList) else None
 
     def classes(self) -> Sequence[str]:
-        from mvreg.expressions.functions.attributes import classes_of
-
         report = self.report
         if own := getattr(type(report), "_r_class", None) or _CLASSES.get(self._kind):
             return [own] if isinstance(own, str) else own
@@ -212,7 +225,7 @@ class ReportValue(Result):
         if self._kind not in ("Vector", "Table", "CovarianceTable"):
             raise DataError("mvreg does not know R's class for this result")
         is_anova = self._is_frame and isinstance(report._layout, TestsLayout)
-        return [*["anova"] * is_anova, *classes_of(self.plain())]
+        return ["anova", "data.frame"] if is_anova else classes_of(self.plain())
 
 
 class _Call(Report, str):
@@ -230,6 +243,10 @@ def with_title(report: Any, title: str) -> None:
 
 def _ready(values: Mapping[Any, Any]) -> dict[str, Callable[[], Any]]:
     return {str(name): partial(values.__getitem__, name) for name in values}
+
+
+def _dotted(name: str) -> str:
+    return name.replace("_", ".").strip().removeprefix("Response ")
 
 
 def _named(figures: Sequence[tuple[str, float]]) -> Array | None:
@@ -252,43 +269,31 @@ def _lacking(name: str) -> Any:
 
 def _model_parts(model: Model) -> Parts:
     fit = fit_of(model)
-    first = "fitted.values effects weights rank" if fit.is_weighted else "effects rank fitted.values"
-    names = f"coefficients residuals {first} assign qr df.residual".split()
-    names += ["na.action"] * bool(fit.counts.missing) + ["offset"] * fit.design.has_offset
-    names += ["contrasts"] * any(hasattr(one, "levels") for one in fit.design.variables.values())
-    names += ["xlevels", "call", "terms", "model", *["anova"] * (fit.search is not None)]
+    has = {
+        "na.action": fit.counts.missing,
+        "offset": fit.design.has_offset,
+        "contrasts": any(hasattr(one, "levels") for one in fit.design.variables.values()),
+        "anova": fit.search is not None,
+    }
+    middle = "fitted.values effects weights rank" if fit.is_weighted else "effects rank fitted.values"
+    names = [name for name in _OF_A_MODEL.format(middle).split() if has.get(name, True)]
     lacking = ("na.action", "offset", "terms")
     return {
-        name: partial(_lacking, name) if name in lacking else partial(component, model, name)
-        for name in names
+        one: partial(_lacking, one) if one in lacking else partial(component, model, one) for one in names
     }
 
 
 def _summary_parts(summary: Any) -> Parts:
-    fit = summary._fit
-    names = [
-        "call",
-        "terms",
-        *["weights"] * fit.is_weighted,
-        "residuals",
-        "coefficients",
-        "aliased",
-        "sigma",
-        "df",
-    ]
-    names += [
-        "r.squared",
-        "adj.r.squared",
-        *["fstatistic"] * bool(summary._statistics.df_model),
-        "cov.unscaled",
-    ]
-    names += ["correlation", "symbolic.cor"] * summary._shows_correlation + ["na.action"] * bool(
-        fit.counts.missing
-    )
-    has = partial(hasattr, type(summary))
-    return {
-        name: partial(getattr, summary, word)
-        if has(word := name.replace(".", "_"))
-        else partial(_lacking, name)
-        for name in names
+    has = {
+        "weights": summary._fit.is_weighted,
+        "fstatistic": summary._statistics.df_model,
+        "correlation": summary._shows_correlation,
+        "symbolic.cor": summary._shows_correlation,
+        "na.action": summary._fit.counts.missing,
     }
+
+    def part(name: str) -> Any:
+        word = name.replace(".", "_")
+        return getattr(summary, word) if hasattr(type(summary), word) else _lacking(name)
+
+    return {name: partial(part, name) for name in _OF_A_SUMMARY.split() if has.get(name, True)}

@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from mvreg.errors import DataError, FormulaError, MvregError, collecting_warnings
-from mvreg.expressions.atomic import Array, RValue
+from mvreg.expressions.atomic import Structure
 from mvreg.expressions.columns import to_pandas
-from mvreg.expressions.given import Promise
-from mvreg.expressions.structures import Frame, RList
-from mvreg.expressions.values import Numbers
 from mvreg.language.parser import parse
 from mvreg.language.program import Assign, parse_statement
 from mvreg.language.statements import Statement, split
-from mvreg.language.tree import Call, Name, Node
+from mvreg.language.tree import Call, Node
 from mvreg.replaying import refusals
 from mvreg.replaying.conversion import to_python
 from mvreg.replaying.effects import forget_effects
-from mvreg.replaying.environments import Dots, Unknown
 from mvreg.replaying.interpreter import Interpreter
-from mvreg.replaying.originals import has_gaps, remembered
+from mvreg.replaying.originals import handed_back
 from mvreg.replaying.pictures.device import Device, Withheld
 from mvreg.replaying.pictures.panels import after_skipping
 from mvreg.replaying.python_text import FACTORS, FOLDER, STREAM
@@ -34,21 +30,8 @@ from mvreg.resampling.r_random import RRandom
 from mvreg.settings import Settings, current, overriding
 
 SECONDS = 300
-_SILENT = (
-    "set.seed",
-    "plot",
-    "par",
-    "library",
-    "lines",
-    "points",
-    "abline",
-    "legend",
-    "text",
-    "hist",
-    "boxplot",
-    "data",
-    "attach",
-)
+_SILENT = "set.seed plot par library lines points abline legend text hist boxplot data attach"
+_PRINT_ON_THE_WAY = ("step", "stepAIC", "print", "cat")
 
 
 @dataclass
@@ -77,22 +60,6 @@ class Outcome:
         return self.record.caveats
 
 
-class _WithoutConstants(Mapping[str, Any]):
-    """The caller's scope. Its own `T` or `F` is not the one that R's text means."""
-
-    def __init__(self, scope: Mapping[str, Any]) -> None:
-        self._scope = scope
-
-    def __getitem__(self, name: str) -> Any:
-        return None if name in ("T", "F", "pi") else self._scope[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._scope)
-
-    def __len__(self) -> int:
-        return len(self._scope)
-
-
 class Session:
     """A page of R, with R's own options at first. `origins` has the Python that makes a name of `scope`."""
 
@@ -104,7 +71,8 @@ class Session:
         files: Any = None,
         seconds: float = SECONDS,
     ) -> None:
-        self.state = State(_WithoutConstants(scope), Settings(), files, seconds)
+        hidden = dict.fromkeys(("T", "F", "pi"))  # the caller's own are not those that R's text means
+        self.state = State(ChainMap(hidden, scope), Settings(), files, seconds)  # type: ignore[arg-type]
         self._interpreter = Interpreter(self.state)
         self._translator = Translator(self.state, origins or {})
 
@@ -122,9 +90,7 @@ class Session:
             with collecting_warnings() as outcome.warnings:
                 value = self._interpreter.run(statement.tree)
                 if self._interpreter.is_visible:
-                    self._interpreter.function(
-                        "print", state.globals
-                    )  # the page may have a method of its own
+                    self._interpreter.function("print", state.globals)  # refused if the page has a method
                     state.show(value)
                     outcome.is_shown = True
             outcome.may_print = outcome.record.prints_in_r
@@ -138,11 +104,8 @@ class Session:
     def names(self) -> dict[str, Any]:
         """The variables that the page has assigned and that are known, as Python's values."""
         variables = self.state.globals.variables.items()
-        return {
-            name: one.origin if one is not None and _is_callers(one) else _with_nans(one)
-            for name, one in variables
-            if not isinstance(one, Unknown | Promise | Dots | Withheld)
-        }
+        known = {name: one for name, one in variables if isinstance(one, Structure | None)}
+        return {name: handed_back(one) for name, one in known.items() if not isinstance(one, Withheld)}
 
     def _skip(self, statement: Statement, error: str) -> Outcome:
         for name in self.state.record.loaded:  # the script has not loaded them
@@ -151,60 +114,43 @@ class Session:
         forget_effects(statement, self.state, may_be_supplied=reason != refusals.OTHER_MODEL)
         if not has_caret and (node := self._interpreter.failed_at) is not None:
             error = str(node.span.error(reason))
-        tree = statement.tree
-        is_traced = tree is not None and any(
-            isinstance(one, Call) and one.bare_function in ("step", "stepAIC", "print", "cat")
-            for one in tree.walk()
-        )
-        is_silent = isinstance(tree, Assign) or (isinstance(tree, Call) and tree.bare_function in _SILENT)
-        return Outcome(statement, refusal=reason, error=error, may_print=is_traced or not is_silent)
+        return Outcome(statement, refusal=reason, error=error, may_print=_may_print(statement.tree))
+
+
+def _may_print(tree: Node | None) -> bool:
+    """Whether R may print something for a statement that is not run."""
+    if isinstance(tree, Assign) or (isinstance(tree, Call) and tree.bare_function in _SILENT.split()):
+        return any(isinstance(one, Call) and one.bare_function in _PRINT_ON_THE_WAY for one in tree.walk())
+    return True
 
 
 def value_of(code: str, data: Any, scope: Mapping[str, Any]) -> Any:
     """The value of the last statement of `code`, under the caller's options. Any error is raised."""
-    names = scope if data is None else ChainMap(_columns(data), scope)  # type: ignore[arg-type]
-    state = State(names, current(), scope.get(FOLDER), SECONDS)
+    table = {} if data is None else to_pandas(data)
+    if is_frame := isinstance(table, pd.DataFrame):  # as in R, its columns have no names
+        table = {str(name): column.reset_index(drop=True) for name, column in table.items()}
+    if not isinstance(table, Mapping):
+        raise DataError(f"data must be a data frame or a dict, not a {type(data).__name__}.")
+    state = State(ChainMap(dict(table), scope), current(), scope.get(FOLDER), SECONDS)  # type: ignore[arg-type]
     state.shows_traces = False
     state.older_rules = [TEXT_AS_FACTORS] if scope.get(FACTORS) else []
     if isinstance(stream := scope.get(STREAM), RRandom):
         state.random, state.sample_kind = stream, "Rounding" if stream._is_rounding else "Rejection"
     state.device = Device(closed="")  # `lines` and its like add to pyplot's current axes
     interpreter = Interpreter(state)
-    value = None
-    for tree in (trees := _trees(code)):
+    for tree in _trees(code):
         value = interpreter.run(tree)
     if isinstance(stream, RRandom) and state.random is not None:  # the caller's goes on from any new seed
         vars(stream).update(vars(state.random), _is_rounding=state.sample_kind == "Rounding")
-    for printed in state.record.printed:
-        with overriding(**vars(printed.settings)):
-            print(printed.value, end="") if isinstance(printed.value, str) else print(
-                to_python(printed.value)
-            )
+    for shown, settings, _ in state.record.printed:
+        with overriding(**vars(settings)):
+            print(shown if isinstance(shown, str) else f"{to_python(shown)!s}\n", end="")
     for picture in state.record.pictures:
         picture.draw()
-    is_column = isinstance(trees[-1], Name) and data is not None and trees[-1].name in _columns(data)
-    if value is not None and _is_callers(value) and not is_column:
-        return value.origin
-    return remembered(value, _with_nans(value))
-
-
-def _is_callers(value: RValue) -> bool:
-    """Whether `value` is a vector or a list of the caller's, which goes back as the object that it was."""
-    return isinstance(value, Array | RList) and not isinstance(value, Frame) and value.origin is not None
-
-
-def _with_nans(value: RValue) -> Any:
-    """`value` in Python, where a missing integer or truth is NaN."""
-    return to_python(value.holding(Numbers(value.flat)) if has_gaps(value) else value)
-
-
-def _columns(data: Any) -> dict[str, Any]:
-    """The columns of a table, which as in R have no names, or the parts of a dict."""
-    if isinstance(table := to_pandas(data), pd.DataFrame):
-        return {str(name): column.reset_index(drop=True) for name, column in table.items()}
-    if not isinstance(table, Mapping):
-        raise DataError(f"data must be a data frame or a dict, not a {type(data).__name__}.")
-    return dict(table)
+    for name, column in state.outside.items():
+        if is_frame and name in table and column is not None:
+            column.origin = None  # it goes back as a vector, and not as the Series that was made for it
+    return handed_back(value)
 
 
 def _trees(code: str) -> list[Node]:

@@ -14,7 +14,6 @@ import numpy as np
 from mvreg.errors import MvregError
 from mvreg.expressions.atomic import Array, RValue, Structure, doubles, integers, logicals, texts
 from mvreg.expressions.columns import is_data
-from mvreg.expressions.structures import RList
 from mvreg.expressions.values import scipen
 from mvreg.language.tree import Node, Span
 from mvreg.printing.reports import Report
@@ -39,8 +38,6 @@ CONSTANTS = {
     "NA_integer_": lambda: integers(np.nan),
     "NA_character_": lambda: texts([None]),
 }
-
-
 TEXT_AS_FACTORS = "R before 4.0, which made factors of text"
 ROUNDING_SAMPLE = "the sample() of R before 3.6"
 OLDER_RULES = (TEXT_AS_FACTORS, ROUNDING_SAMPLE)
@@ -79,9 +76,7 @@ class Record:
     caveats: set[str] = field(default_factory=set)  # the reasons for which its values may differ from R's
     read: dict[str, Layer | None] = field(default_factory=dict)  # the variables that it found already there
     assigned: dict[str, None] = field(default_factory=dict)
-    loaded: dict[str, bool] = field(
-        default_factory=dict
-    )  # names first taken from outside: whether the caller's
+    loaded: dict[str, bool] = field(default_factory=dict)  # names from outside: whether the caller's
     rewritten: dict[Span, Node] = field(default_factory=dict)  # parts that stand for a new fit, with its call
     files: list[Source] = field(default_factory=list)  # those that it read
     stands_in: bool = False  # whether the caller's value stood for a file that it reads
@@ -95,12 +90,8 @@ class State:
         self.globals = Environment()
         self.attached: list[Layer] = []
         self.packages: list[str] = []
-        self.outside: dict[
-            str, RValue
-        ] = {}  # the caller's data and the data sets, once they have been asked for
-        self.all_unknown: Unknown | None = (
-            None  # after a statement such as `source`, which may assign any name
-        )
+        self.outside: dict[str, RValue] = {}  # the caller's data and the data sets that it has asked for
+        self.all_unknown: Unknown | None = None  # after a statement such as `source`
         self.inherited: dict[str, frozenset[str]] = {}  # the caveats of each variable
         self.methods: dict[str, str] = {}  # by generic function, a method that the page has defined for it
         self.shows_traces = True  # whether `step` prints its steps
@@ -133,12 +124,15 @@ class State:
     def follows(self, rule: str) -> bool:
         """Whether the page is run with one of the older rules. Ask only where the answer has an effect."""
         self.rules_met.add(rule)
-        if (
-            rule in self.older_rules
-            and (note := f"this follows {rule}, since the page agrees better with that.") not in self.notes
-        ):
+        note = f"this follows {rule}, since the page agrees better with that."
+        if rule in self.older_rules and note not in self.notes:
             self.notes.append(note)
         return rule in self.older_rules
+
+    def forget_random(self) -> None:
+        """Note that R may have drawn random numbers on this line, so that its next ones are unknown."""
+        self.random = None
+        self.random_unknown_since = self.line
 
     def use_settings(self, settings: Settings) -> None:
         self.settings = settings
@@ -155,9 +149,8 @@ class State:
 
     def show(self, value: RValue | Written, **arguments: Any) -> None:
         self.record.printed.append(Printed(value, self.settings, arguments))
-        self.record.costs.append(
-            self.memory.keep(Structure(), len(value) // 8 if isinstance(value, str) else 0)
-        )
+        size = len(value) // 8 if isinstance(value, str) else 0
+        self.record.costs.append(self.memory.keep(Structure(), size))
 
     def callers(self, name: str) -> Any:
         """The caller's object of this name, or of its spelling in Python. It is never a Python function."""
@@ -175,18 +168,15 @@ class State:
         if isinstance(found, Closure):  # one from an earlier page sees this page's variables
             return found if found.environment.parent else Closure(found.definition, self.globals)
         value = from_python(found, name)
-        if type(value) in (Array, RList) and not isinstance(found, int | float | str):
-            value.origin = found  # type: ignore[union-attr]
         self.memory.note_supplied(value)
         return value
 
     def in_attached(self, name: str) -> Layer | None:
         """The latest attached frame that has a column of this name."""
         for layer in reversed(self.attached):
-            if layer.variables is None and name not in CONSTANTS:
-                raise MvregError(
-                    f"'{name}' may be in the frame that line {layer.line} attaches, which is unknown."
-                )
-            if layer.variables is not None and name in layer.variables:
+            if name in (layer.variables or ()):
                 return layer
+            if layer.variables is None and name not in CONSTANTS:
+                doubt = f"'{name}' may be in the frame that line {layer.line} attaches, which is unknown."
+                raise MvregError(doubt)
         return None

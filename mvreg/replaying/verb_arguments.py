@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import takewhile
 from typing import Any
 
 import mvreg
@@ -62,16 +63,19 @@ class Signature:
         """The arguments by parameter, any further ones, and those that are idle."""
         idle = {tag: one for tag, one in supplied if tag and self._is_idle(tag)}
         named = [(self._respelt(tag), one) for tag, one in supplied if tag and not self._is_idle(tag)]
-        promises = {
-            self._by_r_name[name]: one
-            for name, one in matched(function, named, tuple(self._by_r_name))[0].items()
-        }
+        by_name, _ = matched(function, named, tuple(self._by_r_name))
+        promises = {self._by_r_name[name]: one for name, one in by_name.items()}
         free = [name for name in self.leading if name not in promises]
         free += ["subset"] if self.keywords[:1] == ["subset"] and "subset" not in promises else []
         unnamed = [one for tag, one in supplied if tag is None]
         if len(unnamed) > len(free) and not self.takes_more:
             raise DataError(f"mvreg's {function} takes fewer arguments by position")
         return promises | dict(zip(free, unnamed)), unnamed[len(free) :], idle
+
+    def positional(self, given: Collection[str], *, has_more: bool) -> list[str]:
+        """Those of the `given` parameters that go by position, as a person would write them."""
+        obvious = (self.leading[0], *self.required, "data", "formula", "newdata")
+        return list(takewhile(lambda name: name in given and (has_more or name in obvious), self.leading))
 
     def _is_idle(self, tag: str) -> bool:
         is_fit = self.fits_rows and self.leading[0] == "formula"
@@ -80,12 +84,12 @@ class Signature:
     def _respelt(self, tag: str) -> str:
         """`vcov.` is `vcov`, and `hypothesis.matrix` is `hypothesis`."""
         name = _r_name(tag).removesuffix(".matrix").removesuffix(".arg")
+        if name in self._by_r_name:
+            return name
         begun = [one for one in map(_r_name, self.leading) if one.startswith(name)]
-        if (
-            len(begun) == 1 and name not in self._by_r_name
-        ):  # `new` is `newdata`, whatever keywords mvreg adds
+        if len(begun) == 1:  # `new` is `newdata`, whatever keywords mvreg adds
             return begun[0]
-        return _r_name(self.leading[0]) if name in _FIRST and name not in self._by_r_name else name
+        return _r_name(self.leading[0]) if name in _FIRST else name
 
 
 @cache

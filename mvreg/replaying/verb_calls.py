@@ -25,7 +25,7 @@ from mvreg.language.parser import parse
 from mvreg.language.tree import Chain, Empty, Keyword, Name, Node
 from mvreg.replaying import known_differences, refusals
 from mvreg.replaying.conversion import to_python
-from mvreg.replaying.environments import Builtin, Closure
+from mvreg.replaying.environments import Builtin, Closure, Environment
 from mvreg.replaying.invocation import Invocation, Thunk
 from mvreg.replaying.model_scopes import FormulaScope, as_data, as_table
 from mvreg.replaying.refitting import Fitting, as_written, on_current_data, with_written_call
@@ -68,6 +68,25 @@ def _as_contrasts(value: RValue) -> Any:
     return pd.DataFrame(x.numbers, pd.RangeIndex(1, x.shape[0] + 1), x.dimnames[1])
 
 
+def _formulas_in(value: RValue, environment: Environment) -> Iterator[RFormula]:
+    """The formulas in an argument, also those in a list or in a string."""
+    if isinstance(value, RFormula):
+        yield value
+    elif type(value) is RList:
+        for part in value.items:
+            yield from _formulas_in(part, environment)
+    elif isinstance(value, Array) and value.mode == "character" and len(value) == 1:
+        yield from (RFormula(parse(text), environment) for text in value.labels if "~" in text)
+
+
+def _with_level_names(promise: Promise) -> Promise:
+    """The summary of a factor names a missing level "<NA>", as a table does."""
+    x = promise.force()
+    if isinstance(x, Array) and isinstance(x.entries, Factor) and x.entries.level_names != x.entries.levels:
+        return Promise(promise.node, x.holding(replace(x.entries, levels=x.entries.level_names)))
+    return promise
+
+
 class _VerbCall:
     """One call. Its arguments are matched, evaluated, converted to Python and used, in that order."""
 
@@ -79,27 +98,28 @@ class _VerbCall:
         self._is_plain = True
         self._match([(tag, one) for tag, one in supplied if tag or type(one.node) is not Empty])
         self._evaluate()
+        self._find_variables()
 
     def _match(self, supplied: Supplied) -> None:
+        """The first argument is the `subject`, whose type may bring parameters of its own."""
         self._signature = signature_of(self._verb)
         supplied = self._with_model(supplied)
         first = self._signature.first(supplied)
-        self._subject = first.force() if first else None
-        if isinstance(self._subject, ReportValue):
+        self._subject = subject = first.force() if first else None
+        if isinstance(subject, ReportValue):
             implementations = generic(self._verb.__name__)
-            implementation = implementations.dispatch(type(self._subject.report))
+            implementation = implementations.dispatch(type(subject.report))
             if implementation is not implementations.registry[object]:
                 self._signature = signature_of(implementation)
         elif self._name == "summary":
-            if isinstance(self._subject, Array) and self._subject.form == "table":
+            if isinstance(subject, Array) and subject.form == "table":
                 raise MvregError("mvreg has no summary of a table of counts.")
-            if isinstance(self._subject, Array | Frame):
-                self._state.memory.check(prod(self._subject.shape[1:]), _RESULT_SIZE)  # one for each column
+            if isinstance(subject, Array | Frame):
+                self._state.memory.check(prod(subject.shape[1:]), _RESULT_SIZE)  # one for each column
             self._signature = signature_of(data_summary.summary)
             supplied = [(tag, _with_level_names(one) if one is first else one) for tag, one in supplied]
-        self._promises, self._more, self._idle = self._signature.matched(
-            self._given.name, self._with_data(supplied)
-        )
+        supplied = self._with_data(supplied)
+        self._promises, self._more, self._idle = self._signature.matched(self._given.name, supplied)
 
     def _with_model(self, supplied: Supplied) -> Supplied:
         """lmtest's tests take a formula with `data=` in place of a model."""
@@ -123,54 +143,34 @@ class _VerbCall:
         return [("data" if one is unnamed[1] else tag, one) for tag, one in supplied]
 
     def _evaluate(self) -> None:
-        """Find the values of the arguments, and the data and variables that their formulas need."""
-        takes_env = "env" in self._signature.names
+        """Find the values of the arguments, and the `nodes` that are evaluated in the data."""
         in_data = PER_ROW if self._signature.fits_rows else ()
-        self._values = {name: one.force() for name, one in self._promises.items() if name not in in_data}
         self._per_row = {name: one for name, one in self._promises.items() if name in in_data}
+        self._values = {name: one.force() for name, one in self._promises.items() if name not in in_data}
         self._others = [one.force() for one in self._more]
-        self._formulas = [
-            one for value in (*self._values.values(), *self._others) for one in self._formulas_in(value)
-        ]
+        values = (*self._values.values(), *self._others)
+        self._formulas = [one for value in values for one in _formulas_in(value, self._given.environment)]
         self._nodes = [one.node for one in self._formulas]
         self._nodes += [one.node for one in self._per_row.values() if isinstance(one, Thunk)]
-        subject = self._subject
-        if (
-            isinstance(subject, ReportValue)
-            and subject.fitted_by
-            and takes_env
-            and (self._nodes or self._verb.__name__ == "step")
-        ):
+        reads_data = "env" in self._signature.names and (self._nodes or self._verb.__name__ == "step")
+        if reads_data and isinstance(model := self._subject, ReportValue) and model.fitted_by:
             first = self._signature.leading[0]
-            self._values[first] = self._subject = on_current_data(
-                self._given, subject, self._promises[first].node
-            )
-            self._is_plain &= self._subject is subject
+            self._subject = on_current_data(self._given, model, self._promises[first].node)
+            self._values[first] = self._subject
+            self._is_plain &= self._subject is model
+
+    def _find_variables(self) -> None:
+        """Find the data and the page's variables that the `nodes` need, where the model found its own."""
         self._fitting: Fitting | None = getattr(self._subject, "fitted_by", None)
-        if self._fitting is None:
-            environment = self._formulas[0].environment if self._formulas else self._given.environment
-            self._scope = FormulaScope(self._given.interpreter, environment)
-            self._data = plain(self._values.get("data"))
+        if self._fitting:
+            self._scope, data = self._fitting.scope, self._fitting.data
         else:
-            self._scope = self._fitting.scope
-            self._data = plain(self._values.get("data", self._fitting.data))
-        self._reads_variables = takes_env or not isinstance(subject, ReportValue)
+            environment = self._formulas[0].environment if self._formulas else self._given.environment
+            self._scope, data = FormulaScope(self._given.interpreter, environment), None
+        self._data = plain(self._values.get("data", data))
+        self._reads_variables = "env" in self._signature.names or not isinstance(self._subject, ReportValue)
         is_needed = self._reads_variables and self._nodes
         self._variables = self._scope.variables(self._nodes, self._columns()) if is_needed else {}
-
-    def _formulas_in(self, value: RValue) -> Iterator[RFormula]:
-        if isinstance(value, RFormula):
-            yield value
-        elif type(value) is RList:
-            for part in value.items:
-                yield from self._formulas_in(part)
-        elif (
-            isinstance(value, Array)
-            and value.mode == "character"
-            and len(value) == 1
-            and "~" in value.labels[0]
-        ):
-            yield RFormula(parse(value.labels[0]), self._given.environment)
 
     def _columns(self) -> Collection[str]:
         if isinstance(self._data, RList):
@@ -182,6 +182,7 @@ class _VerbCall:
         tables = (one for one in (self._data, *self._variables.values()) if isinstance(one, Array | Frame))
         n_rows = max((one.shape[0] for one in tables), default=0) if self._nodes else 0
         report = self._run(n_rows)
+        self._note_differences(report)
         self._note_use()
         if "title" in self._idle:
             with_title(report, as_array(self._idle["title"].force()).labels[0])
@@ -196,77 +197,56 @@ class _VerbCall:
         return self._kept(report, n_rows)
 
     def _run(self, n_rows: int) -> Any:
-        state = self._state
-        names = self._signature.names
         arguments = {name: self._argument(name, value) for name, value in self._values.items()}
         more = [to_python(one) for one in self._others]
-        env = self._env() if self._variables else {}
-        shown = [*zip(map(self._promises.__getitem__, arguments), arguments.values()), *zip(self._more, more)]
-        call = self._given.call
-        in_scope = {
-            bare_text(as_written(one, call)): value for one, value in shown if not isinstance(value, str)
-        } | env
+        env = self._env()
+        in_scope = {}  # by which the function names its arguments, as in `data = d`
+        promises = [self._promises[name] for name in arguments] + self._more
+        for promise, value in zip(promises, [*arguments.values(), *more]):
+            if not isinstance(value, str):
+                in_scope[bare_text(as_written(promise, self._given.call))] = value
         arguments |= {name: self._in_data(one) for name, one in self._per_row.items()}
-        if "env" in names:
+        arguments |= self._from_options()
+        if "env" in self._signature.names:
             arguments["env"] = env
-        if "data" in names and (line := state.options_unknown_since):
-            raise MvregError(f"it needs R's options, which are unknown since line {line}.")
-        if (
-            "na_action" in names
-            and "na_action" not in arguments
-            and (action := state.options.get("na.action"))
-        ):
-            arguments["na_action"] = to_python(action)
-            self._is_plain = False
-        if traces := "trace" in names and arguments.get("trace", True):
+        if traces := "trace" in self._signature.names and arguments.get("trace", True):
             arguments["trace"] = False
-        positional = [arguments.pop(name) for name in self._positional(arguments)]
+        positional = [
+            arguments.pop(name) for name in self._signature.positional(arguments, has_more=bool(more))
+        ]
         token = fitting_page.set(self._scope if self._fitting or self._reads_variables else None)
         try:
-            with standing_in(in_scope), self._within_memory(n_rows):
+            with standing_in(in_scope | env), self._within_memory(n_rows):
                 report = self._verb(*positional, *more, **arguments)
         finally:
             fitting_page.reset(token)
-        for step in report._trace() if traces and state.shows_traces else ():
-            state.show(result(step))
-        for model in (model_of(self._subject), report):
-            if isinstance(model, Model):
-                state.caveats.update(known_differences.reasons(self._name, fit_of(model)))
-        state.caveats.update(known_differences.reasons_in_print(self._name, report))
-        if "newdata" in self._values and self._has_changed_variables():
-            state.caveats.add(known_differences.KEPT_VARIABLES)
-        if self._simulates_in_r():
-            state.random, state.random_unknown_since = None, state.line
+        for step in report._trace() if traces and self._state.shows_traces else ():
+            self._state.show(result(step))
         return report
 
-    def _has_changed_variables(self) -> bool:
-        """Whether a variable of the model's formula, such as a power, has been assigned since the fit."""
-        given = getattr(plain(self._values["newdata"]), "names", None) or ()
-        owner = self._scope.environment.owner
-        variables = self._fitting.variables.items() if self._fitting else ()
-        now = ((owner(name).variables.get(name, one), one) for name, one in variables if name not in given)
-        return any(value is not then and not isinstance(value, Promise) for value, then in now)
-
-    def _simulates_in_r(self) -> bool:
-        """Whether R would draw random numbers here, as multcomp does for its single-step adjustment."""
-        is_glht = type(getattr(self._subject, "report", None)).__name__ == "GeneralHypotheses"
-        is_single_step = to_python(self._values.get("test")) in (None, "single-step") if is_glht else False
-        return is_single_step and self._name not in ("coef", "vcov") and "calpha" not in self._values
+    def _from_options(self) -> dict[str, Any]:
+        if "data" in self._signature.names and (line := self._state.options_unknown_since):
+            raise MvregError(f"it needs R's options, which are unknown since line {line}.")
+        action = self._state.options.get("na.action")
+        if not action or "na_action" not in self._signature.names or "na_action" in self._values:
+            return {}
+        self._is_plain = False
+        return {"na_action": to_python(action)}
 
     def _env(self) -> dict[str, Any]:
         """Without data, R names the rows after the response."""
+        if not self._variables:
+            return {}
         formula = self._formulas[0].node if self._formulas and self._data is None else None
-        labelled = (
-            next(self._scope.names_in(formula.operands[:1]), None) if isinstance(formula, Chain) else None
-        )
-        return self._scope.handed_over(self._nodes, self._variables, labelled=labelled)
+        response = self._scope.names_in(formula.operands[:1] if isinstance(formula, Chain) else ())
+        return self._scope.handed_over(self._nodes, self._variables, labelled=next(response, None))
 
     def _in_data(self, promise: Promise) -> Any:
         """`subset`, `weights` or `offset`: R's text, unless `do.call` gave values or it is NULL."""
         if not isinstance(promise, Thunk):
             return None if promise.force() is None else to_python(vector(as_array(promise.force()).entries))
         node = promise.node
-        is_variable = isinstance(node, Name) and node.name in promise.environment.owner(node.name).variables
+        is_variable = isinstance(node, Name) and promise.environment.has(node.name)
         is_null = is_variable and bare_text(node) not in self._columns() and promise.force() is None
         self._is_plain &= not is_null
         return None if is_null or node == Keyword("NULL") else deparse(node)
@@ -294,47 +274,47 @@ class _VerbCall:
         is_count = type(converted) is float and converted.is_integer() and abs(converted) < 1e9
         return int(converted) if is_count else converted
 
-    def _positional(self, given: Collection[str]) -> list[str]:
-        """The parameters that go by position, as a person would write them."""
-        obvious = (self._signature.leading[0], *self._signature.required, "data", "formula", "newdata")
-        positional = []
-        for name in self._signature.leading:
-            if name not in given or not (name in obvious or self._more):
-                break
-            positional.append(name)
-        return positional
-
     def _within_memory(self, n_rows: int) -> AbstractContextManager[None]:
         """A square result, and a design on rows that the page has made, must fit in the page's memory."""
         memory = self._state.memory
-        if (self._name == "hat_matrix" or "complete" in self._promises) and (
-            model := model_of(self._subject)
-        ):
+        is_square = self._name == "hat_matrix" or "complete" in self._promises
+        if is_square and (model := model_of(self._subject)):
             memory.check(fit_of(model).n, fit_of(model).n)
         if n_rows <= memory.supplied_rows:
             return nullcontext()
         room = memory.most_in_all
         return overriding(max_columns=min(current().max_columns, isqrt(room), room // n_rows + 1))
 
+    def _note_differences(self, report: Any) -> None:
+        """Note why R's result may differ, and whether R has drawn random numbers for it."""
+        caveats = self._state.caveats
+        for model in (model_of(self._subject), report):
+            if isinstance(model, Model):
+                caveats.update(known_differences.reasons(self._name, fit_of(model)))
+        caveats.update(known_differences.reasons_in_print(self._name, report))
+        newdata = self._values.get("newdata")
+        if self._fitting and newdata is not None and self._fitting.has_new_variables(newdata):
+            caveats.add(known_differences.KEPT_VARIABLES)
+        is_glht = type(getattr(self._subject, "report", None)).__name__ == "GeneralHypotheses"
+        is_adjusted = is_glht and self._name not in ("coef", "vcov") and "calpha" not in self._values
+        if is_adjusted and to_python(self._values.get("test")) in (None, "single-step"):
+            self._state.forget_random()  # multcomp simulates for this adjustment
+
     def _note_use(self) -> None:
         if self._given.interpreter.depth or self._given.call is None:
             return
         nodes = {name: one.node for name, one in self._promises.items()}
-        positional = [(name, nodes.pop(name)) for name in self._positional(nodes)]
-        positional += [("", one.node) for one in self._more]
-        claimed = [part for node in self._nodes for part in node.walk() if self._scope.claims(part)]
-        is_new_fit = not isinstance(self._subject, ReportValue)
-        use = VerbUse(
-            self._name,
-            positional,
-            nodes,
-            list(self._variables),
-            self._is_plain,
-            claimed,
-            self._signature.names,
-            is_new_fit,
+        leading = self._signature.positional(nodes, has_more=bool(self._more))
+        self._state.record.verbs[id(self._given.call)] = VerbUse(
+            name=self._name,
+            positional=[(name, nodes[name]) for name in leading] + [("", one.node) for one in self._more],
+            keywords={name: node for name, node in nodes.items() if name not in leading},
+            variables=list(self._variables),
+            is_plain=self._is_plain,
+            claimed=[part for node in self._nodes for part in node.walk() if self._scope.claims(part)],
+            parameters=self._signature.names,
+            is_new_fit=not isinstance(self._subject, ReportValue),
         )
-        self._state.record.verbs[id(self._given.call)] = use
 
     def _kept(self, report: Any, n_rows: int) -> RValue:
         """The result, counted against the page's memory. A new fit holds a copy of its `n_rows` of data."""
@@ -351,11 +331,3 @@ class _VerbCall:
             size += fit.n * (len(fit.design.variables) + 3 * fit.n_responses)
             size += min(fit.design.n_columns, 1000) ** 2
         return self._state.memory.keep(value, size)
-
-
-def _with_level_names(promise: Promise) -> Promise:
-    """The summary of a factor names a missing level "<NA>", as a table does."""
-    x = promise.force()
-    if isinstance(x, Array) and isinstance(x.entries, Factor) and x.entries.level_names != x.entries.levels:
-        return Promise(promise.node, x.holding(replace(x.entries, levels=x.entries.level_names)))
-    return promise

@@ -96,7 +96,7 @@ class Page:
     def evaluated(self, node: Node, within: Expr | None = None) -> Expr:
         seen = self.record.types.get(id(node), Seen("opaque"))
         text = self.variables.evaluation(self.text(node), node, self.record, [seen], within)
-        return of_type(text, seen, is_shared=True)
+        return of_type(text, seen.from_evaluate(), is_shared=True)
 
     def text(self, node: Node) -> str:
         """R's text for `node`, with the call that fits a model again wherever R would make one."""

@@ -13,7 +13,7 @@ from mvreg.expressions.structures import Frame, Result, RFormula, RList
 from mvreg.expressions.values import Numbers
 from mvreg.printing.frames import Table
 from mvreg.replaying.environments import Builtin
-from mvreg.replaying.originals import is_richer
+from mvreg.replaying.originals import has_own_form, is_richer
 
 # An "array" and a "matrix" are NumPy's. A "series" and a "table" are their like with labels. An "object" is
 # one of mvreg's results, and what is "opaque" is only passed on.
@@ -31,10 +31,14 @@ class Seen(NamedTuple):
     columns: Mapping[str, str] = {}  # of a data frame, each with its kind
     is_tibble: bool = False
     is_singular: bool = False  # one number that is infinite or NaN, where Python's own floats raise an error
+    has_own_form: bool = False  # whether `evaluate` would give the caller's own object, or a nullable one
 
     @property
     def is_named(self) -> bool:
         return any(names is not None for names in self.labels)
+
+    def from_evaluate(self) -> Seen:
+        return self._replace(form="opaque") if self.has_own_form else self
 
 
 def seen_of(value: RValue) -> Seen:
@@ -77,7 +81,7 @@ def _of_array(x: Array) -> Seen:
     else:
         form = "scalar" if len(x) == 1 and kind not in ("factor", "date") else "array"
     is_singular = kind == "float" and len(x) == 1 and bool(np.isinf(x.flat[0]) or is_undefined(x.flat)[0])
-    return Seen(form, kind, x.shape, x.dimnames, is_singular=is_singular)
+    return Seen(form, kind, x.shape, x.dimnames, is_singular=is_singular, has_own_form=has_own_form(x))
 
 
 def _of_report(report: Any) -> Seen:

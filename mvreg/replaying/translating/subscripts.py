@@ -31,7 +31,7 @@ def _part(page: Page, owner: Expr, name: str, node: Node) -> Expr:
     seen = page.seen(node)
     if owner.form == "opaque" and owner.kind in ("RList", "dict"):
         require(_are_labels([name], owner.seen.labels[0]))
-        return of_type(f"{owner.atom}[{literal(name)}]", seen, is_shared=True)
+        return of_type(f"{owner.atom}[{literal(name)}]", seen.from_evaluate(), is_shared=True)
     if owner.kind in ("LinearModel", "Aov") and (full := completed(name, _COMPONENTS)) in _COMPONENTS:
         return of_type(f"{owner.atom}[{literal(full)}]", seen, is_complete=full != "coefficients")
     attributes = _ATTRIBUTES.get(owner.kind, "").split()

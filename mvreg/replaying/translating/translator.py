@@ -160,8 +160,9 @@ class Translator:
         maybe = () if isinstance(tree, Assign | Call) else map(_target, tree.walk())
         names = [*page.record.assigned, *(name for name in maybe if name in self._variables.bound)]
         values = {name: self._state.globals.variables.get(name, ...) for name in names}
-        known = (name for name, value in values.items() if isinstance(value, Structure | None))
-        return {name: seen_of(self._value(name)) for name in known if not isinstance(values[name], Withheld)}
+        known = [name for name, value in values.items() if isinstance(value, Structure | None)]
+        kept = [name for name in known if not isinstance(values[name], Withheld)]
+        return {name: seen_of(self._value(name)).from_evaluate() for name in kept}
 
     def _received(self, types: Mapping[str, Seen]) -> str:
         """Bind variables to values from outside the script's own Python, and give their words."""
