@@ -26,6 +26,7 @@ from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, table_digits
 from mvreg.printing.lines import Caption
+from mvreg.printing.progress import checkpoint
 from mvreg.printing.reports import Report, blocks_of
 from mvreg.settings import choice, probability
 from mvreg.solve.rank import solve
@@ -65,6 +66,7 @@ class Profile:
             )
 
     def _scores(self, powers: FloatArray) -> FloatArray:
+        checkpoint()
         fit, frame = self.fit, self.fit.frame("boxcox")
         z = box_cox_of_logs(self.logs[:, None], powers)
         sizes = np.abs(z[frame.with_weight().indices()]).max(axis=0)  # taken out, so that no square overflows

@@ -46,6 +46,7 @@ from mvreg.language.tree import (
     String,
     Unary,
 )
+from mvreg.printing.progress import time_limit
 from mvreg.replaying import functions, refusals  # noqa: F401
 from mvreg.replaying.conversion import Foreign
 from mvreg.replaying.data_sets import advice_on_data, find_data_set
@@ -88,7 +89,8 @@ class Interpreter:
         self.failed_at = None
         self.state.clock.check()
         self.is_running = True
-        token = page_budget.set(self.state.memory)
+        budget = page_budget.set(self.state.memory)
+        clock = time_limit.set(self.state.clock.check)
         try:
             with np.errstate(all="ignore"), self.state.in_force:
                 self.state.use_settings(self.state.settings)
@@ -101,7 +103,8 @@ class Interpreter:
             raise node.span.error("there is not enough memory for this.") from None
         finally:
             self.is_running = False
-            page_budget.reset(token)
+            page_budget.reset(budget)
+            time_limit.reset(clock)
 
     def evaluate(self, node: Node, environment: Environment) -> RValue:
         """The value of any part of a statement. Whatever goes wrong is an `MvregError` that names it."""

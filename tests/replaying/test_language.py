@@ -1,5 +1,6 @@
 """R's language on a page: random programs against R, models within it, and its limits."""
 
+import traceback
 from collections import Counter
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 
 import mvreg
-from mvreg import MvregError, evaluate, replay
+from mvreg import MvregError, evaluate, lm, replay
 from tests.replaying import random_programs
 
 MTCARS = mvreg.datasets.load("mtcars")
@@ -116,3 +117,14 @@ def test_the_random_stream_is_unknown_after_a_test_that_r_simulates():
 
 def test_an_endless_loop_ends_when_the_time_is_up():
     assert "time is up" in replay("repeat {}", env={}, seconds=0.05)["note"].item()
+
+
+@pytest.mark.parametrize("code", ["step(m)", "boxcox(m, plotit = FALSE)", "summary(glht(m))"])
+def test_long_work_within_one_function_ends_when_the_time_is_up(code, monkeypatch):
+    def monotonic():  # the time runs out once the work has begun
+        return 1000.0 * any(
+            frame.name in ("_search", "_scores", "_reaches") for frame in traceback.extract_stack()
+        )
+
+    monkeypatch.setattr("mvreg.replaying.limits.monotonic", monotonic)
+    assert "time is up" in replay(code, env={"m": lm("mpg ~ .", MTCARS)})["note"].item()

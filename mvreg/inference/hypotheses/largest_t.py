@@ -17,6 +17,7 @@ import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.inference.distributions import chi_squared_tail, f_tail, normal_quantile, t_multiplier, t_two_sided
+from mvreg.printing.progress import checkpoint
 
 _LIMITS = np.linspace(0, 14, 561)  # of |z|; beyond the last, the chance is below 1e-43 for each deviate
 _NODES = np.linspace(-10, 18, 561)  # of the trapezoidal rule over a normal deviate
@@ -190,6 +191,7 @@ def _reaches(root: FloatArray, size_of: Callable[[FloatArray], FloatArray]) -> t
     sequence = qmc.Sobol(len(root), seed=0)
     largest = []
     for _ in range(2 ** (_LOG2_DIRECTIONS - 11)):
+        checkpoint()
         normals = normal_quantile(sequence.random(2**11) + 2.0**-31)
         largest.append(size_of(normals @ root).max(axis=1) / np.linalg.norm(normals, axis=1))
     reaches = np.concatenate(largest)
