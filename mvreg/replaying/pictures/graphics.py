@@ -28,10 +28,8 @@ from mvreg.reporting.abline import intercepts_and_slopes
 
 _MOST_ENTRIES = 100  # of a legend, or of the lines of one abline
 _SIDES = {"top": "upper", "bottom": "lower", "": "center"}
-_PLACES = {
-    up + across: f"{_SIDES[up]} {across or 'center'}" for up in _SIDES for across in ("left", "right", "")
-}
-_PLACES["center"] = "center"
+_PLACES = {up + side: f"{word} {side}" for up, word in _SIDES.items() for side in ("left", "right")}
+_PLACES |= {"top": "upper center", "bottom": "lower center", "center": "center"}
 _OF_MODELS = "avPlots crPlots residualPlots qqPlot influencePlot heplot coefplot plot_bands"
 _ALSO_PRINT = ("qqPlot", "influencePlot", "residualPlots")  # in car
 
@@ -113,10 +111,8 @@ def _marks(styles: Styles, data: Sequence[Recipe], n_points: int, usual: str = "
         return plt.plot(*data, linestyle="none")
     if kind == "p":
         marker, scale = styles.one("pch"), styles.one("cex")
-        area = scale and round(25 * scale**2, 1)
-        return plt.scatter(
-            *data, color=styles.colors(n_points), marker=None if marker == "o" else marker, s=area
-        )
+        marker, area = None if marker == "o" else marker, scale and round(25 * scale**2, 1)
+        return plt.scatter(*data, color=styles.colors(n_points), marker=marker, s=area)
     style = styles.line()
     if kind == "h":
         return plt.vlines(data[0], 0, data[1], **style)
@@ -349,8 +345,6 @@ def _legend(given: Invocation) -> Withheld:
         for index in range(len(labels.array))
     ]
     place = _PLACES.get(given.string("x")) if is_placed_by_name else None
-    legend = plt.legend(
-        handles, labels.words, loc=place, title=styles.one("title"), frameon=styles.one("bty")
-    )
-    add_to_plot(styles, [legend])
+    title, has_frame = styles.one("title"), styles.one("bty")
+    add_to_plot(styles, [plt.legend(handles, labels.words, loc=place, title=title, frameon=has_frame)])
     return Withheld("legend", given.state.device)

@@ -44,18 +44,16 @@ def _hist(given: Invocation) -> RValue:
             raise DataError("mvreg lacks R's breaks for values that hardly vary")
         given.interpreter.is_visible = True
         return histogram
-    is_density = not styles.one(
-        "freq", not styles.one("prob", styles.one("probability", not _is_even(edges)))
-    )
+    is_density = styles.one("prob", styles.one("probability", not _is_even(edges)))
+    is_density = not styles.one("freq", not is_density)
     colors = {"color": styles.one("col", "lightgray"), "edgecolor": styles.one("border", "black")}
     exact = plt.hist(edges[:-1], bins=edges, weights=counts, density=is_density, **colors)
     bars = Recipe(exact.value, plt.hist(present, bins=bins, density=is_density or None, **colors).text)
     if styles.one("add"):
         add_to_plot(styles, [bars])
     else:
-        new_panel(
-            styles, [bars], x.label, "Density" if is_density else "Frequency", f"Histogram of {x.label}"
-        )
+        ylab = "Density" if is_density else "Frequency"
+        new_panel(styles, [bars], x.label, ylab, f"Histogram of {x.label}")
     return Withheld("hist", given.state.device) if breaks is None else histogram
 
 

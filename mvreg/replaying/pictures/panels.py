@@ -52,9 +52,7 @@ def new_panel(styles: Styles, steps: list[Recipe], *titles: str, logs: str = "")
     scales = [getattr(plt, f"{axis}scale")("log") for axis in "xy" if axis in logs]
     steps = [*start, *scales, *steps, *styles.titles(*titles)]
     n_filled = (device.n_filled + 1) % (n_rows * n_columns)
-    after = device._replace(
-        n_filled=n_filled, closed="", has_logs=bool(logs), dropped=frozenset(styles.varying)
-    )
+    after = Device(device.grid, device.by_column, n_filled, "", bool(logs), frozenset(styles.varying))
     return _leave(styles, steps, after, starts_figure=not device.n_filled)
 
 

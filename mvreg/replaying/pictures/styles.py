@@ -244,10 +244,11 @@ class Styles:
             notes.append(note)
 
     def _may_have_effects(self, promise: Promise) -> bool:
+        """Whether an argument may assign, draw random numbers, or call a function of the page's."""
         names = [node.bare_function for node in promise.node.walk() if isinstance(node, Call)]
-        return any(isinstance(node, Assign) for node in promise.node.walk()) or any(
-            name in self.given.environment.owner(name).variables
-            or refusals.reason_against(name) == refusals.RANDOM
-            or (name in TABLE and TABLE[name].effect == "random")
-            for name in names
+        return (
+            any(isinstance(node, Assign) for node in promise.node.walk())
+            or any(name in TABLE and TABLE[name].effect == "random" for name in names)
+            or refusals.RANDOM in map(refusals.reason_against, names)
+            or any(map(self.given.environment.has, names))
         )

@@ -225,9 +225,8 @@ def _ends(use: Use) -> Expr:
     if x.is_labelled:
         ends = x.method(f"{use.name}({n})", rows=object(), is_shared=True)
         return _renumbered(ends) if x.seen.is_tibble else ends
-    return x.only("array", "matrix").becoming(
-        f"{x.atom}[:{n}]" if use.name == "head" else f"{x.atom}[-{n.atom}:]"
-    )
+    rows = f":{n}" if use.name == "head" else f"-{n.atom}:"
+    return x.only("array", "matrix").becoming(f"{x.atom}[{rows}]")
 
 
 @idiom("names colnames", "x")

@@ -143,9 +143,8 @@ class Truth(NamedTuple):
     def of(cls, mask: Expr) -> Truth:
         """A condition that is never NA."""
         mask = replace(mask, kind="bool", is_complete=True)
-        return cls(
-            mask, mask.becoming(f"np.logical_not({mask})" if mask.form == "scalar" else f"~{mask.atom}")
-        )
+        opposite = f"np.logical_not({mask})" if mask.form == "scalar" else f"~{mask.atom}"
+        return cls(mask, mask.becoming(opposite))
 
     def joined(self, operator: str, other: Truth) -> Truth:
         false = _mask(self.false, "|" if operator == "&" else "&", other.false)

@@ -63,9 +63,12 @@ class Subscript(NamedTuple):
     @property
     def spelt_out(self) -> str:
         """The text, with a range for a slice. A range raises an error past the end, where R gives NA."""
-        if self.by != "slice" or self.text == "1:":
+        if self.by != "slice" or self == _ALL_BUT_FIRST:
             return self.text
         return f"range({self.text.removeprefix(':').replace(':', ', ', 1)})"
+
+
+_ALL_BUT_FIRST = Subscript("1:", "slice")
 
 
 def _subscript(page: Page, node: Node, owner: Expr, axis: int) -> Subscript:
@@ -78,10 +81,8 @@ def _subscript(page: Page, node: Node, owner: Expr, axis: int) -> Subscript:
             return _subscript(page, inner, owner, axis)
         case Unary("-", operand):
             omitted = _subscript(page, operand, owner, axis)
-            require(omitted.by in ("position", "positions", "slice") and omitted.text != "1:")
-            return (
-                Subscript("1:", "slice") if omitted.text == "0" else Subscript(omitted.spelt_out, "omission")
-            )
+            require(omitted.by in ("position", "positions", "slice") and omitted != _ALL_BUT_FIRST)
+            return _ALL_BUT_FIRST if omitted.text == "0" else Subscript(omitted.spelt_out, "omission")
         case Call("which", ((None, condition),)) if page.is_rs_own("which"):
             return Subscript(truth(page, condition).true.only(*VECTORS).on_rows_of(owner).text, "mask")
         case Chain((first, last), (":",)):
@@ -191,6 +192,5 @@ def _of_matrix(x: Expr, rows: Subscript, columns: Subscript) -> Expr:
         text = f".loc[{rows.text}].iloc[{columns.text}]"
     forms = ("table", "series", "scalar") if x.form == "table" else ("matrix", "array", "scalar")
     kept = x.rows if rows.by == "all" else object()
-    return x.becoming(
-        x.atom + text, form=forms[rows.is_one + columns.is_one], rows=kept, is_result=x.is_result
-    )
+    form = forms[rows.is_one + columns.is_one]
+    return x.becoming(x.atom + text, form=form, rows=kept, is_result=x.is_result)

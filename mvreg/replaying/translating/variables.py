@@ -60,10 +60,8 @@ class Variables:
         frame = self.bound[layer]
         if frame.form == "frame":
             return frame.column(name)
-        text = call_text(
-            "evaluate", literal(f"attached${deparse(Name(name))}"), env=mapped({"attached": frame})
-        )
-        return of_type(text, seen_of((layer.variables or {})[name]))
+        part, env = literal(f"attached${deparse(Name(name))}"), mapped({"attached": frame})
+        return of_type(call_text("evaluate", part, env=env), seen_of((layer.variables or {})[name]))
 
     def evaluation(
         self, text: str, tree: Node, record: Record, results: Collection[Seen], data: Expr | None = None
@@ -76,9 +74,7 @@ class Variables:
         steps = [_restoring(name, one, needs_names, has_subscripts) for name, one in read.items()]
         if action := self._state.options.get("na.action"):
             steps.append(f"options(na.action = {literal(to_python(action))})")
-        if any(
-            one.form in ("frame", "opaque") for one in results
-        ):  # it may be, or hold, a frame that it read
+        if any(one.form in ("frame", "opaque") for one in results):  # which may hold a frame that it read
             frames = [name for name, one in read.items() if one.form == "frame" and name in self.bound]
             self.bound |= {name: replace(self.bound[name], is_shared=True) for name in frames}
         # A column has labels in pandas, and no names in R.
