@@ -47,7 +47,7 @@ IDIOMS = """
     lm(y ~ x, d, weights = k, subset = k > 1); update(m, . ~ . - g)
     predict(m, data.frame(x = 1:2, g = "lo")); t.test(d$x, rev(d$y), paired = TRUE)$p.value
     list(a = n)$a; datasets::cars$dist; lm(y ~ g, d, contrasts = list(g = "contr.sum"))
-    lm(as.formula("y ~ x"), d); count(d, g, k); as_factor(d$k)
+    lm(as.formula("y ~ x"), d); count(d, g, k); as_factor(d$k); t(model.matrix(m)) %*% (model.matrix(m) / 2)
 """
 PROGRAMS = {
     "columns": "d$z <- log(d$x); d[['w']] <- rev(d$y); d$k <- NULL\n"

@@ -70,7 +70,8 @@ def _kind(x: Array) -> str:
 def _of_array(x: Array) -> Seen:
     kind = _kind(x)
     form: Form
-    if is_richer(x) or len(x.shape) > 2:
+    is_model_matrix = "assign" in dict(x.attributes)  # whose attributes are only ever printed
+    if (is_richer(x) and not is_model_matrix) or len(x.shape) > 2:
         form = "opaque"
     elif x.is_matrix:
         form = "table" if any(x.dimnames) else "matrix"
