@@ -33,10 +33,9 @@ def test_the_table_from_r_has_every_verb():
 
 
 def test_the_page_on_formulas_has_every_function():
-    from mvreg.expressions import library  # noqa: F401
     from mvreg.expressions.functions import TABLE
 
-    names = {name for name, entry in TABLE.items() if entry.suits_formulas}
+    names = {name for name, entry in TABLE.items() if entry.rows}
     assert names <= set(re.findall(r"`([\w.]+)", (ROOT / "docs" / "formulas.md").read_text("utf-8")))
 
 

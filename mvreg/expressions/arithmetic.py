@@ -11,17 +11,7 @@ import numpy as np
 
 from mvreg.errors import DataError
 from mvreg.expressions import operators
-from mvreg.expressions.atomic import (
-    Array,
-    RValue,
-    Tally,
-    Whole,
-    is_whole,
-    matrix,
-    texts,
-    vector,
-    with_undefined,
-)
+from mvreg.expressions.atomic import Array, RValue, Tally, Whole, is_whole, matrix, vector, with_undefined
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.joining import frame_as_matrix
 from mvreg.expressions.structures import Frame, as_array, plain
@@ -50,9 +40,11 @@ def unary(operator: str, operand: RValue) -> RValue:
         return by_column(operand, lambda column: as_array(unary(operator, column)))
     x = cells(operand)
     entries = operators.unary(operator, x.entries)
+    if operator == "!":
+        return Array(entries, x.shape, x.dimnames, x.titles, x.form)
     if x.mode == "logical" and operator == "+":
-        entries = replace(entries, kind="integer")
-    return x.holding(Whole(entries.stored) if isinstance(x.entries, Whole) and operator != "!" else entries)
+        entries = Tally(entries.stored, "integer")
+    return x.holding(Whole(entries.stored) if isinstance(x.entries, Whole) else entries)
 
 
 def binary(operator: str, left: RValue, right: RValue, budget: Budget) -> RValue:
@@ -119,7 +111,7 @@ def _unshaped(operator: str, left: Value, right: Value, budget: Budget) -> Value
         codes = np.where(left.missing() | right.missing(), -1, left.codes * len(right.levels) + right.codes)
         return Factor(codes, tuple(f"{first}:{second}" for first in left.levels for second in right.levels))
     if operator == "%in%" and isinstance(right, Text):  # R compares them as text
-        left = texts(vector(left).strings).entries
+        left = vector(left).text
     return operators.binary(operator, left, right, budget)
 
 

@@ -18,7 +18,7 @@ from mvreg.errors import DataError
 from mvreg.expressions import operators
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.subscripts import flattened, picked
-from mvreg.expressions.values import Basis, Factor, Numbers, Text, Value, strings
+from mvreg.expressions.values import Factor, Numbers, Text, Value, as_text, strings
 
 Names: TypeAlias = tuple[str, ...] | None
 Form = Literal["plain", "array", "table"]  # an "array" has one dimension, as the result of `tapply` may
@@ -110,14 +110,18 @@ class Array(Structure):
         return self.flat.reshape(self.shape, order="F")
 
     @property
-    def strings(self) -> list[str | None]:
+    def text(self) -> Text:
         """The entries as R's `as.character` spells them."""
         check_room(len(self), STRING_SIZE if isinstance(self.entries, Numbers) else 1)
-        entries = self.entries
-        spelt = strings(entries.without_missing_level() if isinstance(entries, Factor) else entries)
-        if self.mode == "double" and None in spelt:
-            return ["NaN" if undefined else one for one, undefined in zip(spelt, is_undefined(self.flat))]
-        return spelt
+        text = as_text(self.entries)
+        text = text.without_missing_level() if self.mode == "factor" and isinstance(text, Factor) else text
+        if self.mode == "double" and (undefined := is_undefined(self.flat)).any():
+            return Text(np.where(undefined, len(text.levels), text.codes), (*text.levels, "NaN"))
+        return Text(text.codes, text.levels)
+
+    @property
+    def strings(self) -> list[str | None]:
+        return strings(self.text)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -233,8 +237,7 @@ def to_array(value: Value) -> Array:
     """A formula's value as one of R's."""
     if isinstance(value, Text) or not value.is_matrix:
         return vector(value)
-    numbered = tuple(map(str, range(1, value.width + 1))) if isinstance(value, Basis) else None
-    return Array(flattened(value), value.stored.shape, (None, value.names or numbered))
+    return Array(flattened(value), value.stored.shape, (None, value.names))
 
 
 def to_columns(x: Array) -> Value:

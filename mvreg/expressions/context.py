@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError
+from mvreg.expressions.atomic import Array
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.state import TransformState
 from mvreg.expressions.values import Value
@@ -60,6 +61,8 @@ class Context(Protocol):
     reads: int
 
     def value(self, node: Node) -> Value: ...
+
+    def array(self, node: Node) -> Array: ...
 
     def setting(self, node: Node) -> Value: ...
 

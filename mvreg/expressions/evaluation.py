@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError
-from mvreg.expressions import objects, operators
+from mvreg.expressions import foreign, objects, operators
+from mvreg.expressions.arithmetic import product
+from mvreg.expressions.atomic import Array, to_array, to_columns
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.context import Fact, Variables, blaming
 from mvreg.expressions.conversion import as_fitted
-from mvreg.expressions.functions import TABLE, Arguments, foreign
-from mvreg.expressions.functions.table import Function
+from mvreg.expressions.formula_calls import FormulaCall
+from mvreg.expressions.functions.table import TABLE
 from mvreg.expressions.page_formulas import page_value
 from mvreg.expressions.selection import select
 from mvreg.expressions.state import TransformState
@@ -49,6 +51,7 @@ _MAKE_A_COLUMN = "Make it a column of the data first."
 
 # How the caller's variables are read: matched to the data's rows, or whole, in a setting or in `x[i]`.
 Reading = Literal["matched", "setting", "positions"]
+Made = TypeVar("Made", bound=Value | Array)
 
 
 class Evaluator:
@@ -60,6 +63,7 @@ class Evaluator:
         self.budget = Budget(source.n_rows or 0)
         self.reads = 0  # of per-row variables; it tells a fact about the rows from a constant
         self._columns: dict[str, Value] = {}
+        self._arrays: dict[str, Array] = {}
         self._reading: Reading = "matched"
         self._tied: Node | None = None  # a part that has meaning only for these rows in this order
 
@@ -80,14 +84,29 @@ class Evaluator:
         return value
 
     def value(self, node: Node) -> Value:
+        return _as_columns(self._evaluated(node))
+
+    def array(self, node: Node) -> Array:
+        """The value as one of R's, with any names that a function has given it."""
+        if isinstance(result := self._evaluated(node), Array):
+            return result
+        if not isinstance(node, Name) or result is not self._columns.get(node.name):
+            return to_array(result)
+        if node.name not in self._arrays:  # a matrix that is stored by rows is copied, so do that once
+            self._arrays[node.name] = to_array(result)
+        return self._arrays[node.name]
+
+    def _evaluated(self, node: Node) -> Value | Array:
+        while isinstance(node, Brackets):
+            node = node.inner
         if self.state.constants and node in self.state.constants:
             return self.state.constants[node]
         before = self.reads
         tied = self._tied
-        value = self._value(node)
+        result = self._value(node)
         if self.reads == before:  # `1:32` meets the rows by position, and `diff(range(x))` does not
-            self._tied = node if len(value) > 1 else tied
-        return value
+            self._tied = node if len(_as_columns(result)) > 1 else tied
+        return result
 
     def object_of(self, node: Node) -> Any:
         """What `node` stands for. Unlike a value, it may be a Series, a frame, a dict or a fit."""
@@ -184,7 +203,7 @@ class Evaluator:
         finally:
             self._reading = outer
 
-    def _value(self, node: Node) -> Value:
+    def _value(self, node: Node) -> Value | Array:
         if not isinstance(node, Name) and (value := page_value(self, node)) is not None:
             return value
         if self.is_path(node):
@@ -196,8 +215,6 @@ class Evaluator:
                 return Text(np.zeros(1, dtype=np.intp), (text,))
             case Keyword(word):
                 return _KEYWORDS[word]
-            case Brackets(inner):
-                return self.value(inner)
             case Unary(operator, operand) if operator != "~":
                 with blaming(node):
                     return self._charged(operators.unary(operator, self.value(operand)))
@@ -205,7 +222,7 @@ class Evaluator:
                 return self._chain(node)
             case Call() if not self.is_accessor(node):
                 with blaming(node):
-                    return self.apply(node)
+                    return self._charged(self._call(node))
             case Member() | Index() | Call():
                 with blaming(node):
                     return self._charged(self._selection(node))
@@ -213,9 +230,9 @@ class Evaluator:
                 raise node.span.error("an argument is empty. Is there a comma too many?")
         raise node.span.error("'~' cannot stand inside an expression.")
 
-    def _charged(self, value: Value) -> Value:
-        self.budget.charge(value)
-        return value
+    def _charged(self, result: Made) -> Made:
+        self.budget.charge(_as_columns(result))
+        return result
 
     def _path(self, node: Node) -> Value:
         name = bare_text(node)
@@ -259,7 +276,7 @@ class Evaluator:
         for operator, operand in chain.links():
             if operator == "%*%":
                 with blaming(chain):
-                    left = self._charged(_bridges().matrix_product(left, self.setting(operand), self.budget))
+                    left = self._charged(self._product(left, operand))
                 continue
             if operator not in operators.OPERATORS:
                 hint = f" Use '{operator[0]}'." if operator in ("&&", "||") else ""
@@ -269,21 +286,21 @@ class Evaluator:
                 left = self._charged(operators.binary(operator, left, right, self.budget))
         return left
 
-    def apply(self, call: Call) -> Value:
-        """The value of a call. An error gives its reason alone, for the caller to name the expression."""
+    def _call(self, call: Call) -> Value | Array:
         package, _, name = call.function.rpartition("::")
-        if package not in _PACKAGES or name.startswith(("np.", "numpy.")):
-            return self._charged(foreign.call_foreign(self, call))
-        function = TABLE.get(name, Function())
-        if function.overridable and foreign.callers_function(self, call):
-            return self._charged(foreign.call_foreign(self, call))
-        if form := function.on_columns:
-            return self._charged(form.apply(Arguments(self, call, form.parameters)))
-        return self._charged(_bridges().in_formula(self, call))
+        function = TABLE.get(name) if package in _PACKAGES else None
+        if not (function and function.rows) or (
+            function.overridable and foreign.callers_function(self, call)
+        ):
+            return foreign.call_foreign(self, call)
+        return FormulaCall(self, call, function).result()
+
+    def _product(self, left: Value, operand: Node) -> Value:
+        """`left %*% operand`, where the rows of `left` are the data's."""
+        if not (x := to_array(left)).is_matrix:
+            raise DataError("in a formula, %*% needs a matrix on its left. For two columns, use sum(x * y)")
+        return to_columns(product(x, to_array(self.setting(operand)), self.budget))
 
 
-def _bridges() -> Any:
-    """The functions of R's values, which are loaded only if a formula needs one."""
-    from mvreg.expressions import bridges, library  # noqa: F401
-
-    return bridges
+def _as_columns(result: Value | Array) -> Value:
+    return to_columns(result) if isinstance(result, Array) else result

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import prod
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,8 @@ from mvreg.expressions.structures import (
     named_list,
     plain,
 )
-from mvreg.expressions.subscripts import picked, positions
+from mvreg.expressions.subscripts import existing, picked, positions
+from mvreg.expressions.values import Factor
 
 Subscripts = Sequence[Array | None]
 
@@ -86,9 +88,7 @@ def selection(owner: RValue, subscripts: Subscripts, budget: Budget, drop: bool 
         return _of_array(as_array(owner), subscripts, budget, drop=drop is not False)
     assert subscripts[0] is not None
     if isinstance(owner, RList):
-        indices = _or_missing(
-            positions(subscripts[0].entries, len(owner), owner.names, lenient=True), len(owner)
-        )
+        indices = _or_missing(positions(subscripts[0].entries, len(owner), owner.names), len(owner))
         items = tuple(owner.items[index] if index >= 0 else None for index in indices.tolist())
         return RList(items, names_at(owner.names, indices))
     x = as_array(owner)
@@ -96,8 +96,8 @@ def selection(owner: RValue, subscripts: Subscripts, budget: Budget, drop: bool 
     if len(x.shape) == 1 and len(part) > 1:  # a table of one dimension stays one
         part.titles = x.titles
         part.form = x.form
-    if drop and part.mode == "factor":
-        part = part.holding(part.entries.with_levels(part.entries.used()))  # type: ignore[union-attr]
+    if drop and isinstance(factor := part.entries, Factor):
+        part = part.holding(factor.with_levels(factor.used()))
     return part
 
 
@@ -110,29 +110,15 @@ def _listed(result: Result, subscript: Array | None) -> RList:
 
 def entry_positions(x: Array, subscript: Array) -> IntArray:
     """The positions that one subscript picks. A matrix of numbers has a row for each cell that it picks."""
-    if (
-        x.is_vector
-        or not subscript.is_matrix
-        or subscript.mode == "logical"
-        or subscript.shape[1] != len(x.shape)
-    ):
-        return positions(subscript.entries, len(x), x.names, lenient=True)
-    axes = [
-        within(subscript.column(axis), size, x.dimnames[axis], "cell") for axis, size in enumerate(x.shape)
-    ]
+    if x.is_vector or subscript.mode == "logical" or subscript.shape[1:] != (len(x.shape),):
+        return positions(subscript.entries, len(x), x.names)
+    axes = [within(subscript.column(k), size, x.dimnames[k], "cell") for k, size in enumerate(x.shape)]
     return np.asarray(np.ravel_multi_index(axes, x.shape, order="F"))
 
 
 def within(subscript: Array | None, size: int, names: Names, noun: str) -> IntArray:
-    """The positions along one dimension, which must not lie beyond its end."""
-    if subscript is None:
-        return np.arange(size)
-    indices = positions(subscript.entries, size, names, lenient=True)
-    if len(indices) and indices.max() >= size:
-        is_name = subscript.mode == "character"
-        wanted = subscript.labels[(indices >= size).argmax()] if is_name else ""
-        raise DataError(f"it has no {noun} '{wanted}'" if is_name else f"it has no such {noun}")
-    return indices
+    """The positions along one dimension, which are all of them if the subscript is left out."""
+    return np.arange(size) if subscript is None else existing(subscript.entries, size, names, noun)
 
 
 def cell_positions(x: Array, subscripts: Subscripts, budget: Budget) -> tuple[IntArray, list[IntArray]]:
@@ -141,7 +127,7 @@ def cell_positions(x: Array, subscripts: Subscripts, budget: Budget) -> tuple[In
         raise DataError("it has the wrong number of subscripts")
     nouns = ("row", "column", *["layer"] * len(x.shape))
     axes = list(map(within, subscripts, x.shape, x.dimnames, nouns))
-    budget.check(prod(map(len, axes)))
+    budget.check(len(axes[0]), prod(map(len, axes[1:])))
     flat = axes[0]
     for axis, indices in enumerate(axes[1:], 1):
         offsets = indices[:, None] * prod(x.shape[:axis])
@@ -168,10 +154,8 @@ def dropped(x: Array) -> Array:
         return vector(x.entries, known[0] if len(known) == 1 else None)
     if len(kept) == 1:
         return vector(x.entries, x.dimnames[kept[0]] or None)
-    titles = x.titles and tuple(x.titles[axis] for axis in kept)
-    return Array(
-        x.entries, tuple(x.shape[axis] for axis in kept), tuple(x.dimnames[k] for k in kept), titles, x.form
-    )
+    of_kept = itemgetter(*kept)
+    return Array(x.entries, of_kept(x.shape), of_kept(x.dimnames), x.titles and of_kept(x.titles), x.form)
 
 
 def row_positions(frame: Frame, subscript: Array | None) -> IntArray:
@@ -179,7 +163,7 @@ def row_positions(frame: Frame, subscript: Array | None) -> IntArray:
     if subscript is None:
         return np.arange(frame.n_rows)
     names = frame.row_labels if subscript.mode == "character" else None
-    return positions(subscript.entries, frame.n_rows, names, lenient=True)
+    return positions(subscript.entries, frame.n_rows, names)
 
 
 def _of_frame(frame: Frame, subscripts: Subscripts, budget: Budget, drop: bool | None) -> RValue:

@@ -1,22 +1,26 @@
-"""The arguments of a function that takes R's values, and its entry in the table."""
+"""The arguments that a function of the table is given."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from mvreg.errors import DataError, listing
-from mvreg.expressions.atomic import Array, RValue
+from mvreg.arrays import FloatArray
+from mvreg.errors import DataError, listing, warn
+from mvreg.expressions.atomic import Array, RValue, with_undefined
 from mvreg.expressions.budget import Budget
-from mvreg.expressions.functions.table import Form, Rows, enter
+from mvreg.expressions.context import Fact
+from mvreg.expressions.operators import has_new_nans
+from mvreg.expressions.state import Moments
 from mvreg.expressions.structures import Frame, as_array, described, plain
+from mvreg.expressions.values import Factor, Value
+from mvreg.language.deparse import deparse
 from mvreg.language.matching import match_arguments
 from mvreg.language.tree import Argument, Call, Empty, Node, Number
-
-Implementation = TypeVar("Implementation", bound=Callable[..., RValue])
+from mvreg.settings import current
 
 
 class Promise:
@@ -35,27 +39,13 @@ class Promise:
 Supplied: TypeAlias = Sequence[tuple[str | None, Promise]]  # a call's arguments, each with any name
 
 
-def r_function(
-    names: str, parameters: str, rows: Rows | None = None
-) -> Callable[[Implementation], Implementation]:
-    """Enter a function of R's values in the table. A formula can call it only if `rows` is given."""
-
-    def register(implementation: Implementation) -> Implementation:
-        enter(names, on_values=Form(tuple(parameters.split()), implementation), rows=rows)
-        return implementation
-
-    return register
-
-
 def matched(
     function: str, supplied: Supplied, parameters: tuple[str, ...]
 ) -> tuple[dict[str, Promise], Supplied]:
     """The arguments by parameter, and those that `...` takes. An empty one counts as not given."""
     by_parameter, rest = _positions(function, tuple([name for name, _ in supplied]), parameters)
-    promises = {name: supplied[index][1] for name, index in by_parameter}
-    return {name: one for name, one in promises.items() if type(one.node) is not Empty}, [
-        supplied[i] for i in rest
-    ]
+    promises = {name: supplied[k][1] for name, k in by_parameter if type(supplied[k][1].node) is not Empty}
+    return promises, [supplied[index] for index in rest]
 
 
 @lru_cache(maxsize=1024)
@@ -69,13 +59,26 @@ def _positions(
 
 
 class Given:
-    """The arguments of one call. Each is evaluated when it is first asked for."""
+    """The arguments of one call. Each is evaluated when it is first asked for.
+
+    `value` and `array` give an argument that may vary by row. The other readers give a *setting*, such as
+    knots or a flag. The two differ only in a formula, whose `FormulaCall` also overrides the last methods.
+    """
+
+    in_formula = (
+        False  # A formula refuses what is probably a mistake, and cannot go by the rows that it sees.
+    )
 
     def __init__(self, name: str, supplied: Supplied, parameters: tuple[str, ...], budget: Budget) -> None:
         self.name = name
         self.supplied = supplied
         self.budget = budget
         self._promises, self.rest = matched(name, supplied, parameters)
+
+    @property
+    def text(self) -> str:
+        """The call, for a message."""
+        return deparse(Call(self.name, tuple(Argument(name, one.node) for name, one in self.supplied)))
 
     def has(self, parameter: str) -> bool:
         """Whether the argument is given. It is not evaluated."""
@@ -93,16 +96,19 @@ class Given:
     def node(self, parameter: str) -> Node:
         return self.promise(parameter).node
 
+    def refuse(self, *parameters: str) -> None:
+        """Refuse arguments that are declared only so that the others have R's positions."""
+        for parameter in filter(self.has, parameters):
+            raise DataError(f"mvreg lacks its argument '{parameter}'")
+
+    # Values
+
     def value(self, parameter: str) -> RValue:
         return self.promise(parameter).force()
 
     def plain(self, parameter: str) -> RValue:
         """The value, with R's own structure in place of a result of mvreg's."""
         return plain(self.value(parameter))
-
-    def rest_values(self) -> list[tuple[str | None, RValue]]:
-        """The arguments that `...` took, each with any name."""
-        return [(name, promise.force()) for name, promise in self.rest]
 
     def array(self, parameter: str, default: Array | None = None) -> Array:
         if default is not None and parameter not in self:
@@ -114,18 +120,39 @@ class Given:
             raise DataError(f"it needs a data frame, and was given {described(value)}")
         return value
 
+    def rest_values(self) -> list[tuple[str | None, RValue]]:
+        """The arguments that `...` took, each with any name."""
+        return [(name, promise.force()) for name, promise in self.rest]
+
+    def rest_arrays(self) -> list[Array]:
+        return [as_array(promise.force()) for _, promise in self.rest]
+
+    # Settings
+
+    def setting(self, parameter: str) -> Array:
+        return self.fixed(self.promise(parameter))
+
+    def numbers(self, parameter: str) -> FloatArray:
+        if np.isnan(numbers := self.setting(parameter).flat).any():
+            raise DataError(f"'{parameter}' has a missing value")
+        return numbers
+
     def number(self, parameter: str, default: float | None = None) -> float:
         if default is not None and parameter not in self:
             return default
-        numbers = self.array(parameter).flat
-        if len(numbers) != 1 or np.isnan(numbers[0]):
+        if len(numbers := self.numbers(parameter)) != 1:
             raise DataError(f"'{parameter}' must be one number")
         return float(numbers[0])
+
+    def whole_number(self, parameter: str, default: int | None = None) -> int:
+        if (number := self.number(parameter, default)) % 1 != 0:
+            raise DataError(f"'{parameter}' must be one whole number")
+        return int(number)
 
     def count(self, parameter: str, default: int | None = None) -> int:
         """A number that is not negative. As in R, its fraction is dropped."""
         if not 0 <= (number := self.number(parameter, default)) < np.inf:
-            raise DataError(f"'{parameter}' must be a count")
+            raise DataError(f"'{parameter}' must be a count, and cannot be negative")
         return int(number)
 
     def flag(self, parameter: str, default: bool = False) -> bool:
@@ -134,7 +161,13 @@ class Given:
     def strings(self, parameter: str, default: Sequence[str] | None = None) -> tuple[str, ...]:
         if default is not None and parameter not in self:
             return tuple(default)
-        return self.array(parameter).labels
+        return self.setting(parameter).labels
+
+    def levels(self, parameter: str) -> list[str]:
+        """The strings that are not missing, of which there may be no more than a factor could use."""
+        if len(setting := self.setting(parameter)) > (most := 10 * current().max_columns):
+            raise DataError(f"'{parameter}' has {len(setting):,} values, and the limit is {most:,}")
+        return [one for one in setting.strings if one is not None]
 
     def string(self, parameter: str, default: str | None = None) -> str:
         if default is not None and parameter not in self:
@@ -151,8 +184,40 @@ class Given:
             raise DataError(f"mvreg has only {listing(options)} for '{parameter}'")
         return matches[0]
 
-    def refuse(self, *parameters: str) -> None:
-        """Refuse arguments that are declared only so that the others have R's positions."""
-        for parameter in parameters:
-            if self.has(parameter):
-                raise DataError(f"mvreg lacks its argument '{parameter}'")
+    # What a formula keeps with its fit. A page has no new rows to come, so it keeps nothing.
+
+    def fixed(self, promise: Promise) -> Array:
+        """The value of a setting."""
+        return as_array(promise.force())
+
+    def column(self, promise: Promise) -> Value:
+        """The entries of an argument. R takes a matrix for one long column, which a formula refuses."""
+        return as_array(promise.force()).entries
+
+    def is_one_number(self, promise: Promise) -> bool:
+        """Whether an argument is a single value, and not a column that happens to have one row."""
+        return len(as_array(promise.force())) == 1
+
+    def recall(self, topic: str, compute: Callable[[], Fact], remedy: str = "") -> Fact:
+        """A fact about this call's arguments, such as their mean. `remedy` says how to do without it."""
+        return compute()
+
+    def moments(self, columns: FloatArray) -> tuple[Moments, ...]:
+        return self.recall("moments", lambda: tuple(Moments.of(column) for column in columns.T))
+
+    def measured(self, parameter: str, topic: str, measure: Callable[[RValue], int]) -> int:
+        """The "length", "nrow" or "ncol" of an argument, by a `measure` that looks only at its shape."""
+        return measure(self.value(parameter))
+
+    def as_fitted(self, node: Node | None, factor: Factor, sort: Callable[[str], Any]) -> Factor:
+        """The factor that is made of `node`, or else by this call, whose levels `sort` puts in order."""
+        return factor
+
+    def note_row_order(self) -> None:
+        """Note that the result depends on the order of the rows in the arguments so far."""
+
+    def noting_nans(self, result: FloatArray, *operands: FloatArray) -> FloatArray:
+        """`result`, with R's warning and R's NaN wherever it is no number though the operands are."""
+        if has_new_nans(result, *operands):
+            warn(f"NaNs produced in {self.text}.")
+        return with_undefined(result, *operands)

@@ -1,9 +1,12 @@
-"""`[ ]` and `[[ ]]`, on values and on the caller's own vectors, frames, lists and fits."""
+"""`[ ]` and `[[ ]]` in a formula. The choosing is that of `extraction.py`, as on a page.
+
+A formula adds two things. It reaches into the caller's own frames, dicts, lists and fits, whose columns keep
+their row labels. And it refuses, or warns of, a subscript that R would take but that is probably a mistake.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -11,15 +14,17 @@ import numpy as np
 import pandas as pd
 
 from mvreg.arrays import IntArray
-from mvreg.errors import DataError, warn
+from mvreg.errors import DataError, count, warn
+from mvreg.expressions import extraction
+from mvreg.expressions.atomic import Array, integers, to_array, vector
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.columns import is_scalar, is_table
 from mvreg.expressions.libraries import to_pandas
 from mvreg.expressions.objects import as_variable, column_labels, is_fit, member, reached
-from mvreg.expressions.subscripts import Names, existing, flattened, picked, positions
-from mvreg.expressions.values import Basis, Factor, Numbers, Text, Value, as_factor, describe, strings
+from mvreg.expressions.subscripts import Labels, existing, flattened, positions
+from mvreg.expressions.values import Factor, Numbers, Text, Value, as_factor, describe, strings
 from mvreg.language.deparse import deparse
-from mvreg.language.tree import Call, Index, Node
+from mvreg.language.tree import Call, Index
 
 
 def is_list(value: Any) -> bool:
@@ -27,7 +32,7 @@ def is_list(value: Any) -> bool:
     return is_table(value) or is_fit(value)
 
 
-def element(owner: Any, subscript: Value, node: Index) -> Any:
+def element(owner: Any, subscript: Value, node: Index, budget: Budget) -> Any:
     """`owner[[subscript]]`."""
     if len(subscript) != 1 or subscript.missing().any():
         raise DataError("[[ ]] chooses exactly one")
@@ -36,15 +41,16 @@ def element(owner: Any, subscript: Value, node: Index) -> Any:
         return member(owner, str(strings(subscript)[0]), node, node.owner)
     if is_fit(owner):
         raise DataError("a fit's components are chosen by name")
-    if isinstance(owner, pd.DataFrame):
-        return owner.iloc[:, _one(subscript, owner.shape[1], None, "column")]
     if is_table(owner):
         labels = column_labels(owner)
-        return reached(owner[labels[_one(subscript, len(labels), None, "column")]], node)
+        index = _one(subscript, len(labels), None, "column")
+        return (
+            owner.iloc[:, index] if isinstance(owner, pd.DataFrame) else reached(owner[labels[index]], node)
+        )
     if isinstance(owner, (list, tuple)):
         return reached(owner[_one(subscript, len(owner), None, "element")], node)
-    value = flattened(as_variable(owner, deparse(node.owner)))
-    return value.taking(np.array([_one(subscript, len(value), _names(owner, node.owner), "element")]))
+    x = _as_array(owner, node)
+    return extraction.element(x, [integers(_one(subscript, len(x), _names(owner), "element") + 1)], budget)
 
 
 def entries(owner: Any, subscript: Value, node: Index, budget: Budget) -> Any:
@@ -57,14 +63,89 @@ def entries(owner: Any, subscript: Value, node: Index, budget: Budget) -> Any:
         keys = list(owner)
         subscript = _as_keys(owner, subscript)
         if not all(map(is_scalar, owner.values())):
-            return {
-                keys[index]: owner[keys[index]] for index in existing(subscript, len(keys), keys, "column")
-            }
+            return {keys[index]: owner[keys[index]] for index in _parts(subscript, len(keys), keys, "column")}
         owner = pd.Series(list(owner.values()), list(map(str, keys)))  # it is Python's named vector
     elif is_table(owner):
         return cells(owner, None, subscript, node, budget, drop=False)
-    vector = owner if isinstance(owner, pd.Series) else flattened(as_variable(owner, deparse(node.owner)))
-    return _rows(vector, subscript, _names(owner, node.owner), node, budget)
+    return _of_vector(owner, subscript, node, budget)
+
+
+def _of_vector(owner: Any, subscript: Value, node: Index, budget: Budget) -> Any:
+    x = owner if isinstance(owner, pd.Series) else _as_array(owner, node)
+    indices = _rows(subscript, len(x), _names(owner), node)
+    if isinstance(x, pd.Series) and (indices >= 0).all():
+        return x.iloc[indices]
+    budget.check(len(indices))
+    x = _as_array(x, node)
+    is_lookup_table = len(indices) > len(x)  # whose names need not be spelt out for every row
+    return extraction.selection(vector(x.entries) if is_lookup_table else x, [_from_one(indices)], budget)
+
+
+def cells(
+    owner: Any,
+    rows: Value | None,
+    columns: Value | None,
+    node: Index,
+    budget: Budget,
+    *,
+    drop: bool,
+    by_row: bool = True,
+) -> Any:
+    """`owner[rows, columns]`. If `drop`, one column is a vector.
+
+    So is one row of a matrix, unless the result goes `by_row` of the data, which may be just one new row.
+    """
+    if is_table(owner):
+        return _of_table(_frame(owner), rows, columns, node, budget, drop=drop)
+    x = _as_array(owner, node)
+    if isinstance(node.owner, Call) and node.owner.function.endswith("scale"):
+        x = x.as_column()  # R's scale gives a matrix, even of one column
+    if not x.is_matrix:
+        raise DataError("a vector takes one subscript")
+    across = (
+        np.arange(x.shape[1]) if columns is None else _parts(columns, x.shape[1], x.dimnames[1], "column")
+    )
+    if not len(across):
+        raise DataError("it chooses no column")
+    down = None if rows is None else _from_one(_rows(rows, x.shape[0], None, node))
+    is_dropped = drop and (len(across) == 1 or not by_row)
+    return extraction.selection(x, [down, _from_one(across)], budget, is_dropped)
+
+
+def _of_table(
+    table: pd.DataFrame, rows: Value | None, columns: Value | None, node: Index, budget: Budget, *, drop: bool
+) -> Any:
+    if columns is not None:
+        across = _parts(columns, table.shape[1], table.columns, "column")
+        budget.check(len(table), len(across))
+        table = table.iloc[:, across[0] if drop and len(across) == 1 else across]
+    if rows is None:
+        return table
+    if isinstance(table, pd.Series):
+        return _of_vector(table, rows, node, budget)
+    down = _rows(rows, len(table), table.index, node)
+    budget.check(len(down), table.shape[1])
+    return _rows_of_frame(table, down)
+
+
+def _frame(table: Any) -> pd.DataFrame:
+    if not isinstance(table, Mapping):
+        return to_pandas(table)
+    try:
+        return pd.DataFrame(dict(table))
+    except (ValueError, TypeError):
+        raise DataError("a dict takes two subscripts only if it holds columns of one length") from None
+
+
+def _rows_of_frame(frame: pd.DataFrame, indices: IntArray) -> pd.DataFrame:
+    if (indices >= 0).all():
+        return frame.iloc[indices]
+    labels = np.append(frame.index.to_numpy(dtype=object), "NA")[indices]
+    # With a gap, pandas would turn integers into doubles, and logicals into objects.
+    columns = (column for _, column in frame.reset_index(drop=True).items())
+    holding_gaps = [one.convert_dtypes() if one.dtype.kind in "iub" else one for one in columns]
+    rows = pd.concat(holding_gaps, axis="columns") if holding_gaps else pd.DataFrame()
+    return rows.reindex(indices).set_axis(labels)
 
 
 def _as_keys(owner: Any, subscript: Value) -> Value:
@@ -79,6 +160,61 @@ def _as_keys(owner: Any, subscript: Value) -> Value:
     return Text(wanted.codes, tuple(keys[index] if index >= 0 else level for level, index in found))
 
 
+def _as_array(owner: Any, node: Index) -> Array:
+    return owner if isinstance(owner, Array) else to_array(as_variable(owner, deparse(node.owner)))
+
+
+def _names(owner: Any) -> Labels:
+    return owner.index if isinstance(owner, pd.Series) else owner.names if isinstance(owner, Array) else None
+
+
+def _from_one(indices: IntArray) -> Array:
+    return integers(np.where(indices < 0, np.nan, indices + 1))
+
+
+# What a formula refuses, or warns of
+
+
+def _checked(subscript: Value, size: int) -> Value:
+    if not isinstance(subscript, Numbers):
+        return subscript
+    if subscript.width > 1 and subscript.kind != "logical":
+        raise DataError("a matrix cannot be a subscript")
+    length = subscript.stored.size
+    if subscript.kind != "logical":
+        if length and not np.trunc(subscript.data).any():
+            raise DataError("positions count from 1, as in R")
+    elif length != size and (not length or length > max(size, 1) or size % length):
+        raise DataError(f"the condition has {count(length, 'value')}, to choose among {size:,}")
+    return flattened(subscript)
+
+
+def _rows(subscript: Value, size: int, names: Labels, node: Index) -> IntArray:
+    """The positions of some rows. As in R, those beyond the end are missing."""
+    if type(subscript) is Text:
+        return existing(subscript, size, names, "entry")
+    indices = positions(_checked(subscript, size), size)
+    if isinstance(subscript, Factor) and names is not None and len(names) <= len(subscript.levels):
+        _check_levels(subscript, list(map(str, names)), node)
+    if (beyond := indices >= size).any():
+        warn(f"{deparse(node)} reaches beyond the last of {size:,} values. Those count as missing.")
+    return np.where(beyond, -1, indices)
+
+
+def _parts(subscript: Value, size: int, names: Labels, noun: str) -> IntArray:
+    """The positions of some columns or elements, each of which must exist."""
+    indices = existing(_checked(subscript, size), size, names, noun)
+    if (indices < 0).any():
+        raise DataError(f"the choice of {noun}s has a missing value")
+    return indices
+
+
+def _one(subscript: Value, size: int, names: Labels, noun: str) -> int:
+    if len(indices := _parts(subscript, size, names, noun)) != 1:
+        raise DataError("[[ ]] chooses exactly one")
+    return int(indices[0])
+
+
 def _check_numeric_labels(labels: pd.Index, subscript: Value, node: Index) -> None:
     """Warn where a column of numbers picks by position, as in R, from a Series that has them as labels."""
     if describe(subscript) != "numeric" or labels.dtype.kind not in "iuf" or len(labels) > len(subscript):
@@ -91,68 +227,6 @@ def _check_numeric_labels(labels: pd.Index, subscript: Value, node: Index) -> No
         )
 
 
-def cells(
-    owner: Any, rows: Value | None, columns: Value | None, node: Index, budget: Budget, *, drop: bool = True
-) -> Any:
-    """`owner[rows, columns]`. If `drop`, one column is a vector, and so is one row of a matrix."""
-    table = _frame(owner) if is_table(owner) else as_variable(owner, deparse(node.owner))
-    if isinstance(table, pd.DataFrame):
-        if columns is not None:
-            indices = existing(columns, table.shape[1], table.columns, "column")
-            budget.check(len(table), len(indices))
-            table = table.iloc[:, indices[0] if drop and len(indices) == 1 else indices]
-        return table if rows is None else _rows(table, rows, table.index, node, budget)
-    if isinstance(table, Numbers) and isinstance(node.owner, Call) and node.owner.function.endswith("scale"):
-        table = replace(table, stored=table.matrix)  # R's scale gives a matrix, even of one column
-    if not (isinstance(table, Numbers) and table.is_matrix):
-        raise DataError("a vector takes one subscript")
-    if columns is not None:
-        table = _columns(table, columns, budget)
-    if rows is not None:
-        table = _rows(table, rows, None, node, budget)
-    return (
-        flattened(table) if drop and (table.width == 1 or (rows is not None and len(table) == 1)) else table
-    )
-
-
-def _frame(table: Any) -> pd.DataFrame:
-    if not isinstance(table, Mapping):
-        return to_pandas(table)
-    try:
-        return pd.DataFrame(dict(table))
-    except (ValueError, TypeError):
-        raise DataError("a dict takes two subscripts only if it holds columns of one length") from None
-
-
-def _columns(matrix: Numbers, subscript: Value, budget: Budget) -> Numbers:
-    names = matrix.names
-    if names is None and isinstance(matrix, Basis):
-        names = tuple(str(index + 1) for index in range(matrix.width))
-    indices = existing(subscript, matrix.width, names, "column")
-    if not len(indices):
-        raise DataError("it chooses no column")
-    budget.check(len(matrix), len(indices))
-    return replace(matrix, stored=matrix.stored[:, indices], names=names and tuple(names[k] for k in indices))
-
-
-def _rows(owner: Any, subscript: Value, names: Names, node: Index, budget: Budget) -> Any:
-    """Some rows of a value, a Series or a frame. As in R, those beyond the end are missing."""
-    indices = positions(subscript, len(owner), names)
-    if isinstance(subscript, Factor) and names is not None and len(names) <= len(subscript.levels):
-        _check_levels(subscript, list(map(str, names)), node)
-    if (beyond := indices == len(owner)).any():
-        warn(f"{deparse(node)} reaches beyond the last of {len(owner):,} values. Those count as missing.")
-        indices = np.where(beyond, -1, indices)
-    if isinstance(owner, pd.DataFrame):
-        budget.check(len(indices), owner.shape[1])
-        return _rows_of_frame(owner, indices)
-    if isinstance(owner, pd.Series) and (indices >= 0).all():
-        return owner.iloc[indices]
-    value = as_variable(owner, deparse(node.owner))
-    budget.check(len(indices), value.width if isinstance(value, Numbers) else 1)
-    return picked(value, indices)
-
-
 def _check_levels(factor: Factor, names: list[str], node: Index) -> None:
     """Warn where choosing by the levels' numbers, as R does, is not choosing by their names."""
     if set(factor.used()) <= set(names) and names != list(factor.levels[: len(names)]):
@@ -160,31 +234,3 @@ def _check_levels(factor: Factor, names: list[str], node: Index) -> None:
             f"in {deparse(node)}, a factor chooses by the numbers of its levels, as in R, and the names "
             "stand in another order. To choose by name, put it in as.character()."
         )
-
-
-def _rows_of_frame(frame: pd.DataFrame, indices: IntArray) -> pd.DataFrame:
-    if (indices >= 0).all():
-        return frame.iloc[indices]
-    labels = np.append(frame.index.to_numpy(dtype=object), "NA")[indices]
-    # With a gap, pandas would turn integers into doubles, and logicals into objects.
-    columns = (column for _, column in frame.reset_index(drop=True).items())
-    holding_gaps = [one.convert_dtypes() if one.dtype.kind in "iub" else one for one in columns]
-    rows = pd.concat(holding_gaps, axis="columns") if holding_gaps else pd.DataFrame()
-    return rows.reindex(indices).set_axis(labels)
-
-
-def _names(owner: Any, node: Node) -> Names:
-    """The names of a vector's entries: a Series' labels, or those written in `c(a = 1, b = 2)`."""
-    if isinstance(owner, pd.Series):
-        return owner.index
-    if isinstance(node, Call) and node.function == "c" and len(node.arguments) == len(owner):
-        names = [argument.name or "" for argument in node.arguments]
-        return names if any(names) else None
-    return None
-
-
-def _one(subscript: Value, size: int, names: Names, noun: str) -> int:
-    indices = existing(subscript, size, names, noun)
-    if len(indices) != 1:
-        raise DataError("[[ ]] chooses exactly one")
-    return int(indices[0])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -18,40 +19,52 @@ from mvreg.expressions.atomic import (
     check_room,
     is_undefined,
     is_whole,
-    texts,
     vector,
 )
 from mvreg.expressions.budget import Budget
-from mvreg.expressions.functions.binding import concatenated
+from mvreg.expressions.precision import joined_exactly
 from mvreg.expressions.structures import Frame, RList, as_array, made_unique, plain
-from mvreg.expressions.values import Factor, Numbers, Text, Value, as_factor, without_levels
+from mvreg.expressions.values import Factor, Kind, Numbers, Text, Value, as_factor, text_of, without_levels
 
 Tagged = Sequence[tuple[str | None, RValue]]
 
 
 def joined(parts: Sequence[Value]) -> Value:
     """Vectors end to end, in the type that holds them all. A factor beside other types gives its codes."""
-    if not parts:
-        return Numbers(np.empty(0), "logical")
-    if not all(isinstance(part, Factor) for part in parts):
-        parts = [without_levels(part) for part in parts]
-    if any(isinstance(part, Text) for part in parts):
-        whole = concatenated(
-            [part if isinstance(part, Text) else texts(vector(part).strings).entries for part in parts]
-        )
-        first = parts[0]
-        is_same = isinstance(first, Factor) and all(isinstance(one, Factor) and one.ordered for one in parts)
-        return replace(whole, ordered=True) if is_same and isinstance(whole, Factor) else whole
+    factors = [part for part in parts if isinstance(part, Factor)]
+    if factors and len(factors) == len(parts):
+        text = _joined_text(factors)
+        return Factor(text.codes, text.levels, all(factor.ordered for factor in factors))
+    parts = list(map(without_levels, parts))
     numbers = [part for part in parts if isinstance(part, Numbers)]
-    kinds = {part.kind for part in numbers}
-    if "date" in kinds or any(part.stored.dtype != float or part.exact is not None for part in numbers):
-        whole = concatenated(numbers)
-        assert isinstance(whole, Numbers)
-        return replace(whole, kind="integer") if kinds == {"integer", "logical"} else whole
-    stored = np.concatenate([part.stored for part in numbers])
-    if "double" not in kinds:
-        return Numbers(stored, "integer" if "integer" in kinds else "logical")
-    return Whole(stored) if all(map(is_whole, numbers)) else Numbers(stored)
+    if len(numbers) < len(parts):
+        return _joined_text([vector(part).text for part in parts])
+    return _joined_numbers(numbers or [Numbers(np.empty(0), "logical")])
+
+
+def _joined_text(parts: Sequence[Text]) -> Text:
+    starts = accumulate((len(part.levels) for part in parts), initial=0)
+    codes = [np.where(part.missing(), -1, part.codes + start) for part, start in zip(parts, starts)]
+    return text_of(np.concatenate(codes), [level for part in parts for level in part.levels])
+
+
+def _joined_numbers(parts: Sequence[Numbers]) -> Numbers:
+    if len(parts) == 1:
+        return parts[0]
+    # A bare NA takes the kind and the precision of its neighbours, as in `c(NA, day[-n])`.
+    known = [part for part in parts if part.kind != "logical" or not part.missing().all()] or parts
+    kinds = {part.kind for part in known}
+    kind: Kind = (
+        kinds.pop() if len(kinds) == 1 else "integer" if kinds == {"integer", "logical"} else "double"
+    )
+    dtype = np.result_type(*{part.stored.dtype if part.is_short else float for part in known})
+    stored = np.concatenate([part.stored for part in parts], dtype=dtype, casting="unsafe")
+    held = (
+        Whole
+        if kind == "double" and all(part.kind != "date" and is_whole(part) for part in parts)
+        else Numbers
+    )
+    return held(stored, kind, zone=known[0].zone, exact=joined_exactly(parts))
 
 
 def as_characters(entries: Value) -> Value:
@@ -246,9 +259,7 @@ def _stacked_column(parts: Sequence[Array]) -> Array:
         return vector(joined([as_characters(part.entries) for part in parts]))
     if not all(isinstance(part.entries, Text) or part.entries.missing().all() for part in parts):
         raise DataError("it stacks numbers under a factor")
-    words = [
-        part.entries if isinstance(part.entries, Factor) else texts(part.strings).entries for part in parts
-    ]
+    words = [part.entries if isinstance(part.entries, Factor) else part.text for part in parts]
     return vector(joined([one if isinstance(one, Factor) else _as_levels(one, first) for one in words]))
 
 

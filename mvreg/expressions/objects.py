@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError, MvregError
+from mvreg.expressions.atomic import Array, to_columns
 from mvreg.expressions.columns import is_data, is_table, to_value
 from mvreg.expressions.lookalikes import nearest_column
 from mvreg.expressions.values import Value
@@ -54,6 +55,8 @@ def as_variable(value: Any, name: str) -> Value:
     """`value` as a value, or an error that says how to get one from it."""
     if isinstance(value, np.ndarray):
         return to_value(value, name)
+    if isinstance(value, Array):
+        return to_columns(value)
     if is_fit(value):
         raise DataError(
             f"'{name}' is a fit, which cannot be a variable. Write fitted({name}) or residuals({name})."

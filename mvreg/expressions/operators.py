@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import tzinfo
+from functools import reduce
 
 import numpy as np
 
@@ -50,21 +51,25 @@ def numbers(value: Value) -> Numbers:
     return value
 
 
-def common_length(values: Sequence[Value]) -> int:
-    """The length of `values`, of which some may be scalars. R would recycle others too, which hides slips."""
-    lengths = sorted({len(value) for value in values} - {1})
+def common_length(sizes: Iterable[int]) -> int:
+    """The one of `sizes` that is not a scalar's. R would recycle others too, which hides slips."""
+    lengths = sorted(set(sizes) - {1})
     if len(lengths) > 1:
         raise DataError(f"its parts have different lengths, {lengths[0]:,} and {lengths[-1]:,}")
     return lengths[0] if lengths else 1
 
 
+def check_widths(widths: Iterable[int]) -> None:
+    if len(set(widths) - {1}) > 1:
+        raise DataError("its matrices have different numbers of columns")
+
+
 def conformed(values: Sequence[Value]) -> tuple[list[FloatArray], tuple[str, ...] | None]:
     """The arrays of numeric `values`, shaped to broadcast, and the column names of the result."""
-    common_length(values)
+    common_length(map(len, values))
     operands = [numbers(value) for value in values]
     matrices = [operand for operand in operands if operand.is_matrix]
-    if len({matrix.width for matrix in matrices} - {1}) > 1:
-        raise DataError("its matrices have different numbers of columns")
+    check_widths(matrix.width for matrix in matrices)
     names = max(matrices, key=lambda matrix: matrix.width).names if matrices else None
     return [operand.matrix if matrices else operand.data for operand in operands], names
 
@@ -95,7 +100,7 @@ def binary(operator: str, left: Value, right: Value, budget: Budget) -> Numbers:
     first = numbers(left)
     second = numbers(right)
     if len(first) != len(second) and first.width != second.width:
-        budget.check(common_length([first, second]), max(first.width, second.width))
+        budget.check(common_length([len(first), len(second)]), max(first.width, second.width))
     (a, b), names = conformed([first, second])
     if operator in _ARITHMETIC:
         kind = "double" if operator in ("/", "^") else kind_of_arithmetic([first, second])
@@ -208,3 +213,9 @@ def sequence(left: Value, right: Value, budget: Budget) -> Numbers:
     if isinstance(start, int):
         return from_integers(start + steps.astype(object), np.zeros(len(steps), dtype=bool))
     return Numbers(start + steps, "integer" if start % 1 == 0 else "double")
+
+
+def has_new_nans(result: FloatArray, *operands: FloatArray) -> bool:
+    """Whether `result` is NaN where no operand is."""
+    lost = np.isnan(result)
+    return bool(lost.any() and (lost & ~reduce(np.logical_or, map(np.isnan, operands))).any())

@@ -16,7 +16,7 @@ from mvreg.expressions.joining import joined
 from mvreg.expressions.operators import as_dates
 from mvreg.expressions.structures import Frame, Result, RList, as_array, as_list, plain
 from mvreg.expressions.subscripts import picked, positions
-from mvreg.expressions.values import Factor, Numbers, Text, Value, without_levels
+from mvreg.expressions.values import Factor, Numbers, Value, without_levels
 
 
 def with_member(owner: RValue, name: str, value: RValue, budget: Budget) -> RValue:
@@ -79,8 +79,7 @@ def placed(old: Value, indices: IntArray, new: Array, budget: Budget) -> Value:
     budget.check(length)
     entries = new.recycled(len(indices))
     if isinstance(old, Factor):
-        text = texts(vector(entries).strings).entries
-        assert isinstance(text, Text)
+        text = vector(entries).text
         codes = np.append(old.codes, np.full(length - len(old), -1))
         codes[indices] = Factor(text.codes, text.levels).with_levels(old.levels).codes
         return replace(old, codes=codes)
@@ -108,9 +107,7 @@ def _longer_names(names: Names, size: int, length: int, subscript: Array | None)
 def _list_positions(owner: RList, subscript: Array | None, budget: Budget) -> tuple[list[int], Names]:
     """The parts that a subscript picks, and the names of the list once it has grown to hold them."""
     indices = (
-        np.arange(len(owner))
-        if subscript is None
-        else positions(subscript.entries, len(owner), owner.names, lenient=True)
+        np.arange(len(owner)) if subscript is None else positions(subscript.entries, len(owner), owner.names)
     )
     if (indices < 0).any():
         raise DataError("a subscript is missing")

@@ -41,7 +41,7 @@ def select(evaluator: Context, node: Node) -> Selection:
         case Index():
             with blaming(node):
                 return _subscripted(evaluator, node)
-    return Selection(evaluator.value(node), False)
+    return Selection(evaluator.array(node), False)
 
 
 def _subscripted(evaluator: Context, node: Index) -> Selection:
@@ -64,7 +64,7 @@ def _with_one(evaluator: Context, node: Index, subscript_node: Node) -> Selectio
         return select(evaluator, node.owner)
     (owner, keeps_labels), subscript, is_tied = _operands(evaluator, node, subscript_node)
     if node.double:
-        value = indexing.element(owner, subscript, node)
+        value = indexing.element(owner, subscript, node, evaluator.budget)
     else:
         value = indexing.entries(owner, subscript, node, evaluator.budget)
     if is_tied:
@@ -80,11 +80,13 @@ def _with_two(evaluator: Context, node: Index, row_node: Node, column_node: Node
     if row_node == Empty():
         owner, keeps_labels = select(evaluator, node.owner)
         if not is_table(owner) and evaluator.is_path(node.owner):  # a matrix, which new data may hold too
-            owner = evaluator.value(node.owner)
+            owner = evaluator.array(node.owner)
         value = indexing.cells(owner, None, columns, node, evaluator.budget, drop=drop)
         return Selection(value, keeps_labels and isinstance(owner, pd.DataFrame))
+    reads = evaluator.reads
     (owner, _), rows, is_tied = _operands(evaluator, node, row_node)
-    value = indexing.cells(owner, rows, columns, node, evaluator.budget, drop=drop)
+    by_row = evaluator.reads > reads and not is_tied
+    value = indexing.cells(owner, rows, columns, node, evaluator.budget, drop=drop, by_row=by_row)
     if is_tied:
         evaluator.tie(node)
     return Selection(value, False)

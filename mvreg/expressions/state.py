@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from math import inf, nan, sqrt
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
-from mvreg.expressions.values import Factor, Value
+from mvreg.expressions.values import Factor, Numbers, Value
 from mvreg.language.tree import Node
 
 Key = tuple[str, str]  # an expression's text, and what is known about it
@@ -44,9 +44,19 @@ class Moments:
             known.size, numbers.size - known.size, total, squares, float(known.min()), float(known.max())
         )
 
+    @classmethod
+    def of_summary(cls, x: Numbers) -> Moments:
+        """Moments as exact as a summary of all the rows at once, which adds in extended precision."""
+        known = x.as_seen[~x.missing()]
+        total = known.sum(dtype=np.longdouble)
+        moments = replace(cls.of(x.data), total=total, are_dates=x.kind == "date", zone=x.zone)
+        if x.long_integers is None or not len(known):
+            return moments
+        return replace(moments, low=min(known.tolist()), high=max(known.tolist()))
+
     @property
     def mean(self) -> float:
-        return self.total / self.count if self.count else nan
+        return float(self.total / self.count) if self.count else nan
 
     def spread_about(self, center: float) -> float:
         """The root mean square distance from `center`, with divisor n - 1."""
@@ -96,6 +106,7 @@ class TransformState:
     It is filled while a design is learnt, and only read afterwards.
     """
 
+    is_of_chunk: ClassVar[bool] = False  # whether it sees only some of the rows
     facts: dict[Key, Any] = field(default_factory=dict)
     functions: dict[str, Callable[..., Any]] = field(default_factory=CallerFunctions)
     constants: dict[Node, Value] = field(default_factory=dict)  # from a saved model, such as that of mean(x)

@@ -14,55 +14,58 @@ from mvreg.errors import DataError, count
 from mvreg.expressions.lookalikes import nearest_column
 from mvreg.expressions.values import Factor, Numbers, Text, Value
 
-Names: TypeAlias = Sequence[Any] | pd.Index | None
-_FARTHEST = 2**31 - 2
+Labels: TypeAlias = Sequence[Any] | pd.Index | None
+_FARTHEST = 2**31 - 1
 
 
-def positions(subscript: Value, size: int, names: Names = None, *, lenient: bool = False) -> IntArray:
+def positions(subscript: Value, size: int, names: Labels = None) -> IntArray:
     """The positions, from 0, that `subscript` picks among `size`. It is -1 where the subscript is missing.
 
-    A position beyond the end is returned as `size`, for the caller to refuse or to treat as missing.
-
-    A formula refuses what is probably a mistake. If `lenient`, R's own rules hold: any condition is recycled,
-    0 picks nothing, and positions and unknown names may reach beyond the end, as an assignment needs.
+    Positions, and names that are unknown, may reach beyond the end, as an assignment needs.
     """
-    beyond = _FARTHEST if lenient else size
     if isinstance(subscript, Factor):  # as in R, by the level's number and not by its name
-        return np.minimum(subscript.with_known_positions().codes, beyond)
+        return subscript.with_known_positions().codes
     if isinstance(subscript, Text):
-        return _by_name(subscript, (names or ()) if lenient else names, size if lenient else None)
-    if subscript.width > 1 and subscript.kind != "logical":
-        raise DataError("a matrix cannot be a subscript")
-    numbers = subscript.data.ravel(order="F")
+        return _by_name(subscript, names, size)
+    numbers = subscript.data
     if subscript.kind == "logical":
-        return _by_truth(
-            np.resize(numbers, max(size, len(numbers)) * bool(len(numbers)))
-            if lenient
-            else _recycled(numbers, size)
-        )
+        truths = np.resize(numbers, max(size, len(numbers)) if len(numbers) else 0)
+        indices = np.flatnonzero(truths != 0)
+        return np.where(np.isnan(truths[indices]), -1, indices)
     if len(numbers) == 1 and 1 <= numbers[0] <= size:
         return numbers.astype(np.intp) - 1
     numbers = np.trunc(numbers)
-    if len(numbers) and not numbers.any() and not lenient:
-        raise DataError("positions count from 1, as in R")
     numbers = numbers[numbers != 0]
     if not (numbers < 0).any():
-        return np.where(np.isnan(numbers), 0, np.minimum(numbers, beyond + 1)).astype(np.intp) - 1
+        return np.where(np.isnan(numbers), 0, np.minimum(numbers, _FARTHEST)).astype(np.intp) - 1
     if not (numbers < 0).all():
         raise DataError("negative positions cannot be mixed with others")
-    kept = np.ones(size, dtype=bool)
-    kept[(-numbers[numbers >= -size]).astype(np.intp) - 1] = False
-    return np.flatnonzero(kept)
+    return np.delete(np.arange(size), (-numbers[numbers >= -size]).astype(np.intp) - 1)
 
 
-def existing(subscript: Value, size: int, names: Names, noun: str) -> IntArray:
-    """The `positions`, each of which must exist."""
+def _by_name(subscript: Text, names: Labels, size: int) -> IntArray:
+    indices: dict[str, int] = {}
+    for index, name in enumerate(() if names is None else map(str, names)):
+        indices.setdefault(name, index)
+    used = (subscript.levels[code] for code in dict.fromkeys(subscript.codes.tolist()) if code >= 0)
+    unknown = [name for name in used if name not in indices]
+    indices.update(zip(unknown, range(size, size + len(unknown))))
+    by_level = np.array([*(indices.get(name, -1) for name in subscript.levels), -1], dtype=np.intp)
+    return by_level[subscript.codes]
+
+
+def existing(subscript: Value, size: int, names: Labels, noun: str) -> IntArray:
+    """The `positions`, which must not lie beyond the end."""
     indices = positions(subscript, size, names)
-    if (indices < 0).any():
-        raise DataError(f"the choice of {noun}s has a missing value")
-    if (indices == size).any():
+    if not (beyond := indices >= size).any():
+        return indices
+    if type(subscript) is not Text:
         raise DataError(f"it has only {count(size, noun)}")
-    return indices
+    if names is None:
+        raise DataError("it has no names to choose by")
+    name = subscript.levels[subscript.codes[beyond.argmax()]]
+    hint = nearest_column(name, names).replace("Did you mean", "The nearest is")
+    raise DataError(f"it has no {noun} '{name}'.{hint}".rstrip(".?"))
 
 
 def is_lookup(subscript: Value) -> bool:
@@ -88,33 +91,3 @@ def flattened(value: Value) -> Value:
     if isinstance(value, Numbers) and value.is_matrix:
         return Numbers(value.stored.ravel(order="F"), value.kind, zone=value.zone)
     return value
-
-
-def _recycled(truth: Any, size: int) -> Any:
-    if len(truth) == size:
-        return truth
-    if not len(truth) or len(truth) > max(size, 1) or size % len(truth):
-        raise DataError(f"the condition has {count(len(truth), 'value')}, to choose among {size:,}")
-    return np.tile(truth, size // len(truth))
-
-
-def _by_truth(truth: Any) -> IntArray:
-    indices = np.flatnonzero(truth != 0)
-    return np.where(np.isnan(truth[indices]), -1, indices)
-
-
-def _by_name(subscript: Text, names: Names, first_new: int | None) -> IntArray:
-    """The positions of some names. Those that are unknown are refused, or counted on from `first_new`."""
-    if names is None:
-        raise DataError("it has no names to choose by")
-    indices: dict[str, int] = {}
-    for index, name in enumerate(map(str, names)):
-        indices.setdefault(name, index)
-    used = (subscript.levels[code] for code in dict.fromkeys(subscript.codes.tolist()) if code >= 0)
-    for number, name in enumerate([name for name in used if name not in indices]):
-        if first_new is None:
-            hint = nearest_column(name, names).replace("Did you mean", "The nearest is")
-            raise DataError(f"it has no '{name}'.{hint}".rstrip(".?"))
-        indices[name] = first_new + number
-    by_level = np.array([*(indices.get(name, -1) for name in subscript.levels), -1], dtype=np.intp)
-    return by_level[subscript.codes]

@@ -113,10 +113,6 @@ class Numbers:
         return [number_text(one if isinstance(one, int) else float(one), penalty) for one in numbers.tolist()]
 
 
-class Basis(Numbers):
-    """Polynomials or splines. R names their columns 1, 2, ..., which shows once some are chosen."""
-
-
 class Durations(Numbers):
     """A column of lengths of time, in days. It cannot replace a column of plain numbers in new data."""
 

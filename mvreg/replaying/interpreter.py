@@ -440,17 +440,16 @@ class Interpreter:
         self, function: Builtin, supplied: Supplied, environment: Environment, node: Node | None
     ) -> RValue:
         entry = TABLE.get(function.name)
-        form = entry.on_values if entry else None
         given = Invocation(
-            function.name, supplied, form.parameters if form else ("...",), self, environment, node
+            function.name, supplied, entry.parameters if entry else ("...",), self, environment, node
         )
-        if entry is None or form is None:
+        if entry is None:
             value = call_verb(given)
             self.is_visible = True
             return value
-        value = form.apply(given)
-        if entry.is_visible is not None:
-            self.is_visible = entry.is_visible
+        value = entry.apply(given)
+        if entry.visible is not None:
+            self.is_visible = entry.visible
         if function.name in ("eigen", "svd"):
             self.state.caveats.add(refusals.EIGENVECTOR_SIGNS)
         return value if is_slight(value) else self.state.memory.keep(value)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Literal, Protocol
+from collections.abc import Mapping
+from typing import Protocol
 
 from mvreg.errors import DataError
 from mvreg.expressions.atomic import Array, RValue
-from mvreg.expressions.functions.table import Form, enter
-from mvreg.expressions.given import Given, Implementation, Promise, Supplied
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given, Promise, Supplied
 from mvreg.expressions.structures import RList, described, plain
 from mvreg.language.tree import Name, Node
 from mvreg.replaying.environments import Builtin, Closure, Environment
 from mvreg.replaying.state import State, Written
+
+page_function = function  # one without `rows`, which is given an `Invocation`
 
 
 class Runner(Protocol):
@@ -33,27 +35,6 @@ class Runner(Protocol):
     def call(
         self, function: RValue, supplied: Supplied, environment: Environment, node: Node | None = None
     ) -> RValue: ...
-
-
-def page_function(
-    names: str,
-    parameters: str,
-    *,
-    effect: Literal["random", "file"] | None = None,
-    visible: bool | None = True,
-) -> Callable[[Implementation], Implementation]:
-    """Enter a function in the table. With `visible=None`, its value prints if what it evaluated would."""
-
-    def register(implementation: Implementation) -> Implementation:
-        enter(
-            names,
-            on_values=Form(tuple(parameters.split()), implementation),
-            effect=effect,
-            is_visible=visible,
-        )
-        return implementation
-
-    return register
 
 
 class Return(Exception):

@@ -12,7 +12,7 @@ import numpy as np
 from mvreg.errors import MvregError
 from mvreg.expressions import atomic
 from mvreg.expressions.atomic import Array, RValue, is_undefined
-from mvreg.expressions.functions.attributes import own_contrasts
+from mvreg.expressions.functions.contrasts import own_contrasts
 from mvreg.expressions.structures import Frame, Result, RFormula, RList, as_array
 from mvreg.expressions.values import Factor
 from mvreg.language.deparse import deparse, name_text

@@ -45,7 +45,7 @@ def test_a_dict_with_numbers_for_keys_is_looked_up_by_key(mtcars, keys):
     assert_allclose(
         lm("mpg ~ I(wt * k[[3]])", mtcars, env={"k": table}).coef(), lm("mpg ~ I(wt * 7)", mtcars).coef()
     )
-    with pytest.raises(MvregError, match="no '6'"):
+    with pytest.raises(MvregError, match="no entry '6'"):
         fit.predict({"gear": 6})
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from mvreg import lm
-from mvreg.expressions import library  # noqa: F401
 from mvreg.expressions.functions import TABLE
 from mvreg.expressions.objects import ACCESSORS
 from mvreg.expressions.operators import OPERATORS
@@ -87,7 +86,7 @@ def setting():
     return data, env
 
 
-FORMS = {name: one.on_columns or one.on_values for name, one in sorted(TABLE.items()) if one.suits_formulas}
+FORMS = {name: one for name, one in sorted(TABLE.items()) if one.rows}
 
 
 def expression(rng, depth):

@@ -65,7 +65,7 @@ def test_a_list_holds_columns_and_fits(mtcars):
         ("x[[1:2]]", "exactly one"),
         ("x[[5]]", "only 4 elements"),
         ("d[, 3]", "only 2 columns"),
-        ('d[, "alpah"]', "no 'alpah'. The nearest is 'alpha'"),
+        ('d[, "alpah"]', "no column 'alpah'. The nearest is 'alpha'"),
         ("d[:, 1]", "no slices"),
         ("x$a", "not a data frame"),
         ("fitted(d)", "needs a fit"),

@@ -57,11 +57,11 @@ def test_a_formula_has_no_function_with_effects_or_of_whole_values(term, mtcars)
         lm(f"mpg ~ {term}", mtcars, env={})
 
 
-def test_an_ordinary_fit_loads_none_of_this():
+def test_an_ordinary_fit_loads_nothing_that_only_a_page_needs():
     code = """import sys, mvreg
 mvreg.lm("mpg ~ log(wt)", mvreg.datasets.load("mtcars")).summary()
 ours = [name for name in sys.modules if name.startswith("mvreg.")]
-assert ours and not [name for name in ours if name.endswith(("structures", "program", "interpreter"))]"""
+assert ours and not [name for name in ours if ".replaying" in name or name.endswith(".program")]"""
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

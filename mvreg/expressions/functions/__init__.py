@@ -1,19 +1,23 @@
-"""The functions that a formula can call. Importing a module below adds its functions to the table."""
+"""The functions that have no effects. Importing a module below adds its own to the table."""
 
 from mvreg.expressions.functions import (  # noqa: F401
-    aggregates,
+    attributes,
     bases,
     binding,
     calendar,
     contrasts,
+    distributions,
     elementwise,
+    equality,
     factors,
-    foreign,
     intervals,
+    matrices,
     sequences,
-    series,
-    text,
+    sorting,
+    strings,
+    summaries,
+    vectors,
 )
-from mvreg.expressions.functions.table import TABLE, Arguments
+from mvreg.expressions.functions.table import TABLE
 
-__all__ = ["TABLE", "Arguments", "foreign"]
+__all__ = ["TABLE"]

@@ -1,4 +1,4 @@
-"""A value's names, dimensions, levels, contrasts and class, and assignment to them."""
+"""A value's length, names, dimensions and class, and assignment to them."""
 
 from __future__ import annotations
 
@@ -9,18 +9,16 @@ from math import prod
 import numpy as np
 
 from mvreg.errors import DataError
-from mvreg.expressions.atomic import Array, Names, RValue, integers, logicals, matrix, texts, to_array, vector
-from mvreg.expressions.contrast_matrices import completed, contrast_matrix
+from mvreg.expressions.atomic import Array, Names, RValue, integers, logicals, texts, vector
 from mvreg.expressions.extraction import dropped
-from mvreg.expressions.given import Given, r_function
-from mvreg.expressions.joining import factor_of
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given
 from mvreg.expressions.replacement import changeable
-from mvreg.expressions.structures import Frame, Result, RFormula, RList, as_array, as_list
-from mvreg.expressions.values import ContrastChoice, Factor, Numbers
-from mvreg.settings import CONTRASTS, current
+from mvreg.expressions.structures import Frame, Result, RFormula, RList, as_array, as_list, plain
+from mvreg.expressions.values import Factor
 
 
-def _as_value(names: Names) -> Array | None:
+def names_as_value(names: Names) -> Array | None:
     return None if names is None else texts(None if name == "<NA>" else name for name in names)
 
 
@@ -44,11 +42,11 @@ def _shape(x: RValue) -> tuple[int, ...] | None:
     return x.shape if isinstance(x, Frame) or (isinstance(x, Array) and not x.is_vector) else None
 
 
-@r_function("names", "x")
+@function("names", "x")
 def _names(given: Given) -> RValue:
     if isinstance(x := given.value("x"), Result):
-        return _as_value(x.part_names())
-    return _as_value(x.names) if isinstance(x, Array | RList) else None
+        return names_as_value(x.part_names())
+    return names_as_value(x.names) if isinstance(x, Array | RList) else None
 
 
 def with_names(x: RValue, value: RValue) -> RValue:
@@ -62,31 +60,55 @@ def with_names(x: RValue, value: RValue) -> RValue:
     return replace(x, dimnames=(_as_names(value, len(x), may_be_short=True),))
 
 
-@r_function("names<-", "x value")
-@r_function("setNames", "object nm")
+@function("names<-", "x value")
+@function("setNames", "object nm")
 def _set_names(given: Given) -> RValue:
     target, names = ("object", "nm") if given.name == "setNames" else ("x", "value")
     return with_names(changeable(given.value(target)), given.value(names))
 
 
-@r_function("unname", "obj", rows="each")
+@function("unname", "obj", "each")
 def _unname(given: Given) -> RValue:
     if isinstance(x := given.plain("obj"), Array):
-        return Array(x.entries, x.shape, (None,) * len(x.shape), None, x.form)
+        return Array(x.entries, x.shape, (None,) * len(x.shape), None, x.form, x.attributes)
     return RList(x.items) if type(x) is RList else as_array(x) if x is not None else None
 
 
-@r_function("dim nrow ncol NROW NCOL", "x")
+def length_of(value: RValue) -> int:
+    if isinstance(value, Result) and (names := value.part_names()):
+        return len(names)
+    value = plain(value)
+    return len(value) if isinstance(value, RList) else len(as_array(value))
+
+
+@function("length", "x", "learns")
+def _length(given: Given) -> Array:
+    return integers(given.measured("x", "length", length_of))
+
+
+@function("nrow ncol", "x", "learns")
+@function("NROW NCOL", "x")
+def _extent(given: Given) -> RValue:
+    def measure(value: RValue) -> int:
+        shape = _shape(plain(value))
+        if shape is None and given.name.islower():
+            raise DataError("it needs a frame or a matrix. For a vector, use length()")
+        return (*(shape or [length_of(value)]), 1)[given.name.lower() == "ncol"]
+
+    if not given.in_formula and given.name.islower():
+        shape = _shape(given.plain("x"))
+        if shape is None or (given.name, len(shape)) == ("ncol", 1):
+            return None if shape is None else integers(np.nan)
+    return integers(given.measured("x", given.name, measure))
+
+
+@function("dim", "x")
 def _dimensions(given: Given) -> RValue:
-    shape = _shape(x := given.plain("x"))
-    if shape is None and given.name.isupper():
-        shape = (len(x) if isinstance(x, RList) else len(as_array(x)), 1)
-    if shape is None or given.name == "dim":
-        return shape and integers(shape)  # type: ignore[return-value]
-    return integers((*shape, 1 if given.name.isupper() else np.nan)[given.name.lower() == "ncol"])
+    shape = _shape(given.plain("x"))
+    return None if shape is None else integers(shape)
 
 
-@r_function("dim<-", "x value")
+@function("dim<-", "x value")
 def _set_dimensions(given: Given) -> Array:
     x = given.array("x")
     if "value" not in given:
@@ -97,22 +119,22 @@ def _set_dimensions(given: Given) -> Array:
     return Array(x.entries, shape, (None,) * len(shape), form="array" if len(shape) == 1 else "plain")
 
 
-@r_function("drop", "x")
+@function("drop", "x")
 def _drop(given: Given) -> RValue:
     x = given.plain("x")
     return dropped(x) if isinstance(x, Array) and len(x.shape) > 1 else x
 
 
-@r_function("dimnames rownames row.names colnames", "x")
+@function("dimnames rownames row.names colnames", "x")
 def _dimension_names(given: Given) -> RValue:
     if (axes := _axes(x := given.plain("x"))) is None:
         return None
     if given.name == "dimnames":
-        return RList(tuple(map(_as_value, axes)), x.titles if isinstance(x, Array) else None)
-    return _as_value((*axes, None)[given.name == "colnames"])
+        return RList(tuple(map(names_as_value, axes)), x.titles if isinstance(x, Array) else None)
+    return names_as_value((*axes, None)[given.name == "colnames"])
 
 
-@r_function("dimnames<- rownames<- row.names<- colnames<-", "x value")
+@function("dimnames<- rownames<- row.names<- colnames<-", "x value")
 def _set_dimension_names(given: Given) -> RValue:
     x = changeable(given.value("x"))
     if (shape := _shape(x)) is None:
@@ -128,9 +150,8 @@ def _set_dimension_names(given: Given) -> RValue:
         rows = _as_names(changes[0], x.n_rows) if 0 in changes else x.row_names
         if rows and len(set(rows)) < len(rows):
             raise DataError("a data frame's row names must all differ")
-        return (
-            with_names(replace(x, row_names=rows), changes[1]) if 1 in changes else replace(x, row_names=rows)
-        )
+        x = replace(x, row_names=rows)
+        return with_names(x, changes[1]) if 1 in changes else x
     return with_dimnames(as_array(x), changes, titles)
 
 
@@ -143,90 +164,7 @@ def with_dimnames(x: Array, changes: dict[int, RValue], titles: Names) -> Array:
     return replace(x, dimnames=tuple(axes), titles=titles)
 
 
-@r_function("levels", "x")
-@r_function("nlevels", "x", rows="summary")
-def _levels(given: Given) -> RValue:
-    x = given.plain("x")
-    levels = x.entries.level_names if isinstance(x, Array) and isinstance(x.entries, Factor) else None
-    return integers(len(levels or ())) if given.name == "nlevels" else _as_value(levels)
-
-
-def _factor(given: Given) -> Factor:
-    x = given.array("x")
-    if x.mode == "logical":
-        return factor_of(x.entries).with_levels(("FALSE", "TRUE"))
-    if not isinstance(x.entries, Factor):
-        raise DataError("it needs a factor")
-    return x.entries
-
-
-@r_function("levels<-", "x value")
-def _set_levels(given: Given) -> Array:
-    """A list gives each new level the old ones that it takes in. Levels that get one name are merged."""
-    factor = _factor(given)
-    new: Sequence[str | None]
-    if isinstance(value := given.plain("value"), RList):
-        renaming = {old: name for name, olds in value.named_items() for old in as_array(olds).labels}
-        new = [renaming.get(level) for level in factor.levels]
-        levels = value.names or ()
-    else:
-        new = as_array(value).strings
-        levels = tuple(dict.fromkeys(level for level in new if level is not None))
-    if len(new) < len(factor.levels) or given.array("x").mode != "factor":
-        raise DataError("it needs a factor, and a name for each of its levels")
-    indices = {level: index for index, level in enumerate(levels)}
-    codes = np.array([*(-1 if level is None else indices[level] for level in new), -1])[factor.codes]
-    return given.array("x").holding(replace(factor, codes=codes, levels=levels, from_numbers=False))
-
-
-def own_contrasts(factor: Factor) -> Array | None:
-    """The matrix of contrasts that has been assigned to a factor, if one has."""
-    if factor.contrasts is None or factor.contrasts.matrix is None:
-        return None
-    own = to_array(factor.contrasts.matrix).as_column()
-    return replace(own, dimnames=(factor.level_names, own.dimnames[1]))
-
-
-@r_function("contrasts", "x")
-def _contrasts(given: Given) -> Array:
-    factor = _factor(given)
-    if (own := own_contrasts(factor)) is not None:
-        return own
-    choice = factor.contrasts or ContrastChoice()
-    if choice.base or choice.how_many:
-        raise DataError("mvreg cannot show these contrasts")
-    given.budget.check(len(factor.levels), len(factor.levels))
-    name = choice.name or current().contrasts[factor.ordered]
-    numbers, columns = contrast_matrix(name, factor.level_names)
-    return matrix(numbers, None if name == "contr.poly" else factor.level_names, columns)
-
-
-@r_function("contrasts<-", "x how.many value")
-def _set_contrasts(given: Given) -> Array:
-    factor = _factor(given)
-    n_levels = len(factor.levels)
-    value = given.plain("value")
-    if value is None or (isinstance(value, Array) and value.mode == "character"):
-        name = value and given.option("value", CONTRASTS)
-        return vector(replace(factor, contrasts=ContrastChoice(name) if isinstance(name, str) else None))
-    if not isinstance(value, Array):  # a function such as contr.sum, which is called with the count of levels
-        if (name := getattr(value, "name", "")) not in CONTRASTS:
-            raise DataError("mvreg takes a matrix, or one of R's own functions of contrasts")
-        numbers, columns = contrast_matrix(name, tuple(map(str, range(1, n_levels + 1))))
-        value = matrix(numbers, None, columns)
-    chosen = value.as_column()
-    if chosen.shape[0] != n_levels:
-        raise DataError(f"the contrasts need a row for each of the {n_levels} levels")
-    given.budget.check(n_levels, n_levels)
-    how_many = given.count("how.many", n_levels - 1)
-    whole = (completed(chosen.numbers) if how_many > chosen.shape[1] else chosen.numbers)[:, :how_many]
-    names = chosen.dimnames[1] and (*chosen.dimnames[1], *[""] * how_many)[:how_many]
-    return vector(
-        replace(factor, contrasts=ContrastChoice(matrix=Numbers(whole, names=names), how_many=how_many))
-    )
-
-
-@r_function("attr", "x which")
+@function("attr", "x which")
 def _attribute(given: Given) -> RValue:
     if (found := dict(given.array("x").attributes).get(given.string("which"))) is None:
         raise DataError("mvreg does not keep this attribute")
@@ -238,16 +176,10 @@ def classes_of(x: RValue) -> Sequence[str]:
         return x.classes()
     if isinstance(x, Frame):
         return [*["grouped_df"] * bool(x.groups), *["tbl_df", "tbl"] * x.is_tibble, "data.frame"]
+    if isinstance(x, RList):
+        return [x.r_class]
     if not isinstance(x, Array):
-        return [
-            "NULL"
-            if x is None
-            else x.r_class
-            if isinstance(x, RList)
-            else "formula"
-            if isinstance(x, RFormula)
-            else "function"
-        ]
+        return ["NULL" if x is None else "formula" if isinstance(x, RFormula) else "function"]
     if own := dict(x.attributes).get("class"):
         return as_array(own).labels
     if x.form == "table" or not x.is_vector:
@@ -257,7 +189,7 @@ def classes_of(x: RValue) -> Sequence[str]:
     return [{"double": "numeric", "date": "Date"}.get(x.mode, x.mode)]
 
 
-@r_function("class", "x")
+@function("class", "x")
 def _class(given: Given) -> Array:
     return texts(classes_of(given.value("x")))
 
@@ -272,13 +204,13 @@ _MODES = {
 }
 
 
-@r_function(f"is.null is.list is.data.frame is.matrix {' '.join(_MODES)}", "x")
+@function(f"is.null is.list is.data.frame is.matrix {' '.join(_MODES)}", "x")
 def _is(given: Given) -> Array:
     if given.name == "is.null":
         return logicals(given.value("x") is None)
     x = given.plain("x")
     if given.name in ("is.list", "is.data.frame"):
         return logicals(isinstance(x, RList if given.name == "is.list" else Frame))
-    return logicals(
-        isinstance(x, Array) and (x.is_matrix if given.name == "is.matrix" else x.mode in _MODES[given.name])
-    )
+    if given.name == "is.matrix":
+        return logicals(isinstance(x, Array) and x.is_matrix)
+    return logicals(isinstance(x, Array) and x.mode in _MODES[given.name])

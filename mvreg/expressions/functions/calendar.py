@@ -10,34 +10,38 @@ import pandas as pd
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError, warn
 from mvreg.expressions import operators
+from mvreg.expressions.atomic import Array, to_columns, vector
 from mvreg.expressions.dates import clock_times, to_days
-from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given
 from mvreg.expressions.values import Numbers, Text, Value, describe, text_of
-from mvreg.language.deparse import deparse
 
 _ISO_DATE = r"^\s*(\d{4})[-/](\d{1,2})[-/](\d{1,2})(?!\d)"
 
 
-@function("as.Date", "x format origin")
-def _as_date(given: Arguments) -> Value:
-    x = given.value("x")
+@function("as.Date", "x format origin", "each", overridable=False)
+def _as_date(given: Given) -> Array:
+    return vector(Numbers(_days(given, to_columns(given.array("x"))), "date"))
+
+
+def _days(given: Given, x: Value) -> FloatArray:
     if isinstance(x, Text):
-        return Numbers(x.spread(_read(given, x)), "date")
+        return x.spread(_read(given, x))
     if x.kind == "date":
-        return Numbers(np.floor(to_days(clock_times(x.data, x.zone))), "date")
+        return np.floor(to_days(clock_times(x.data, x.zone)))
     if x.is_matrix or ("origin" not in given and not x.missing().all()):
         raise DataError('numbers count days from an origin, such as origin = "1970-01-01"')
-    origin = operators.as_dates(given.setting("origin")).data if "origin" in given else np.zeros(1)
+    origin = operators.as_dates(given.setting("origin").entries).data if "origin" in given else np.zeros(1)
     if origin.shape != (1,):
         raise DataError("'origin' must be one date")
-    return Numbers(np.floor(x.data + origin), "date")
+    return np.floor(x.data + origin)
 
 
-def _read(given: Arguments, text: Text) -> FloatArray:
+def _read(given: Given, text: Text) -> FloatArray:
     """The day that each level spells. As in R, a time of day after it is ignored."""
     spellings = pd.Series(text.levels, dtype=object)
     if "format" in given:
-        pattern = "".join(given.strings("format")).replace("%F", "%Y-%m-%d").replace("%e", "%d")
+        pattern = given.string("format").replace("%F", "%Y-%m-%d").replace("%e", "%d")
     else:
         pattern = "%Y-%m-%d"
         fields = spellings.str.extract(_ISO_DATE)
@@ -53,17 +57,15 @@ def _read(given: Arguments, text: Text) -> FloatArray:
     used = set(text.used())
     if strays := [level for level, day in zip(text.levels, days) if np.isnan(day) and level in used]:
         advice = "" if "format" in given else " Give its format=."
-        warn(
-            f"{deparse(given.call)} cannot read '{strays[0]}' as a date. Such rows count as missing.{advice}"
-        )
+        warn(f"{given.text} cannot read '{strays[0]}' as a date. Such rows count as missing.{advice}")
     return days
 
 
-@function("months weekdays", "x abbreviate", overridable=True)
-def _name_of(given: Arguments) -> Value:
-    x = given.value("x")
+@function("months weekdays", "x abbreviate", "each")
+def _name_of(given: Given) -> Array:
+    x = to_columns(given.array("x"))
     if not isinstance(x, Numbers) or (x.kind != "date" and not x.missing().all()) or x.is_matrix:
         raise DataError(f"it needs dates, and was given {describe(x)}. Use as.Date()")
     moments = clock_times(x.data, x.zone)
     codes, names = pd.factorize(moments.month_name() if given.name == "months" else moments.day_name())
-    return text_of(codes, [name[:3] if given.flag("abbreviate") else name for name in names])
+    return vector(text_of(codes, [name[:3] if given.flag("abbreviate") else name for name in names]))

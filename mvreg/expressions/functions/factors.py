@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
 from math import prod
 
 import numpy as np
@@ -12,9 +13,15 @@ import pandas as pd
 from mvreg.arrays import BoolArray
 from mvreg.errors import DataError, listing
 from mvreg.expressions import operators
+from mvreg.expressions.arithmetic import by_column
+from mvreg.expressions.atomic import Array, RValue, integers, vector
 from mvreg.expressions.collation import collation_key
-from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.functions.attributes import names_as_value
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given, Promise
+from mvreg.expressions.joining import factor_of, refuse_nan_level
 from mvreg.expressions.state import Moments
+from mvreg.expressions.structures import Frame, RList, as_array
 from mvreg.expressions.values import (
     Factor,
     MissingLevel,
@@ -25,7 +32,6 @@ from mvreg.expressions.values import (
     exact_number,
     text_of,
 )
-from mvreg.language.deparse import deparse
 from mvreg.language.tree import Node
 from mvreg.settings import current, too_wide
 
@@ -33,78 +39,86 @@ _MAX_CELLS = 1_000_000
 _MAX_STEM = 200
 
 
-def factor_of(given: Arguments, node: Node, *, drop_unused: bool = False) -> Factor:
-    """The value of `node` as a factor, with the levels that it had at the fit."""
-    value = given.evaluator.value(node)
-    if isinstance(value, Numbers) and value.width != 1:
-        raise DataError("a matrix cannot be a factor")
-    label = f"factor({deparse(node)})"
-    if isinstance(value, Factor):
-        return _without_unused(given, label, value) if drop_unused else value
+def as_fitted_factor(given: Given, promise: Promise, *, drop_unused: bool = False) -> Factor:
+    """An argument as a factor. In a formula, it has the levels that it had at the fit."""
+    node = promise.node
+    x = given.column(promise)
+    if isinstance(x, Factor):
+        return _without_unused(given, node, x) if drop_unused else x
     # A subset may leave few levels, so only the hopeless is refused this early.
     most = 10 * current().max_columns
-    if len(value) > most and (n_levels := _count_distinct(value)) > most:
-        raise too_wide(deparse(given.call), n_levels - 1, "Is it a column of IDs?")
-    factor = as_factor(value)
-    sort = exact_number if isinstance(value, Numbers) and factor.from_numbers else collation_key
-    return given.evaluator.state.with_levels(label, factor.with_levels(factor.used()), sort)
+    if len(x) > most and (n_levels := _count_distinct(x)) > most:
+        raise too_wide(given.text, n_levels - 1, "Is it a column of IDs?")
+    factor = factor_of(x)
+    return given.as_fitted(
+        node, factor, exact_number if isinstance(x, Numbers) and factor.from_numbers else collation_key
+    )
 
 
-def _count_distinct(value: Value) -> int:
-    return len(value.levels if isinstance(value, Text) else pd.unique(value.as_seen.ravel()))
-
-
-def _without_unused(given: Arguments, label: str, factor: Factor) -> Factor:
+def _without_unused(given: Given, node: Node | None, factor: Factor) -> Factor:
     """`factor` with the levels that were used at the fit. It keeps them all if those are not yet known."""
     if factor.position_error:
         return factor
-    kept = given.evaluator.state.with_levels(label, factor.with_levels(factor.used()), factor.levels.index)
+    kept = given.as_fitted(node, factor.with_levels(factor.used()), factor.levels.index)
     return replace(factor, position_error=kept.position_error) if kept.position_error else kept
 
 
-@function("factor", "x levels labels exclude ordered")
-@function("ordered", "x levels labels exclude")
-def _factor(given: Arguments) -> Value:
+def _made_of_x(given: Given, factor: Factor) -> Array:
+    """`factor` under the names of the argument `x`, which it was made of."""
+    if not given.in_formula and not given.has("levels"):
+        refuse_nan_level(given.array("x"))
+    return vector(factor, given.array("x").names)
+
+
+@function("factor", "x levels labels exclude ordered", "learns", overridable=False)
+@function("ordered", "x levels labels exclude", "learns", overridable=False)
+def _factor(given: Given) -> Array:
+    keeps_missing = given.has("exclude") and not given.setting("exclude").entries.missing().any()
     if "levels" in given:
-        factor = _with_given_levels(given)
+        factor = _with_given_levels(given, keeps_missing=keeps_missing)
     else:
-        factor = factor_of(given, given.node("x"), drop_unused=True)
-        if not _keeps_missing(given):
+        factor = as_fitted_factor(given, given.promise("x"), drop_unused=True)
+        if not keeps_missing:
             factor = factor.without_missing_level()
         elif _has_missing(given, factor):
             factor = _with_missing_level(factor)
     if "exclude" in given:
-        excluded = as_factor(given.setting("exclude"))
+        excluded = factor_of(given.setting("exclude").entries)
         indices = set(excluded.with_levels(excluded.used()).positions_in(factor.levels))
         factor = factor.with_levels(
             [level for index, level in enumerate(factor.levels) if index not in indices]
         )
     is_ordered = given.flag("ordered", given.name == "ordered" or factor.ordered)
     factor = replace(factor, ordered=is_ordered, contrasts=None)
-    return relabelled(factor.with_known_positions(), given.strings("labels")) if "labels" in given else factor
+    if "labels" in given:
+        factor = relabelled(factor.with_known_positions(), given.levels("labels"))
+    return _made_of_x(given, factor)
 
 
-def _with_given_levels(given: Arguments) -> Factor:
-    levels = given.strings("levels")
+def _with_given_levels(given: Given, *, keeps_missing: bool) -> Factor:
+    levels = given.levels("levels")
     if len(set(levels)) < len(levels):
         raise DataError("a level is given twice")
-    x = given.value("x")
-    if isinstance(x, Numbers) and x.width != 1:
-        raise DataError("a matrix cannot be a factor")
+    x = given.column(given.promise("x"))
     factor = replace(as_factor(x).with_levels(levels), position_error=None)
-    is_wanted = _keeps_missing(given) and given.setting("levels").missing().any()
+    is_wanted = keeps_missing and given.setting("levels").entries.missing().any()
     return _with_missing_level(factor, x.missing()) if is_wanted else factor
 
 
-def _keeps_missing(given: Arguments) -> bool:
-    """Whether `exclude` has been given without its default, which is NA."""
-    return given.is_null("exclude") or ("exclude" in given and not given.setting("exclude").missing().any())
-
-
-def _has_missing(given: Arguments, factor: Factor) -> bool:
+def _has_missing(given: Given, factor: Factor) -> bool:
     """Whether the factor has a missing value, or had one at the fit."""
     (moments,) = given.recall("missing", lambda: (Moments(missing=int(factor.missing().sum())),))
     return bool(moments.missing or factor.missing().any())
+
+
+def _with_missing_level(factor: Factor, among: BoolArray | None = None) -> Factor:
+    """`factor` with a last level for its missing values, or for those `among` them."""
+    factor = factor.without_missing_level()
+    name = "NA"
+    while name in factor.levels:  # as Namibia's code is
+        name = f"<{name}>"
+    codes = np.where(factor.missing() if among is None else among, len(factor.levels), factor.codes)
+    return replace(factor, codes=codes, levels=(*factor.levels, MissingLevel(name)))
 
 
 def relabelled(factor: Factor, labels: list[str]) -> Factor:
@@ -119,86 +133,123 @@ def relabelled(factor: Factor, labels: list[str]) -> Factor:
     return Factor(text.codes, text.levels, factor.ordered)
 
 
-@function("as.factor as.ordered", "x")
-def _as_factor(given: Arguments) -> Value:
-    factor = factor_of(given, given.node("x"))
-    return replace(factor, ordered=True) if given.name == "as.ordered" else factor
+def _count_distinct(value: Value) -> int:
+    return len(value.levels if isinstance(value, Text) else pd.unique(value.as_seen.ravel()))
 
 
-@function("droplevels", "x", overridable=True)
-def _drop_levels(given: Arguments) -> Value:
-    return factor_of(given, given.node("x"), drop_unused=True)
+@function("as.factor as.ordered", "x", "learns", overridable=False)
+def _as_factor(given: Given) -> Array:
+    factor = as_fitted_factor(given, given.promise("x"))
+    return _made_of_x(given, replace(factor, ordered=True) if given.name == "as.ordered" else factor)
 
 
-@function("addNA", "x ifany", overridable=True)
-def _add_missing_level(given: Arguments) -> Value:
-    """A model drops the levels that it does not use, so `ifany` changes nothing."""
-    return _with_missing_level(factor_of(given, given.node("x")))
+@function("droplevels", "x", "learns")
+def _drop_levels(given: Given) -> RValue:
+    def of(x: Array) -> Array:
+        if not isinstance(factor := x.entries, Factor):
+            return x
+        return vector(replace(factor.with_levels(factor.used()), contrasts=None))
+
+    if isinstance(x := given.plain("x"), Frame):
+        return by_column(x, of)
+    factor = as_fitted_factor(given, given.promise("x"), drop_unused=True)
+    return vector(factor if given.in_formula else replace(factor, contrasts=None), as_array(x).names)
 
 
-def _with_missing_level(factor: Factor, among: BoolArray | None = None) -> Factor:
-    """`factor` with a last level for its missing values, or for those `among` them."""
-    factor = factor.without_missing_level()
-    name = "NA"
-    while name in factor.levels:  # as Namibia's code is
-        name = f"<{name}>"
-    codes = np.where(factor.missing() if among is None else among, len(factor.levels), factor.codes)
-    return replace(factor, codes=codes, levels=(*factor.levels, MissingLevel(name)))
+@function("addNA", "x ifany", "learns")
+def _add_missing_level(given: Given) -> Array:
+    """A model drops the levels that it does not use, so in a formula `ifany` changes nothing."""
+    factor = as_fitted_factor(given, given.promise("x"))
+    if given.in_formula:
+        return vector(_with_missing_level(factor))
+    is_wanted = factor.missing().any() or not given.flag("ifany")
+    return _made_of_x(given, replace(_with_missing_level(factor), contrasts=None) if is_wanted else factor)
 
 
-@function("levels", "x", overridable=True)
-def _levels(given: Arguments) -> Value:
-    def compute() -> Text:
-        levels = factor_of(given, given.node("x")).with_known_positions().levels
-        return Text(np.arange(len(levels)), levels)
+@function("levels nlevels", "x", "summary")
+def _levels(given: Given) -> RValue:
+    x = given.plain("x")
+    is_factor = isinstance(x, Array) and x.mode == "factor"
+    if not is_factor and not (given.in_formula and given.name == "levels"):
+        return integers(0) if given.name == "nlevels" else None
+    levels = as_fitted_factor(given, given.promise("x")).with_known_positions().level_names
+    return integers(len(levels)) if given.name == "nlevels" else names_as_value(levels)
 
-    return given.evaluator.summarise(given.call, "levels", compute, "Write them out.")
+
+@function("levels<-", "x value")
+def _set_levels(given: Given) -> Array:
+    """A list gives each new level the old ones that it takes in. Levels that get one name are merged."""
+    if not isinstance(factor := given.array("x").entries, Factor):
+        raise DataError("it needs a factor")
+    new: Sequence[str | None]
+    if isinstance(value := given.plain("value"), RList):
+        renaming = {old: name for name, olds in value.named_items() for old in as_array(olds).labels}
+        new = [renaming.get(level) for level in factor.levels]
+        levels = value.names or ()
+    else:
+        new = as_array(value).strings
+        levels = tuple(dict.fromkeys(level for level in new if level is not None))
+    if len(new) < len(factor.levels):
+        raise DataError("it needs a name for each level")
+    indices = {level: index for index, level in enumerate(levels)}
+    codes = np.array([*(-1 if level is None else indices[level] for level in new), -1])[factor.codes]
+    return given.array("x").holding(replace(factor, codes=codes, levels=levels, from_numbers=False))
 
 
-@function("relevel", "x ref")
-def _relevel(given: Arguments) -> Value:
-    factor = factor_of(given, given.node("x"))
+@function("relevel", "x ref", "learns", overridable=False)
+def _relevel(given: Given) -> Array:
+    if not given.in_formula and given.array("x").mode != "factor":
+        raise DataError("it needs a factor")
+    factor = as_fitted_factor(given, given.promise("x"))
     wanted = given.setting("ref")
     if factor.ordered:
         raise DataError("an ordered factor cannot be relevelled")
-    if len(wanted) != 1 or wanted.missing().any():
+    if len(wanted) != 1 or wanted.entries.missing().any():
         raise DataError("'ref' must be one level")
-    if isinstance(wanted, Text):
-        reference = given.strings("ref")[0]
-    else:
-        index = given.whole_number("ref", 1)
-        if not 1 <= index <= len(factor.with_known_positions().levels):
-            raise DataError(
-                f"ref = {index} counts the levels, and there are {len(factor.levels)}. Put a level in quotes"
-            )
+    if isinstance(wanted.entries, Text):
+        reference = given.string("ref")
+    elif 1 <= (index := given.whole_number("ref")) <= len(factor.with_known_positions().levels):
         reference = factor.levels[index - 1]
-    if reference not in factor.levels:
-        if factor.position_error:
-            return factor
+    else:
+        raise DataError(
+            f"ref = {index} counts the levels, and there are {len(factor.levels)}. Put a level in quotes"
+        )
+    if reference in factor.levels:
+        others = (level for level in factor.levels if level != reference)
+        factor = replace(factor.with_levels([reference, *others]), contrasts=None)
+    elif not factor.position_error:
         raise DataError(f"'{reference}' is not one of the levels {listing(factor.levels)}")
-    others = (level for level in factor.levels if level != reference)
-    return replace(factor.with_levels([reference, *others]), contrasts=None)
+    return _made_of_x(given, factor)
 
 
-@function("interaction", "... drop sep lex.order")
-def _interaction(given: Arguments) -> Value:
-    factors = [factor_of(given, argument.value) for argument in given.rest]
-    if not factors or prod(len(factor.levels) for factor in factors) > _MAX_CELLS:
+@function("interaction", "... drop sep lex.order", "each", overridable=False)
+def _interaction(given: Given) -> Array:
+    factors = [as_fitted_factor(given, promise) for _, promise in given.rest]
+    n_cells = prod(len(factor.levels) for factor in factors)
+    if not factors or n_cells > _MAX_CELLS:
         raise DataError(f"it needs factors that cross in no more than {_MAX_CELLS:,} cells")
-    separator = "".join(given.strings("sep")) if "sep" in given else "."
-    given.evaluator.budget.spend_on_text(
-        prod(len(factor.levels) for factor in factors),
-        sum(max(map(len, factor.levels), default=0) + len(separator) for factor in factors),
-    )
-    codes = np.zeros(operators.common_length(factors), dtype=np.intp)
+    separator = given.string("sep", ".")
+    widths = (max(map(len, factor.levels), default=0) + len(separator) for factor in factors)
+    given.budget.spend_on_text(n_cells, sum(widths))
+    codes = np.zeros(operators.common_length(map(len, factors)), dtype=np.intp)
     step = 1 if given.flag("lex.order") else -1  # otherwise the first factor varies fastest
     for factor in factors[::step]:
         codes = np.where((codes < 0) | factor.missing(), -1, codes * len(factor.levels) + factor.codes)
-    cells = product(*(factor.levels for factor in factors[::step]))
-    text = text_of(codes, [separator.join(cell[::step]) for cell in cells])
-    crossed = Factor(
-        text.codes,
-        text.levels,
-        position_error=next((one.position_error for one in factors if one.position_error), None),
-    )
-    return _without_unused(given, deparse(given.call), crossed) if given.flag("drop") else crossed
+    crossings = itertools.product(*(factor.levels for factor in factors[::step]))
+    text = text_of(codes, [separator.join(cell[::step]) for cell in crossings])
+    position_error = next((one.position_error for one in factors if one.position_error), None)
+    crossed = Factor(text.codes, text.levels, position_error=position_error)
+    return vector(_without_unused(given, None, crossed) if given.flag("drop") else crossed)
+
+
+@function("gl", "n k length labels ordered", "order")
+def _generate_levels(given: Given) -> Array:
+    n_levels = given.count("n")
+    run = given.count("k")
+    length = given.count("length", n_levels * run)
+    given.budget.spend_on_text(n_levels, 100)
+    given.budget.check(length)
+    levels = given.strings("labels") if "labels" in given else tuple(map(str, range(1, n_levels + 1)))
+    if len(set(levels)) != n_levels or not n_levels * run:
+        raise DataError(f"it needs {n_levels:,} different labels")
+    return vector(Factor(np.arange(length) // run % n_levels, levels, given.flag("ordered")))

@@ -11,12 +11,13 @@ import numpy as np
 from mvreg.arrays import FloatArray, IntArray
 from mvreg.errors import DataError
 from mvreg.expressions import operators
+from mvreg.expressions.atomic import Array, integers, vector
 from mvreg.expressions.dates import CALENDAR_UNITS, calendar_breaks
 from mvreg.expressions.functions.factors import relabelled
-from mvreg.expressions.functions.table import Arguments, function
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given
 from mvreg.expressions.precision import comparable
-from mvreg.expressions.subscripts import flattened
-from mvreg.expressions.values import Factor, Numbers, Text, Value
+from mvreg.expressions.values import Factor, Numbers, Text
 from mvreg.settings import current
 
 _PERIOD = re.compile(rf"(?:(?P<count>[1-9]\d{{0,5}}) )?(?P<unit>{'|'.join(CALENDAR_UNITS)})s?")
@@ -24,12 +25,9 @@ _FIRST_DAY = -98_615  # 1700-01-01. Older pandas holds no date far beyond these 
 _LAST_DAY = 84_006  # 2200-01-01
 
 
-@function("cut", "x breaks labels include.lowest right dig.lab ordered_result")
-def _cut(given: Arguments) -> Value:
-    x = given.numbers("x")
-    if x.width != 1:
-        raise DataError(f"'x' must be one column, not {x.width}")
-    x = operators.numbers(flattened(x))
+@function("cut", "x breaks labels include.lowest right dig.lab ordered_result", "learns", overridable=False)
+def _cut(given: Given) -> Array:
+    x = operators.numbers(given.column(given.promise("x")))
     breaks = _breaks(given, x)
     by_date = breaks.kind == "date"  # as in R, such an interval is named by its start
     right = given.flag("right", x.kind != "date")
@@ -41,20 +39,17 @@ def _cut(given: Arguments) -> Value:
         labels = _interval_labels(_ends(breaks, given.whole_number("dig.lab", 3)), right=right, closed=closed)
     factor = Factor(codes, tuple(labels), given.flag("ordered_result"))
     if "labels" not in given:
-        return factor
-    if given.strings("labels") == ["FALSE"]:
-        return Numbers(np.where(codes < 0, np.nan, codes + 1.0), "integer")
-    return relabelled(factor, given.strings("labels"))
+        return vector(factor)
+    if given.strings("labels") == ("FALSE",):
+        return integers(np.where(codes < 0, np.nan, codes + 1.0))
+    return vector(relabelled(factor, given.levels("labels")))
 
 
-def _breaks(given: Arguments, x: Numbers) -> Numbers:
+def _breaks(given: Given, x: Numbers) -> Numbers:
     """The ends of the intervals, in rising order."""
-    setting = flattened(given.setting("breaks"))
-    if (
-        x.kind == "date"
-        and isinstance(setting, Text)
-        and (period := _PERIOD.fullmatch(" ".join(setting.used())))
-    ):
+    setting = given.setting("breaks").entries
+    period = _PERIOD.fullmatch(" ".join(setting.used())) if isinstance(setting, Text) else None
+    if period and x.kind == "date":
         return _periods(given, x, period["unit"], int(period["count"] or 1))
     breaks = operators.as_dates(setting, x.zone) if x.kind == "date" else operators.numbers(setting)
     if breaks.missing().any():
@@ -69,7 +64,7 @@ def _breaks(given: Arguments, x: Numbers) -> Numbers:
     return replace(breaks, zone=x.zone)
 
 
-def _periods(given: Arguments, x: Numbers, unit: str, n_units: int) -> Numbers:
+def _periods(given: Given, x: Numbers, unit: str, n_units: int) -> Numbers:
     """Breaks at the starts of days, weeks, months, quarters or years."""
     if given.flag("right"):
         raise DataError("a period of the calendar holds its start, so 'right' must be FALSE")
@@ -85,16 +80,15 @@ def _periods(given: Arguments, x: Numbers, unit: str, n_units: int) -> Numbers:
 def _intervals(x: Numbers, breaks: Numbers, *, right: bool, closed: bool) -> IntArray:
     """The interval that each number lies in, or -1."""
     numbers, ends = comparable(x, breaks)
-    codes = (
-        np.searchsorted(ends, np.where(x.missing(), ends[0], numbers), side="left" if right else "right") - 1
-    )
+    numbers = np.where(x.missing(), ends[0], numbers)
+    codes = np.searchsorted(ends, numbers, side="left" if right else "right") - 1
     if closed:
         codes[numbers == ends[0 if right else -1]] = 0 if right else len(ends) - 2
     codes[(codes > len(ends) - 2) | x.missing()] = -1
     return codes
 
 
-def _even_breaks(given: Arguments, x: FloatArray, n_intervals: float) -> FloatArray:
+def _even_breaks(given: Given, x: FloatArray, n_intervals: float) -> FloatArray:
     """Intervals of equal length, with the outer limits moved out by a thousandth of the range."""
     if not 2 <= n_intervals <= current().max_columns:
         raise DataError(f"the number of intervals must be from 2 to {current().max_columns:,}")

@@ -14,15 +14,16 @@ from mvreg.expressions import operators
 from mvreg.expressions.arithmetic import cells, check_work, product
 from mvreg.expressions.atomic import Array, RValue, doubles, integers, logicals, matrix, vector
 from mvreg.expressions.functions.attributes import with_dimnames
-from mvreg.expressions.given import Given, r_function
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given
 from mvreg.expressions.joining import as_characters
 from mvreg.expressions.replacement import placed
 from mvreg.expressions.structures import RList, as_list, named_list
 from mvreg.expressions.values import Numbers
 
 
-@r_function("matrix", "data nrow ncol byrow dimnames")
-@r_function("array", "data dim dimnames")
+@function("matrix", "data nrow ncol byrow dimnames")
+@function("array", "data dim dimnames")
 def _matrix(given: Given) -> Array:
     data = given.array("data") if given.has("data") else logicals(np.nan)
     if given.name == "array":
@@ -43,13 +44,15 @@ def _matrix(given: Given) -> Array:
     return with_dimnames(x, dict(enumerate(axes.items)), axes.names)
 
 
-@r_function("as.matrix", "x")
+@function("as.matrix", "x", "each", overridable=False)
 def _as_matrix(given: Given) -> Array:
-    x = cells(given.value("x")).as_column()
-    return x.holding(as_characters(x.entries))
+    x = cells(given.value("x"))
+    if given.in_formula and x.mode == "logical":  # which a model then names as it does any condition
+        return x
+    return x.as_column().holding(as_characters(x.entries))
 
 
-@r_function("as.table", "x")
+@function("as.table", "x")
 def _as_table(given: Given) -> Array:
     """A dimension that has no names gets letters."""
     x = given.array("x")
@@ -59,7 +62,7 @@ def _as_table(given: Given) -> Array:
     return replace(x, dimnames=dimnames, form="table")
 
 
-@r_function("t", "x")
+@function("t", "x")
 def _transpose(given: Given) -> Array:
     x = cells(given.value("x"))
     if len(x.shape) == 1 and x.form == "table":
@@ -67,7 +70,7 @@ def _transpose(given: Given) -> Array:
     return x.holding(as_characters(x.entries)).transposed()
 
 
-@r_function("crossprod tcrossprod", "x y")
+@function("crossprod tcrossprod", "x y")
 def _cross_product(given: Given) -> Array:
     x = given.array("x").as_column()
     y = given.array("y").as_column() if "y" in given else x
@@ -94,13 +97,12 @@ def _right_side(given: Given, parameter: str, n_rows: int) -> Array:
     return b
 
 
-@r_function("solve solve.qr qr.solve", "a b")
+@function("solve solve.qr qr.solve", "a b")
 def _solve(given: Given) -> Array:
     if given.name != "solve" or isinstance(given.value("a"), Factorisation):
         qr = _factorised(given, "a")
-        return qr.coefficients(
-            _right_side(given, "b", len(qr.q)) if "b" in given else matrix(np.eye(len(qr.q)))
-        )
+        b = _right_side(given, "b", len(qr.q)) if "b" in given else matrix(np.eye(len(qr.q)))
+        return qr.coefficients(b)
     a = cells(given.value("a")).as_column()
     numbers = _finite(a, square=True)
     if not np.linalg.cond(numbers, 1) < 1 / np.finfo(float).eps:
@@ -111,7 +113,7 @@ def _solve(given: Given) -> Array:
     return _like(b, np.linalg.solve(numbers, b.as_column().numbers), a.dimnames[1])
 
 
-@r_function("backsolve forwardsolve", "r x k upper.tri transpose")
+@function("backsolve forwardsolve", "r x k upper.tri transpose")
 def _solve_triangle(given: Given) -> Array:
     from scipy.linalg import solve_triangular
 
@@ -125,12 +127,12 @@ def _solve_triangle(given: Given) -> Array:
     return matrix(solution) if b.is_matrix else doubles(solution.ravel())
 
 
-@r_function("det", "x")
+@function("det", "x")
 def _determinant(given: Given) -> Array:
     return doubles(np.linalg.det(_finite(given.array("x"), square=True)))
 
 
-@r_function("chol chol2inv", "x")
+@function("chol chol2inv", "x")
 def _cholesky(given: Given) -> Array:
     x = given.array("x").as_column()
     upper = np.triu(_finite(x, square=True))
@@ -143,7 +145,7 @@ def _cholesky(given: Given) -> Array:
     return matrix(inverse @ inverse.T)
 
 
-@r_function("diag", "x nrow ncol")
+@function("diag", "x nrow ncol")
 def _diagonal(given: Given) -> Array:
     x = given.array("x") if given.has("x") else doubles(1)
     if x.is_matrix:
@@ -161,7 +163,7 @@ def _diagonal(given: Given) -> Array:
     return Array(Numbers(numbers.ravel(order="F"), kind), numbers.shape, (None, None))
 
 
-@r_function("diag<-", "x value")
+@function("diag<-", "x value")
 def _set_diagonal(given: Given) -> Array:
     x = given.array("x")
     value = given.array("value")
@@ -170,7 +172,7 @@ def _set_diagonal(given: Given) -> Array:
     return x.holding(placed(x.entries, np.arange(min(x.shape)) * (x.shape[0] + 1), value, given.budget))
 
 
-@r_function("upper.tri lower.tri", "x diag")
+@function("upper.tri lower.tri", "x diag")
 def _triangle(given: Given) -> Array:
     shape = cells(given.value("x")).as_column().shape
     rows, columns = np.indices(shape)
@@ -178,13 +180,13 @@ def _triangle(given: Given) -> Array:
     return Array(logicals(is_inside.ravel(order="F")).entries, shape, (None, None))
 
 
-@r_function("cov2cor", "V")
+@function("cov2cor", "V")
 def _correlations(given: Given) -> Array:
     spreads = np.sqrt((numbers := _finite(given.array("V"), square=True)).diagonal())
     return matrix(numbers / np.outer(spreads, spreads), *given.array("V").as_column().dimnames)
 
 
-@r_function("eigen", "x symmetric only.values")
+@function("eigen", "x symmetric only.values")
 def _eigen(given: Given) -> RList:
     from scipy.linalg import eigh
 
@@ -201,7 +203,7 @@ def _eigen(given: Given) -> RList:
     return named_list([("values", doubles(values[order])), ("vectors", directions)])
 
 
-@r_function("svd", "x")
+@function("svd", "x")
 def _singular_values(given: Given) -> RList:
     u, d, vt = np.linalg.svd(_finite(cells(given.value("x"))), full_matrices=False)
     return named_list([("d", doubles(d)), ("u", matrix(u)), ("v", matrix(vt.T))])
@@ -238,7 +240,7 @@ def _factorised(given: Given, parameter: str) -> Factorisation:
     return x if isinstance(x, Factorisation) else Factorisation(cells(x))
 
 
-@r_function("qr.Q qr.R", "qr")
+@function("qr.Q qr.R", "qr")
 def _from_qr(given: Given) -> Array:
     qr = _factorised(given, "qr")
     rows, columns = qr.dimnames

@@ -1,143 +1,154 @@
-"""Functions that make a vector from a pattern, and those that measure one."""
+"""Functions that make a vector from a pattern, and those that run along one."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from math import isfinite
 
 import numpy as np
 
+from mvreg.arrays import IntArray
 from mvreg.errors import DataError
-from mvreg.expressions import objects, operators
-from mvreg.expressions.columns import is_table
-from mvreg.expressions.functions.table import Arguments, function
-from mvreg.expressions.state import Moments
-from mvreg.expressions.subscripts import flattened
-from mvreg.expressions.values import Numbers, Value, scalar
-from mvreg.language.deparse import bare_text
+from mvreg.expressions import operators
+from mvreg.expressions.arithmetic import by_column
+from mvreg.expressions.atomic import (
+    Array,
+    RValue,
+    Whole,
+    doubles,
+    integers,
+    names_at,
+    tallies,
+    to_array,
+    to_columns,
+    vector,
+    with_undefined,
+)
+from mvreg.expressions.functions.attributes import length_of
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given
+from mvreg.expressions.structures import Frame, RList, as_array
+from mvreg.expressions.values import Numbers, scalar
+
+_RUNNING = {"cumsum": np.add, "cumprod": np.multiply, "cummax": np.maximum, "cummin": np.minimum}
 
 
-@function("rep", "x times length.out each", overridable=True)
-def _repeat(given: Arguments) -> Value:
-    x = flattened(given.value("x"))
-    given.note_row_order()
-    budget = given.evaluator.budget
-    each = _count(given, "each", 1)
-    budget.check(len(x) * each)
-    indices = np.arange(len(x)).repeat(each if len(x) else 0)
+@function("rep", "x times length.out each", "order")
+def _repeat(given: Given) -> RValue:
+    if (x := given.plain("x")) is None:
+        return None
+    indices = _repeated(given, length_of(x))
+    if isinstance(x, RList):
+        return RList(tuple(x.items[index] for index in indices.tolist()), names_at(x.names, indices))
+    x = as_array(x)
+    is_filler = isinstance(x.entries, Whole) and len(x) == 1  # `rep(0, n)` must not reach Python as integers
+    return (doubles(x.flat, x.names) if is_filler else x).taking(indices)
+
+
+def _repeated(given: Given, size: int) -> IntArray:
+    each = given.count("each", 1)
+    given.budget.check(size * each)
+    indices = np.arange(size).repeat(each if size else 0)
     if "length.out" in given:
-        length = _count(given, "length.out", 0)
+        length = given.count("length.out")
         if length and not len(indices):
             raise DataError("there is nothing to repeat")
-        budget.check(length)
-        return x.taking(indices[np.arange(length) % max(len(indices), 1)])
-    times = np.trunc(given.constants("times")) if "times" in given else np.ones(1)
+        given.budget.check(length)
+        return np.resize(indices, length)
+    times = np.trunc(given.numbers("times")) if "times" in given else np.ones(1)
     if len(times) not in (1, len(indices)) or (times < 0).any():
         raise DataError("'times' must be one count, or one for each value")
-    budget.check(times[0] * max(len(indices), 1) if len(times) == 1 else times.sum())
+    given.budget.check(times[0] * max(len(indices), 1) if len(times) == 1 else times.sum())
     counts = times.astype(np.intp)
-    return x.taking(np.tile(indices, counts[0]) if len(counts) == 1 else indices.repeat(counts))
+    return np.tile(indices, counts[0]) if len(counts) == 1 else indices.repeat(counts)
 
 
-@function("seq", "from to by length.out along.with", overridable=True)
-def _sequence(given: Arguments) -> Value:
-    if len(given.call.arguments) == 1 and "from" in given:
-        length = _size(given, "from", "length")
-        if length != 1:
+@function("seq", "from to by length.out along.with", "learns")
+def _sequence(given: Given) -> Array:
+    given_too = [name for name in ("to", "by", "length.out") if name in given]
+    if given.has("along.with"):
+        length = given.measured("along.with", "length", length_of)
+        return _of_length(given, length) if given_too or given.has("from") else _counting(given, length)
+    if given.has("from") and not given_too:
+        if (length := given.measured("from", "length", length_of)) != 1:
             return _counting(given, length)
-        return operators.sequence(scalar(1), given.setting("from"), given.evaluator.budget)
-    if "along.with" in given:
-        return _of_length(given, _size(given, "along.with", "length"))
+        return vector(operators.sequence(scalar(1), given.setting("from").entries, given.budget))
     if "length.out" in given:
-        return _of_length(given, int(np.ceil(_number(given, "length.out", 0))))
-    start = _number(given, "from", 1)
-    stop = _number(given, "to", 1)
+        return _of_length(given, int(np.ceil(_finite(given, "length.out"))))
+    start = _finite(given, "from")
+    stop = _finite(given, "to")
     if "by" not in given or start == stop:
-        return operators.sequence(scalar(start), scalar(stop), given.evaluator.budget)
-    step = _number(given, "by", 1)
+        return vector(operators.sequence(scalar(start), scalar(stop), given.budget))
+    step = _finite(given, "by")
     if step == 0 or (stop - start) / step < 0:
         raise DataError("'by' must lead from 'from' towards 'to'")
     n_steps = (stop - start) / step + 1e-10  # so that rounding does not lose the last
-    given.evaluator.budget.check(n_steps + 1)
+    given.budget.check(n_steps + 1)
     numbers = start + step * np.arange(int(n_steps) + 1)
     numbers = np.minimum(numbers, stop) if step > 0 else np.maximum(numbers, stop)
-    terms = [operators.numbers(given.setting(name)) for name in ("from", "by") if name in given]
-    return Numbers(numbers, operators.kind_of_arithmetic(terms))
+    terms = [operators.numbers(given.setting(name).entries) for name in ("from", "by") if name in given]
+    return vector(Numbers(numbers, operators.kind_of_arithmetic(terms)))
 
 
-def _of_length(given: Arguments, length: int) -> Numbers:
+def _finite(given: Given, parameter: str) -> float:
+    if not isfinite(number := given.number(parameter, 1)):
+        raise DataError(f"'{parameter}' must be one finite number")
+    return float(number)
+
+
+def _of_length(given: Given, length: int) -> Array:
     if length < 0:
         raise DataError("'length.out' cannot be negative")
     if all(parameter in given for parameter in ("from", "to", "by")):
         raise DataError("give no more than three of 'from', 'to', 'by' and 'length.out'")
-    given.evaluator.budget.check(length)
+    given.budget.check(length)
     if "from" in given and "to" in given:
-        return Numbers(np.linspace(_number(given, "from", 1), _number(given, "to", 1), length))
-    steps = _number(given, "by", 1) * np.arange(length)
-    return Numbers(
-        _number(given, "to", 1) - steps[::-1] if "to" in given else _number(given, "from", 1) + steps
-    )
+        return doubles(np.linspace(_finite(given, "from"), _finite(given, "to"), length))
+    steps = _finite(given, "by") * np.arange(length)
+    return doubles(_finite(given, "to") - steps[::-1] if "to" in given else _finite(given, "from") + steps)
 
 
-@function("seq_along", "along.with", overridable=True)
-def _along(given: Arguments) -> Value:
-    return _counting(given, _size(given, "along.with", "length"))
+@function("seq_along", "along.with", "learns")
+def _along(given: Given) -> Array:
+    return _counting(given, given.measured("along.with", "length", length_of))
 
 
-@function("seq_len", "length.out", overridable=True)
-def _up_to(given: Arguments) -> Value:
-    given.node("length.out")
-    return _counting(given, _count(given, "length.out", 0))
+@function("seq_len", "length.out", "learns")
+def _up_to(given: Given) -> Array:
+    return _counting(given, given.count("length.out"))
 
 
-@function("length nrow ncol", "x", overridable=True)
-def _measure(given: Arguments) -> Value:
-    return scalar(_size(given, "x", given.name), "integer")
+def _counting(given: Given, length: int) -> Array:
+    given.budget.check(length)
+    return integers(np.arange(1, length + 1))
 
 
-def _counting(given: Arguments, length: int) -> Numbers:
-    given.evaluator.budget.check(length)
-    return Numbers(np.arange(1.0, length + 1), "integer")
+@function("diff", "x lag differences", "order")
+def _difference(given: Given) -> Array:
+    array = given.array("x")
+    x = operators.numbers(to_columns(array))
+    lag = given.whole_number("lag", 1)
+    order = given.whole_number("differences", 1)
+    if lag < 1 or not 1 <= order <= 100:
+        raise DataError("'lag' must be at least 1, and 'differences' from 1 to 100")
+    lag = min(lag, len(x) + 1)
+    for _ in range(order):
+        x = operators.binary("-", x.taking(slice(lag, None)), x.taking(slice(-lag)), given.budget)
+    result = to_array(Whole(x.stored) if isinstance(array.entries, Whole) and array.is_vector else x)
+    rows = names_at(array.dimnames[0], np.arange(array.shape[0] - len(x), array.shape[0]))
+    return replace(result, dimnames=(rows or None, *array.dimnames[1:2]))
 
 
-def _size(given: Arguments, parameter: str, measure: str) -> int:
-    """The "length", "nrow" or "ncol" of an argument. It is frozen, as a mean is."""
-    node = given.node(parameter)
+@function(" ".join(_RUNNING), "x", "order")
+def _running(given: Given) -> RValue:
+    """R adds and multiplies in extended precision."""
 
-    def count() -> tuple[Moments]:  # in this form, the counts of chunks add up
-        return (Moments(_measured(given.evaluator.object_of(node), bare_text(node), measure)),)
+    def of(x: Array) -> Array:
+        numbers = _RUNNING[given.name].accumulate(x.flat, dtype=np.longdouble).astype(float)
+        if given.name == "cumprod" or x.mode in ("double", "date"):
+            return doubles(
+                with_undefined(numbers, np.add.accumulate(np.where(np.isinf(x.flat), 0, x.flat))), x.names
+            )
+        return (tallies if given.name == "cumsum" else integers)(numbers, x.names)
 
-    if measure == "ncol":
-        return given.evaluator.summarise(node, measure, lambda: count()[0].count, "", in_setting=True)
-    return given.evaluator.summarise(node, measure, count, "", in_setting=True)[0].count
-
-
-def _measured(item: Any, name: str, measure: str) -> int:
-    if is_table(item):
-        labels = objects.column_labels(item)
-        if measure != "nrow":
-            return len(labels)
-        if not isinstance(item, dict):
-            return len(item)
-        return len(objects.as_variable(item[labels[0]], name)) if labels else 0
-    value = objects.as_variable(item, name)
-    is_matrix = isinstance(value, Numbers) and value.is_matrix
-    if measure != "length" and not is_matrix:
-        raise DataError("it needs a frame or a matrix. For a vector, use length()")
-    width = value.width if isinstance(value, Numbers) else 1
-    return {"length": len(value) * width, "nrow": len(value), "ncol": width}[measure]
-
-
-def _number(given: Arguments, parameter: str, default: float) -> float:
-    if parameter not in given:
-        return default
-    numbers = given.constants(parameter)
-    if len(numbers) != 1 or not np.isfinite(numbers[0]):
-        raise DataError(f"'{parameter}' must be one finite number")
-    return float(numbers[0])
-
-
-def _count(given: Arguments, parameter: str, default: int) -> int:
-    number = _number(given, parameter, default)
-    if number < 0:
-        raise DataError(f"'{parameter}' cannot be negative")
-    return int(number)
+    return by_column(x, of) if isinstance(x := given.plain("x"), Frame) else of(as_array(x))

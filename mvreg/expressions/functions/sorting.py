@@ -1,4 +1,4 @@
-"""Functions that sort, rank and match the entries of a vector."""
+"""Functions that sort, rank, find and match the entries of a vector."""
 
 from __future__ import annotations
 
@@ -10,19 +10,30 @@ import pandas as pd
 
 from mvreg.arrays import BoolArray, IntArray
 from mvreg.errors import DataError
-from mvreg.expressions.atomic import Array, RValue, integers, is_undefined, logicals, vector
+from mvreg.expressions.atomic import (
+    Array,
+    RValue,
+    doubles,
+    integers,
+    is_undefined,
+    logicals,
+    names_at,
+    tallies,
+    vector,
+)
 from mvreg.expressions.extraction import selection
-from mvreg.expressions.given import Given, r_function
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given
 from mvreg.expressions.joining import as_characters, factor_of, joined
 from mvreg.expressions.structures import Frame, as_array
-from mvreg.expressions.values import Numbers, Text, Value
+from mvreg.expressions.values import Numbers, Text, Value, describe
 
 
 def sort_key(entries: Value) -> Any:
     """Numbers that sort as the entries do, with NaN where one is missing."""
     if isinstance(entries, Numbers) and entries.long_integers is None:
         return entries.data
-    factor = factor_of(entries)
+    factor = factor_of(entries).with_known_positions()
     return factor.spread(np.arange(len(factor.levels), dtype=float))
 
 
@@ -33,19 +44,53 @@ def ordering(keys: Sequence[Value], *, decreasing: bool = False) -> IntArray:
     return np.asarray(np.lexsort([-sort_key(key) if decreasing else sort_key(key) for key in reversed(keys)]))
 
 
-@r_function("order", "... decreasing", rows="order")
+@function("order", "... decreasing", "order")
 def _order(given: Given) -> Array:
     if any(tag for tag, _ in given.rest):
         raise DataError("mvreg takes only vectors, and decreasing=")
-    keys = [as_array(value).entries for _, value in given.rest_values()]
+    keys = [one.entries for one in given.rest_arrays()]
     return integers(ordering(keys, decreasing=given.flag("decreasing")) + 1)
 
 
-@r_function("sort", "x decreasing", rows="order")
+@function("sort", "x decreasing", "order")
 def _sort(given: Given) -> RValue:
     x = given.array("x")
     indices = ordering([x.entries], decreasing=given.flag("decreasing"))
     return selection(given.value("x"), [integers(indices[~x.entries.missing()[indices]] + 1)], given.budget)
+
+
+@function("rank", "x na.last ties.method", "order")
+def _rank(given: Given) -> Array:
+    """As in R, missing values are ranked last, in the order in which they come."""
+    x = given.array("x")
+    method = given.option("ties.method", ("average", "first", "last", "min", "max"))
+    missing = x.entries.missing()
+    indices = np.flatnonzero(~missing)[:: -1 if method == "last" else 1]
+    ranks = np.full(len(x), np.nan)
+    ranks[indices] = pd.Series(sort_key(x.entries)[indices]).rank(method=method.replace("last", "first"))
+    match given.option("na.last", ("TRUE", "FALSE", "keep")):
+        case "TRUE":
+            ranks[missing] = np.arange(len(indices), len(x)) + 1
+        case "FALSE":
+            ranks += missing.sum()
+            ranks[missing] = np.arange(missing.sum()) + 1
+    return (doubles if method == "average" else tallies)(ranks, x.names)
+
+
+@function("which", "x", "order")
+def _which(given: Given) -> Array:
+    if (x := given.array("x")).mode != "logical":
+        raise DataError(f"it needs a condition, and was given {describe(x.entries)}")
+    found = np.flatnonzero(x.flat == 1)
+    return integers(found + 1, names_at(x.names, found))
+
+
+@function("which.max which.min", "x", "summary")
+def _position_of_extreme(given: Given) -> Array:
+    x = given.array("x")
+    extreme = np.fmax if given.name == "which.max" else np.fmin
+    found = np.flatnonzero(x.flat == extreme.reduce(x.flat, initial=np.nan))[:1]
+    return integers(found + 1, names_at(x.names, found) or None)
 
 
 def _codes(entries: Value) -> IntArray:
@@ -64,12 +109,12 @@ def _repeats(x: RValue) -> BoolArray:
     return np.asarray(pd.DataFrame(dict(enumerate(codes))).duplicated().to_numpy())
 
 
-@r_function("duplicated", "x", rows="order")
+@function("duplicated", "x", "order")
 def _duplicated(given: Given) -> Array:
     return logicals(_repeats(given.plain("x")))
 
 
-@r_function("unique", "x", rows="summary")
+@function("unique", "x", "summary")
 def _unique(given: Given) -> RValue:
     if (x := given.plain("x")) is None:
         return None
@@ -79,7 +124,7 @@ def _unique(given: Given) -> RValue:
     return vector(x.entries.taking(firsts))
 
 
-@r_function("match", "x table", rows="order")
+@function("match", "x table", "order")
 def _match(given: Given) -> Array:
     size = len(table := given.array("table"))
     both = vector(joined([as_characters(one.entries) for one in (table, given.array("x"))]))

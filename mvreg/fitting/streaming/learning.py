@@ -43,6 +43,7 @@ class Levels(NamedTuple):
 class ChunkState(TransformState):
     """The state of one chunk. What it would learn about all rows it notes as `pending`, to be merged."""
 
+    is_of_chunk = True
     pending: dict[Key, Any] = field(default_factory=dict)
 
     def learn(self, key: Key, fact: object, node: Node, remedy: str) -> None:

@@ -1,6 +1,5 @@
 """The functions that only a page can call. Importing a module below adds its own to the table."""
 
-from mvreg.expressions import library  # noqa: F401
 from mvreg.replaying.functions import (  # noqa: F401
     applying,
     control,

@@ -12,8 +12,8 @@ from mvreg.arrays import IntArray
 from mvreg.errors import DataError
 from mvreg.expressions.atomic import Array, RValue, integers, logicals, texts, vector
 from mvreg.expressions.extraction import selection
+from mvreg.expressions.functions.binding import frame_of_arguments
 from mvreg.expressions.joining import frame_columns, frame_of, joined, matrix_columns
-from mvreg.expressions.library.binding import frame_of_arguments
 from mvreg.expressions.structures import Frame, RList, as_array, as_list, named_list, plain, syntactic_names
 from mvreg.expressions.values import Factor, Text
 from mvreg.language.deparse import bare_text

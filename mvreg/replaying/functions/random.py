@@ -5,7 +5,7 @@ from __future__ import annotations
 from mvreg.errors import DataError
 from mvreg.expressions.atomic import Array, RValue, doubles, integers, with_undefined
 from mvreg.expressions.extraction import selection
-from mvreg.expressions.functions.vectors import length_of
+from mvreg.expressions.functions.attributes import length_of
 from mvreg.fitting.verbs import fit_of
 from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.results import result

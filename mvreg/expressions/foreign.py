@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvreg.arrays import FloatArray
 from mvreg.errors import DataError, collecting_warnings, warn
 from mvreg.expressions import operators
 from mvreg.expressions.columns import to_column, to_value
 from mvreg.expressions.context import Context
-from mvreg.expressions.functions.elementwise import noting_nans
 from mvreg.expressions.functions.table import TABLE
 from mvreg.expressions.objects import ACCESSORS
 from mvreg.expressions.values import Factor, Numbers, Text, Value, agree, logical, strings
@@ -32,7 +32,7 @@ def call_foreign(evaluator: Context, call: Call) -> Value:
         return _apply_ufunc(ufunc, call, [evaluator.value(argument.value) for argument in call.arguments])
     function = callers_function(evaluator, call)
     if function is None:
-        known = (name for name, entry in TABLE.items() if entry.suits_formulas)
+        known = (name for name, entry in TABLE.items() if entry.rows)
         hint = pointer("function", call.function, [*known, *ACCESSORS])
         name_span = call.span._replace(end=min(call.span.start + len(call.function), call.span.end))
         raise name_span.error(f"no function '{call.function}' in mvreg's table or the calling scope.{hint}")
@@ -147,6 +147,13 @@ def _apply_ufunc(ufunc: np.ufunc, call: Call, values: Sequence[Value]) -> Number
     if result.dtype == bool:
         return logical(result)
     return Numbers(noting_nans(call, result.astype(float), *arrays), names=names)
+
+
+def noting_nans(call: Call, result: FloatArray, *operands: FloatArray) -> FloatArray:
+    """`result`, with R's warning if it is NaN where no operand is, since that row will be left out."""
+    if operators.has_new_nans(result, *operands):
+        warn(f"NaNs produced in {deparse(call)}. Those rows count as missing.")
+    return result
 
 
 def _to_python(value: Value, per_row: bool) -> Any:

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import cycle, islice
 from math import comb, isfinite
 
 import numpy as np
+import pandas as pd
 
 from mvreg.errors import DataError
-from mvreg.expressions.atomic import Array, RValue, integers, logicals, texts, vector
+from mvreg.expressions.atomic import Array, RValue, integers, logicals, names_at, texts, vector
 from mvreg.expressions.budget import Budget
-from mvreg.expressions.given import Given, r_function
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given
 from mvreg.expressions.joining import single_parts
 from mvreg.expressions.structures import RList, as_array, plain
+from mvreg.expressions.values import Text, as_text, text_of
 
 _CONVERSION = re.compile(r"%(?:(\d)\$)?([-+ 0#]*)(\d{0,4})(\.\d{0,3})?([a-zA-Z%]?)")
 _CLASSES = {
@@ -28,47 +32,60 @@ _CLASSES = {
 _MOST_STEPS = 1e9  # of a search that backtracks
 
 
-def _words(value: RValue) -> Sequence[str]:
-    if isinstance(value := plain(value), RList):
-        return [part.labels[0] for part in single_parts(value)]
-    return as_array(value).labels
-
-
-def _room_for(budget: Budget, n_strings: int, parts: Sequence[Sequence[str]], more: int = 0) -> None:
-    budget.spend_on_text(n_strings, more + sum(max(map(len, part), default=0) for part in parts))
-
-
-@r_function("paste", "... sep collapse")
-@r_function("paste0", "... collapse")
+@function("paste", "... sep collapse", "each")
+@function("paste0", "... collapse", "each")
 def _paste(given: Given) -> Array:
-    separator = given.string("sep", " ") if given.name == "paste" else ""
+    """As in R, a missing value is pasted as "NA", so its row stays in a model, and NULL as nothing."""
+    separator = given.string("sep", " " if given.name == "paste" else "")
     parts = [_words(value) for _, value in given.rest_values()]
     length = max(map(len, parts), default=0)
-    collapse = given.string("collapse", "")
-    _room_for(given.budget, length, parts, len(separator) * len(parts) + len(collapse))
-    rows = [separator.join(part[k % len(part)] if part else "" for part in parts) for k in range(length)]
-    return texts([collapse.join(rows)] if "collapse" in given else rows)
+    parts = [part if len(part) else texts([""]) for part in parts]
+    pasted = vector(_pasted(parts, length, separator, given.budget))
+    if "collapse" not in given:
+        return pasted
+    collapse = given.string("collapse")
+    given.budget.spend_on_text(length, len(collapse) + max(map(len, pasted.text.levels), default=0))
+    return texts([collapse.join(pasted.labels)])
 
 
-@r_function("sprintf", "fmt ...", rows="each")
+def _words(value: RValue) -> Array:
+    if isinstance(value := plain(value), RList):
+        return texts(part.labels[0] for part in single_parts(value))
+    return vector(as_array(value).text)
+
+
+def _pasted(parts: Sequence[Array], length: int, separator: str, budget: Budget) -> Text:
+    """Texts pasted row by row. Each distinct combination is built only once."""
+    columns = [as_text(part.recycled(length)) for part in parts]
+    codes = np.zeros(length, dtype=np.intp)
+    for column in columns:
+        if length > 1:
+            codes, _ = pd.factorize(codes * (len(column.levels) + 1) + column.codes + 1)
+    _, firsts = np.unique(codes, return_index=True)
+    widths = [max(map(len, (*column.levels, "NA"))) + len(separator) for column in columns]
+    budget.spend_on_text(len(firsts), sum(widths))
+    words = [vector(column.taking(firsts)).labels for column in columns]
+    return text_of(codes, [separator.join(row) for row in zip(*words)])
+
+
+@function("sprintf", "fmt ...", "each")
 def _sprintf(given: Given) -> Array:
-    patterns = given.strings("fmt")
-    arrays = [as_array(value) for _, value in given.rest_values()]
+    patterns = given.array("fmt").labels
+    arrays = given.rest_arrays()
     columns = [_for_printf(one) for one in arrays]
     lengths = [len(patterns), *map(len, arrays)]
     length = max(lengths) if all(lengths) else 0
     widest = 30 + max((len(text) for column in columns for text, _ in column), default=0)
-    needs = (
-        len(one)
-        + sum(
-            widest + int(found[3] or 0) + int((found[4] or ".")[1:] or 0)
-            for found in _CONVERSION.finditer(one)
-        )
-        for one in patterns
-    )
-    given.budget.spend_on_text(length, max(needs, default=0))
-    return texts(
-        _printed(patterns[k % len(patterns)], [one[k % len(one)] for one in columns]) for k in range(length)
+    given.budget.spend_on_text(length, max((_longest(one, widest) for one in patterns), default=0))
+    rows = islice(zip(cycle(patterns), *map(cycle, columns)), length)
+    return texts(_printed(pattern, values) for pattern, *values in rows)
+
+
+def _longest(pattern: str, widest: int) -> int:
+    """The most characters that a format can give, if no value has more than `widest`."""
+    conversions = _CONVERSION.findall(pattern)
+    return len(pattern) + sum(
+        widest + int(width or 0) + int(digits[1:] or 0) for _, _, width, digits, _ in conversions
     )
 
 
@@ -91,11 +108,8 @@ def _printed(pattern: str, values: Sequence[tuple[str, float | None]]) -> str:
         text, number = values[index]
         if letter == "s":
             return f"%{'-' * ('-' in flags)}{width}{precision}s" % text
-        if (
-            number is None
-            or letter not in tuple("difeEgG")
-            or (letter in "di" and isfinite(number) and number % 1)
-        ):
+        is_fraction = number is not None and isfinite(number) and number % 1
+        if number is None or letter not in tuple("feEgG" if is_fraction else "difeEgG"):
             raise DataError(f"the format '{match[0]}' does not suit {text}")
         if isfinite(number):
             return f"%{flags}{width}{precision}{letter}" % number
@@ -114,26 +128,26 @@ def _upper(text: str) -> str:
     return "".join(capital if len(capital := letter.upper()) == 1 else letter for letter in text)
 
 
-@r_function("toupper tolower trimws", "x", rows="each")
+@function("toupper tolower trimws", "x", "each")
 def _respelt(given: Given) -> Array:
     x = given.array("x")
     change = {"toupper": _upper, "tolower": str.lower}.get(given.name, lambda text: text.strip(" \t\r\n"))
     return _each(x if x.mode == "character" else vector(x.entries), change)
 
 
-@r_function("nchar", "x", rows="each")
+@function("nchar", "x", "each")
 def _count_characters(given: Given) -> Array:
     if (x := given.array("x")).mode == "factor":
         raise DataError("it needs text, and was given a factor")
     return x.holding(integers([np.nan if one is None else len(one) for one in x.strings]).entries)
 
 
-@r_function("substr", "x start stop", rows="each")
+@function("substr", "x start stop", "each")
 def _substring(given: Given) -> Array:
     x = given.array("x")
     starts = given.array("start").flat
     stops = given.array("stop").flat
-    _room_for(given.budget, len(x), [x.labels])
+    given.budget.spend_on_text(len(x), max(map(len, x.labels), default=0))
     cuts = zip(x.strings, np.resize(starts, len(x)).tolist(), np.resize(stops, len(x)).tolist())
     parts = texts(
         None if one is None or a != a or b != b else one[max(int(a), 1) - 1 : max(int(b), 0)]
@@ -145,7 +159,9 @@ def _substring(given: Given) -> Array:
 def _pattern(given: Given, parameter: str, subjects: Sequence[str]) -> re.Pattern[str]:
     """R's regular expression as Python's. One whose search could outlast a page's time is refused."""
     source = given.string(parameter)
-    if any(given.array(one).entries.missing().any() for one in (parameter, "replacement") if given.has(one)):
+    if any(
+        given.setting(one).entries.missing().any() for one in (parameter, "replacement") if given.has(one)
+    ):
         raise DataError("mvreg needs a pattern and a replacement that are not missing")
     if given.flag("fixed"):
         return re.compile(re.escape(source))
@@ -166,7 +182,7 @@ def _pattern(given: Given, parameter: str, subjects: Sequence[str]) -> re.Patter
         raise DataError("the regular expression is not valid") from None
 
 
-@r_function("sub gsub", "pattern replacement x ignore.case perl fixed", rows="each")
+@function("sub gsub", "pattern replacement x ignore.case perl fixed", "each")
 def _substitute(given: Given) -> Array:
     x = given.array("x")
     pattern = _pattern(given, "pattern", x.labels)
@@ -192,8 +208,8 @@ def _substitute(given: Given) -> Array:
     return _each(x if x.mode == "character" else vector(x.entries), replaced)
 
 
-@r_function("grep", "pattern x ignore.case perl value fixed useBytes invert", rows="order")
-@r_function("grepl", "pattern x ignore.case perl fixed", rows="each")
+@function("grep", "pattern x ignore.case perl value fixed useBytes invert", "order")
+@function("grepl", "pattern x ignore.case perl fixed", "each")
 def _search(given: Given) -> Array:
     x = given.array("x")
     pattern = _pattern(given, "pattern", x.labels)
@@ -201,8 +217,6 @@ def _search(given: Given) -> Array:
     if given.name == "grepl":
         return logicals(found)
     indices = np.flatnonzero(found != given.flag("invert"))
-    return (
-        texts(x.taking(indices).strings, x.taking(indices).names)
-        if given.flag("value")
-        else integers(indices + 1)
-    )
+    if given.flag("value"):
+        return vector(x.text.taking(indices), names_at(x.names, indices))
+    return integers(indices + 1)

@@ -8,8 +8,9 @@ import numpy as np
 
 from mvreg.errors import DataError
 from mvreg.expressions.arithmetic import recycled, shaped_like
-from mvreg.expressions.atomic import Array, doubles, vector, with_undefined
-from mvreg.expressions.given import Given, r_function
+from mvreg.expressions.atomic import Array, doubles, vector
+from mvreg.expressions.functions.table import function
+from mvreg.expressions.given import Given
 from mvreg.expressions.values import Numbers
 
 # R's name, with SciPy's for the distribution and for its noncentral form, and R's parameters.
@@ -21,7 +22,7 @@ _DISTRIBUTIONS = {
     "chisq": ("chi2", "ncx2", "df"),
     "tukey": ("studentized_range", "", "nmeans df"),
 }
-_DEFAULTS = {"mean": 0, "sd": 1, "location": 0, "scale": 1}
+_DEFAULTS = {"mean": doubles(0), "sd": doubles(1), "location": doubles(0), "scale": doubles(1)}
 _FIRST = {"d": "x", "p": "q", "q": "p"}
 _MOST_RANGES = 200  # the studentised range is a double integral for each value
 _MOST_NONCENTRAL = 100_000
@@ -33,14 +34,10 @@ def _distribution(given: Given) -> Array:
     kind = given.name[0]
     central, noncentral, parameters = _DISTRIBUTIONS[given.name[1:]]
     names = [_FIRST[kind], *parameters.split(), *["ncp"] * given.has("ncp")]
-    arrays = [
-        given.array(one) if given.has(one) or one not in _DEFAULTS else doubles(_DEFAULTS[one])
-        for one in names
-    ]
+    arrays = [given.array(one, _DEFAULTS.get(one)) for one in names]
     operands: list[Any] = [vector(entries).flat for entries in recycled(arrays)]
-    if central in ("f", "chi2") and any(
-        np.isin(one, (0, np.inf)).any() for one in operands[1:][: 1 + (central == "f")]
-    ):
+    degrees = [one for name, one in zip(names, operands) if name.startswith("df")]
+    if central in ("f", "chi2") and any(np.isin(one, (0, np.inf)).any() for one in degrees):
         raise DataError("mvreg needs degrees of freedom that are finite and not zero")
     if central in ("norm", "logistic") and (operands[2] == 0).any():
         raise DataError("mvreg needs a spread that is not zero")
@@ -57,13 +54,16 @@ def _distribution(given: Given) -> Array:
     if is_log and (np.isinf(result) & np.isfinite(first)).any():
         raise DataError("the logarithm is too far in the tail for mvreg")
     if given.has("ncp"):  # SciPy's noncentral forms fail at zero
-        result = np.where(operands[-1] == 0, result, getattr(getattr(stats, noncentral), method)(*operands))
-    return shaped_like(arrays, Numbers(with_undefined(np.asarray(result, dtype=float), *operands)))
+        try:
+            shifted = getattr(getattr(stats, noncentral), method)(*operands)
+        except OverflowError:
+            raise DataError("a number is too large for the noncentral distribution") from None
+        result = np.where(operands[-1] == 0, result, shifted)
+    return shaped_like(arrays, Numbers(given.noting_nans(np.asarray(result, dtype=float), *operands)))
 
 
 for _name, (_, _noncentral, _parameters) in _DISTRIBUTIONS.items():
     for _kind, _first in _FIRST.items():
         _options = "log" if _kind == "d" else "lower.tail log.p"
-        r_function(
-            _kind + _name, f"{_first} {_parameters} {'ncp' * bool(_noncentral)} {_options}", rows="each"
-        )(_distribution)
+        _ncp = "ncp" if _noncentral else ""
+        function(_kind + _name, f"{_first} {_parameters} {_ncp} {_options}", "each")(_distribution)
