@@ -39,7 +39,8 @@ def is_richer(value: RValue) -> bool:
         return isinstance(value, RList) and type(value) is not RList
     if isinstance(value.entries, Factor) and (value.entries.contrasts is not None or value.names):
         return True
-    return value.form != "plain" or bool(value.attributes or value.titles)
+    attributes = dict(value.attributes).keys() - {"assign", "contrasts"}  # a model matrix's change no result
+    return value.form != "plain" or bool(attributes or value.titles)
 
 
 def has_own_form(value: RValue) -> bool:

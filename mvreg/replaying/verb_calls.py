@@ -30,8 +30,7 @@ from mvreg.replaying.invocation import Invocation, Thunk
 from mvreg.replaying.model_scopes import FormulaScope, as_data, as_table
 from mvreg.replaying.refitting import Fitting, as_written, on_current_data, with_written_call
 from mvreg.replaying.results import ReportValue, result, with_title
-from mvreg.replaying.verb_arguments import signature_of
-from mvreg.replaying.verb_arguments import verb_named as verb_named
+from mvreg.replaying.verb_arguments import signature_of, verb_named
 from mvreg.settings import current, overriding
 
 _RESULT_SIZE = 2_000  # what a result takes besides its rows, in entries of eight bytes

@@ -84,3 +84,8 @@ def test_a_factor_whose_levels_python_has_reordered_is_read_afresh():
     frame = evaluate("d <- data.frame(g = factor(c('a', 'b'))); d$m <- diag(2); d")
     frame["g"] = frame["g"].cat.reorder_categories(["b", "a"])
     assert evaluate("levels(d$g)", env={"d": frame}).tolist() == ["b", "a"]
+
+
+def test_algebra_on_a_model_matrix_needs_no_evaluate_in_the_script():
+    script = replay("X <- model.matrix(~ wt, mtcars)\nS <- t(X) %*% X", env={}).script
+    assert "evaluate" not in script and run(script)[0]["S"][0, 0] == 32

@@ -56,7 +56,7 @@ def _remove(given: Invocation) -> None:
     for name in (names := names_listed(given)):
         given.environment.variables.pop(name, None)
     if ".Random.seed" in names:  # R then starts from a seed of its own
-        given.state.random, given.state.random_unknown_since = None, given.state.line
+        given.state.forget_random()
 
 
 @page_function("ls", "")

@@ -174,7 +174,7 @@ def _plot_of_result(given: Invocation) -> Withheld:
             raise DataError("'which' must be from 1 to 6")
         is_one_panel = is_single and len(which) == 1
     if name == "qqPlot":  # car simulates its envelope
-        given.state.random, given.state.random_unknown_since = None, given.state.line
+        given.state.forget_random()
     given.state.record.prints_in_r |= name in _ALSO_PRINT
     subject = operand(given.promise("x"), as_result=True)
     return own_plot(styles, public(name), subject, is_one_panel=is_one_panel, **keywords)

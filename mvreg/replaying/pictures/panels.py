@@ -16,7 +16,7 @@ from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.pictures.device import Device, Picture, Withheld
 from mvreg.replaying.pictures.recipes import Recipe, plt
 from mvreg.replaying.pictures.styles import Styles
-from mvreg.replaying.verb_calls import verb_named
+from mvreg.replaying.verb_arguments import verb_named
 
 _MOST_PICTURES = 2_000  # calls in one statement
 _MOST_CELLS = 100

@@ -15,7 +15,7 @@ from mvreg.replaying.python_text import FACTORS, FOLDER, STREAM, call_text, lite
 from mvreg.replaying.state import TEXT_AS_FACTORS, Layer, Record, State
 from mvreg.replaying.translating.expr import Expr, of_type
 from mvreg.replaying.translating.seen import Seen, seen_of
-from mvreg.replaying.verb_calls import verb_named
+from mvreg.replaying.verb_arguments import verb_named
 
 FUNCTIONS = ("Closure", "Builtin")
 _LONGEST_ENV = 75  # that stands on one line, after R's text of several
