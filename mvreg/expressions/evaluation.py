@@ -1,4 +1,4 @@
-"""An interpreter for R expressions. It reaches variables and functions by name, and nothing else."""
+"""The variables of a formula, evaluated on some rows. It reaches variables and functions by name alone."""
 
 from __future__ import annotations
 
@@ -289,11 +289,9 @@ class Evaluator:
     def _call(self, call: Call) -> Value | Array:
         package, _, name = call.function.rpartition("::")
         function = TABLE.get(name) if package in _PACKAGES else None
-        if not (function and function.rows) or (
-            function.overridable and foreign.callers_function(self, call)
-        ):
-            return foreign.call_foreign(self, call)
-        return FormulaCall(self, call, function).result()
+        if function and function.rows and not (function.overridable and foreign.callers_function(self, call)):
+            return FormulaCall(self, call, function).result()
+        return foreign.call_foreign(self, call)
 
     def _product(self, left: Value, operand: Node) -> Value:
         """`left %*% operand`, where the rows of `left` are the data's."""

@@ -28,39 +28,50 @@ def frame_of_arguments(given: Given) -> Frame:
 
 
 @function("cbind", "...", "each", overridable=False)
-@function("rbind", "...")
-def _bind(given: Given) -> RValue:
+def _bind_columns(given: Given) -> RValue:
     if given.in_formula:
         n_rows = operators.common_length(one.shape[0] for one in given.rest_arrays())
         return side_by_side([part for one in given.rest for part in _labelled(*one, n_rows)], given.budget)
+    parts = _parts(given)
+    frames = [value for _, value in parts if isinstance(value, Frame)]
+    if not frames:
+        return (
+            side_by_side([(name, as_array(value)) for name, value in parts], given.budget) if parts else None
+        )
+    bound = frame_of_arguments(given)
+    if not frames[0].groups:
+        return bound
+    if len(set(bound.names)) < len(bound):  # dplyr has a method of its own
+        raise DataError("two columns would have the same name")
+    return replace(bound, is_tibble=True, groups=frames[0].groups if frames[0] is parts[0][1] else ())
+
+
+@function("rbind", "...")
+def _bind_rows(given: Given) -> RValue:
+    parts = _parts(given)
+    frames = [value for _, value in parts if isinstance(value, Frame)]
+    if not frames:
+        arrays = [(name, as_array(value)) for name, value in parts]
+        columns = [(name, one.transposed() if one.is_matrix else one) for name, one in arrays]
+        return side_by_side(columns, given.budget).transposed() if parts else None
+    tagged = [(tag, plain(value)) for tag, value in given.rest_values() if value is not None]
+    rows = [(tag, value) for tag, value in tagged if not isinstance(value, Frame) or len(value)]
+    if (first := next(filter(len, frames), None)) is not None:
+        return stacked([(tag, _as_rows(value, first, given)) for tag, value in rows], given.budget)
+    if rows:
+        raise DataError("mvreg needs a data frame that has columns, to name those of the new rows")
+    return frames[0]
+
+
+def _parts(given: Given) -> list[tuple[str, RValue]]:
+    """What is to be bound, but for NULL. A vector is named by its tag, or else by its variable."""
     if {"deparse.level", "stringsAsFactors", "make.row.names", "row.names"} & dict(given.rest).keys():
         raise DataError("mvreg takes only what is to be bound")
-    parts = [
-        (tag, promise, value) for tag, promise in given.rest if (value := plain(promise.force())) is not None
-    ]
-    frames = [value for _, _, value in parts if isinstance(value, Frame)]
-    if frames and given.name == "cbind" and frames[0].groups:  # dplyr has a method of its own
-        bound = frame_of_arguments(given)
-        if len(set(bound.names)) < len(bound):
-            raise DataError("two columns would have the same name")
-        return replace(bound, is_tibble=True, groups=frames[0].groups if frames[0] is parts[0][2] else ())
-    if frames and given.name == "cbind":
-        return frame_of_arguments(given)
-    if frames:
-        first = next((frame for frame in frames if len(frame)), None)
-        if first is None and len(frames) < len(parts):
-            raise DataError("mvreg needs a data frame that has columns, to name those of the new rows")
-        rows = [
-            (tag, _as_rows(value, first, given))
-            for tag, _, value in parts
-            if first and not (isinstance(value, Frame) and not len(value))
-        ]
-        return stacked(rows, given.budget) if rows else frames[0]
-    arrays = [(tag or _own_name(promise), as_array(value)) for tag, promise, value in parts]
-    if not arrays or given.name == "cbind":
-        return side_by_side(arrays, given.budget) if arrays else None
-    columns = [(name, one.transposed() if one.is_matrix else one) for name, one in arrays]
-    return side_by_side(columns, given.budget).transposed()
+    parts = []
+    for tag, promise in given.rest:
+        variable = promise.node.name if promise.is_written and isinstance(promise.node, Name) else ""
+        parts.append((tag or variable, plain(promise.force())))
+    return [(name, value) for name, value in parts if value is not None]
 
 
 def _labelled(tag: str | None, promise: Promise, n_rows: int) -> list[tuple[str, Array]]:
@@ -74,10 +85,6 @@ def _labelled(tag: str | None, promise: Promise, n_rows: int) -> list[tuple[str,
         names = (label,)
     columns = Array(Numbers(x.entries.stored), x.shape, (None, names))
     return [("", columns)] if x.shape[0] == n_rows else matrix_columns(columns, "")  # one row is repeated
-
-
-def _own_name(promise: Promise) -> str:
-    return promise.node.name if promise.is_written and isinstance(promise.node, Name) else ""
 
 
 def _as_rows(value: RValue, like: Frame, given: Given) -> Frame:
@@ -94,6 +101,5 @@ def _as_rows(value: RValue, like: Frame, given: Given) -> Frame:
         old = as_array(like.get(name)).entries
         if isinstance(old, Factor) and not set(as_array(part).strings) <= {*old.levels, None}:
             raise DataError(f"the new row has a value that is not a level of '{name}'")
-    return frame_of(
-        [(name, vector(as_array(part).entries)) for name, part in zip(names, parts.items)], given.budget
-    )
+    row = [(name, vector(as_array(part).entries)) for name, part in zip(names, parts.items)]
+    return frame_of(row, given.budget)
