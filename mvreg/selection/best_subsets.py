@@ -74,7 +74,8 @@ def _cost(pool: Pool, criterion: str) -> Cost:
     if criterion in ("AIC", "BIC"):
         penalty = 2 if criterion == "AIC" else log(fit.n)
         return lambda log_det, rank: (
-            penalty * n_parameters(rank, m) - 2 * normal_log_likelihood(fit, log_det, m)
+            penalty * n_parameters(rank, m)
+            - 2 * normal_log_likelihood(fit.n, fit.counts.log_weights, log_det, m)
         )
     if m > 1:
         raise MvregError(f"{criterion} is for one response. With {m}, use 'BIC' or 'AIC'.")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.inference.distributions import f_tail, t_multiplier, t_two_sided
+from mvreg.inference.estimates.likelihood import n_parameters, normal_log_likelihood
 from mvreg.sets.fit_set import FitSet
 from mvreg.sets.stacks import dot
 
@@ -50,7 +51,7 @@ def member_frame(fits: FitSet) -> pd.DataFrame:
     rss = variances * solutions.df_residual
     explained = dot(solutions.effects[intercept:], solutions.effects[intercept:])
     f = explained / df_model / variances
-    likelihood = (solutions.log_weights - n * (np.log(2 * np.pi * rss / n) + 1)) / 2
+    likelihood = normal_log_likelihood(n, solutions.log_weights, np.log(rss))
     columns = {
         "r_squared": explained / (explained + rss),
         "adj_r_squared": np.where(df_model > 0, 1 - variances * (n - intercept) / (explained + rss), 0 * rss),
@@ -59,8 +60,8 @@ def member_frame(fits: FitSet) -> pd.DataFrame:
         "p_value": f_tail(f, df_model, solutions.df_residual),
         "df": df_model,
         "logLik": likelihood,
-        "AIC": -2 * likelihood + 2 * (solutions.rank + 1),
-        "BIC": -2 * likelihood + np.log(n) * (solutions.rank + 1),
+        "AIC": -2 * likelihood + 2 * n_parameters(solutions.rank, 1),
+        "BIC": -2 * likelihood + np.log(n) * n_parameters(solutions.rank, 1),
         "deviance": np.where(solutions.n > 0, solutions.rss, np.nan),
         "df_residual": solutions.df_residual.astype(int),
         "nobs": solutions.n.astype(int),

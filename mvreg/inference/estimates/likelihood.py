@@ -50,10 +50,13 @@ def log_det_error(fit: Fit) -> float:
     return log(fit.rss[0]) if fit.rss[0] else -np.inf
 
 
-def normal_log_likelihood(fit: Fit, log_det: Any, n_responses: int) -> Any:
-    """The maximised log-likelihood of the fit's rows, given the log determinant of the error matrix."""
-    constant = fit.n * (log(2 * pi) + 1 - log(fit.n)) - fit.counts.log_weights
-    return -(fit.n * log_det + n_responses * constant) / 2
+def normal_log_likelihood(n: Any, log_weights: Any, log_det: Any, n_responses: int = 1) -> Any:
+    """The maximised log-likelihood of `n` rows, for one fit or for arrays of them.
+
+    It takes the sum of the logs of their weights, and the log determinant of the error matrix.
+    """
+    constant = n * (log(2 * pi) + 1 - np.log(n)) - log_weights
+    return -(n * log_det + n_responses * constant) / 2
 
 
 def n_parameters(rank: Any, n_responses: int) -> Any:
@@ -62,7 +65,8 @@ def n_parameters(rank: Any, n_responses: int) -> Any:
 
 def log_likelihood(fit: Fit, log_det_rise: float = 0.0, n_restrictions: int = 0) -> LogLik:
     """The log-likelihood of `fit`, or of it under `n_restrictions` that raise log det E by so much."""
-    result = LogLik(normal_log_likelihood(fit, log_det_error(fit) + log_det_rise, fit.n_responses))
+    log_det = log_det_error(fit) + log_det_rise
+    result = LogLik(normal_log_likelihood(fit.n, fit.counts.log_weights, log_det, fit.n_responses))
     result.df = n_parameters(fit.rank, fit.n_responses) - n_restrictions
     result.nobs = fit.n
     result._responses = fit.design.responses

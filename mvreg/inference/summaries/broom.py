@@ -94,7 +94,7 @@ def glance(model: Model, /) -> pd.DataFrame:
     warn_if_perfect(fit, "these figures may be unreliable")
     statistics = Statistics.of(Classical.of(fit))
     with np.errstate(divide="ignore"):
-        likelihood = normal_log_likelihood(fit, np.log(fit.rss), 1)
+        likelihood = normal_log_likelihood(fit.n, fit.counts.log_weights, np.log(fit.rss))
     return pd.DataFrame(
         {
             "response": fit.design.responses,
