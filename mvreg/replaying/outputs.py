@@ -103,7 +103,7 @@ class Output:
         return self._printed_up_to(self._settings.max_print)
 
     def _printed_up_to(self, max_print: int) -> Printout:
-        least = min(_LEAST_DIGITS, *(one.settings.digits for one in self._prints)) if self._is_plain else 0
+        least = min(_LEAST_DIGITS, *(one.settings.digits for one in self._prints))
         results = [one if one.report is None else one.report for one in self._prints]
         return Printout(*results, least_digits=least, max_print=max_print)
 

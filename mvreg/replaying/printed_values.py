@@ -150,6 +150,12 @@ def cells(x: Array, *, quote: bool = False) -> list[str]:
     return [missing if text is None else printable(text.replace("\\", "\\\\")) for text in x.strings]
 
 
+def _table_cells(x: Array) -> list[str]:
+    """The entries of a table, in one width. R leaves the missing ones blank."""
+    texts = justify(cells(x))
+    return [" " * len(text) if is_missing else text for text, is_missing in zip(texts, x.entries.missing())]
+
+
 def _quoted(text: str) -> str:
     return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
 
@@ -170,7 +176,8 @@ def _vector(x: Array, quote: bool) -> Iterator[Block]:
         yield ("" if x.names is None else "named ") + _EMPTY.get(x.mode, f"{x.mode}(0)")
         return
     n_shown = len(x) if len(x) <= current().max_print + 1 else current().max_print
-    texts = cells(x.taking(np.arange(n_shown)) if n_shown < len(x) else x, quote=quote)
+    top = x.taking(np.arange(n_shown)) if n_shown < len(x) else x
+    texts = _table_cells(top) if x.form == "table" else cells(top, quote=quote)
     if x.names is None:
         yield entries(texts, left=x.mode in ("character", "factor", "date"))
     else:
@@ -187,7 +194,7 @@ def _matrix(x: Array, quote: bool, whole: Sequence[str] | None = None) -> Iterat
         top = x.taking_rows(np.arange(n_shown)) if n_shown < n_rows else x
         columns = [cells(top.column(index), quote=quote) for index in range(n_columns)]
     else:
-        whole = whole or justify(cells(x))
+        whole = whole or _table_cells(x)
         columns = [list(whole[index * n_rows : index * n_rows + n_shown]) for index in range(n_columns)]
     width = len(str(n_rows + 1)) + 3
     rows = x.dimnames[0] or [f"[{row + 1},]".rjust(width) for row in range(n_shown)]
@@ -205,7 +212,7 @@ def _layers(x: Array, quote: bool) -> Iterator[Block]:
     """An array of three or more dimensions, as one matrix after another."""
     size = x.shape[0] * x.shape[1]
     titles = x.titles or ("",) * len(x.shape)
-    whole = justify(cells(x)) if x.form == "table" else []
+    whole = _table_cells(x) if x.form == "table" else []
     labels = [
         [f"{title} = {name}" if x.titles else name for name in names] if names else map(str, range(1, n + 1))
         for n, names, title in zip(x.shape[2:], x.dimnames[2:], titles[2:])

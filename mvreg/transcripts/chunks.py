@@ -18,11 +18,10 @@ Numbered = tuple[int, str]
 MAX_CHARACTERS = 5_000_000  # of a page's text, without the tags, scripts and pictures of HTML
 _FENCE = re.compile(r"(\s*)(`{3,}|~{3,})[ {.]*([\w+-]*)([^`]*)")
 _NOT_RUN = re.compile(r"\beval ?(= ?F|: false)")
-_R = frozenset({"r", "rconsole", "rout", "splus", "webr", "webr-r", "downlit"})
-_PLAIN = frozenset(
-    {"", "text", "txt", "output", "console", "plaintext", "plain", "none", "default", "sourcecode"}
-)
+_R = {"r", "rconsole", "rout", "splus", "webr", "webr-r", "downlit"}
+_PLAIN = {"", "text", "txt", "output", "console", "plaintext", "plain", "none", "default", "sourcecode"}
 _OTHERS = re.compile(r"i?py(thon3?|con)?|(ba)?sh|shell|julia|sas|stata|matlab|sql|yaml|json|markdown")
+_LANGUAGE_PREFIX = re.compile("^(language|lang|highlight|hl)-")
 _HTML = re.compile(r"\s*(<\?xml|<!doctype html|<html)", re.IGNORECASE)
 _UNSEEN = ("script", "style", "button", "summary", "title")  # the tags whose text is not the author's
 
@@ -34,7 +33,8 @@ class Chunk(NamedTuple):
 
 def chunks(page: str) -> list[Chunk]:
     """The chunks of a page, in order. Text with neither tags nor fences is one chunk of prose."""
-    lines = re.split(r"\r\n?|\n", page := page.removeprefix("\ufeff"))
+    page = page.removeprefix("\ufeff")
+    lines = re.split(r"\r\n?|\n", page)
     is_html = _HTML.match(page) or (re.search(r"<pre\b", page, re.IGNORECASE) and not any(map(_fence, lines)))
     found = _HtmlChunks.of("\n".join(lines)) if is_html else list(_fenced(lines))
     if (size := sum(len(text) + 1 for chunk in found for _, text in chunk.lines) - 1) > MAX_CHARACTERS:
@@ -111,9 +111,7 @@ class _HtmlChunks(HTMLParser):
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         names = " ".join(value or "" for name, value in attrs if name in ("class", "data-lang", "lang"))
         if tag in ("div", "figure", "pre", "code"):
-            self._classes |= {
-                re.sub("^(language|lang|highlight|hl)-", "", one) for one in names.lower().split()
-            }
+            self._classes.update(_LANGUAGE_PREFIX.sub("", name) for name in names.lower().split())
         if tag == "pre" and self._pieces is None:
             self._pieces = []
         elif tag == "br":
@@ -129,15 +127,9 @@ class _HtmlChunks(HTMLParser):
             self._classes = set()
         elif tag == "pre" and self._pieces is not None:
             lines = list(enumerate("".join(self._pieces).split("\n"), self._first_line))
-            kind: Kind = (
-                "code"
-                if self._classes & _R
-                else "foreign"
-                if any(map(_OTHERS.fullmatch, self._classes))
-                else "listing"
-            )
+            other: Kind = "foreign" if any(map(_OTHERS.fullmatch, self._classes)) else "listing"
             if "cell-output-stderr" not in self._classes:  # where Quarto puts messages and warnings
-                self._chunks.append(Chunk(kind, lines))
+                self._chunks.append(Chunk("code" if self._classes & _R else other, lines))
             self._pieces = None
             self._classes = set()
 

@@ -128,7 +128,7 @@ class Reading:
             else:
                 yield from (("row", part.rows.label(row)) for row in self._unseen(index))
                 yield from (("column", part.columns.label(one)) for one in part.columns.other_than(columns))
-            for row, column in product(self._seen_rows.get(index, ()), columns):
+            for row, column in product([0] if part.is_vector else self._seen_rows.get(index, ()), columns):
                 if part.cell(row, column) and (index, row, column) not in shown:
                     yield "cell", part.label(row, column)
             for column in sorted(columns - self._headed_columns[index]):
@@ -277,6 +277,8 @@ class Reading:
             self._differ(f": the transcript has the row {name} twice")
         elif values and self._is_strict and row < next(reversed(self._rows), -1):
             self._differ(f": the result has the row {name} further up")
+        elif self._is_strict and self._index in self._cut:
+            self._differ(": the transcript goes on after its note that the rest is omitted")
         if (figures := self._paired(table, row, values)) is not None:
             self.figures += figures
         elif table.is_vector:

@@ -25,7 +25,11 @@ _PROMPT = re.compile(r"\s*(?:## |#> )?R?>(?: |$|(?=[^\W\d]))")
 _CONTINUATION = re.compile(r"\s*(?:## |#> )?\+ ?")
 _MARK = re.compile(r"\s*(?:#>|##(?!#))")
 _ASSIGNED = re.compile(r"\s*([\w.]+) ?(?:<-|=)")
+_ONLY_R_SAYS = re.compile(r"(Response|Levels|Model \d+): |\(\d+ observations? deleted|\[ reached |attr\(,")
 _ECHOING = ("Call:", "Hypothesis:", "Linear hypothesis test:")  # R prints code under these
+_ENDS_DISPLAY = ("", "$$", "\\]")
+_NAME = re.compile(r"[\w.:]+|\(Intercept\)")
+_ROW = re.compile(r"([^=(]*(\(.*\))?\S* )?-?[\d.e-]+")
 
 
 @dataclass
@@ -59,9 +63,8 @@ def _is_prompted(text: str) -> bool:
 
 
 def _has_prompts(chunk: Chunk) -> bool:
-    return any(
-        _is_prompted(text) and could_begin_code(_PROMPT.sub("", text, 1), ()) for _, text in chunk.lines
-    )
+    typed = (_PROMPT.sub("", text, 1) for _, text in chunk.lines if _is_prompted(text))
+    return any(could_begin_code(text, ()) for text in typed)
 
 
 def _unmarked(text: str) -> str:
@@ -71,18 +74,14 @@ def _unmarked(text: str) -> str:
 class _Reader:
     def __init__(self, page: Sequence[Chunk]) -> None:
         self.passages = [Passage()]
-        listings = [chunk for chunk in page if chunk.kind == "listing"]
+        kinds = [chunk.kind for chunk in page if _first_text(chunk)]
         self._has_code = any(chunk.kind == "code" for chunk in page)
         self._is_divided = any(chunk.kind != "prose" and chunk.lines for chunk in page)
-        self._is_console = not self._has_code and any(
-            map(_has_prompts, listings if self._is_divided else page)
-        )
-        self._has_separate_output = any(
-            one.kind == "code" and two.kind == "listing" for one, two in _in_pairs(page)
-        )
-        self._has_marks = any(
-            _MARK.match(text) and looks_printed(_unmarked(text)) for chunk in page for _, text in chunk.lines
-        )
+        listings = [chunk for chunk in page if chunk.kind == "listing" or not self._is_divided]
+        self._is_console = not self._has_code and any(map(_has_prompts, listings))
+        self._has_separate_output = ("code", "listing") in pairwise(kinds)
+        marked = (text for chunk in page for _, text in chunk.lines if _MARK.match(text))
+        self._has_marks = any(looks_printed(_unmarked(text)) for text in marked)
         self._patience = 1000 + 4 * sum(len(chunk.lines) for chunk in page)  # lines that may be read in vain
         self._assigned: set[str] = set()
         self._comments: list[str] = []
@@ -107,24 +106,22 @@ class _Reader:
         """After a prompt stands a statement, then its output, and after a blank line perhaps prose."""
         index = 0
         while index < len(lines):
-            following = list(takewhile(lambda line: not _is_prompted(line[1]), _onward(lines, index)))
+            if _is_prompted(lines[index][1]):
+                self.passages.append(
+                    Passage()
+                )  # a console prints at once, so later output is not earlier code's
+                statements, index = _scanned(_typed(lines, index), index)
+                self._add_statements(statements)
+                continue
+            following = list(_up_to_prompt(lines, index))
             for paragraph in paragraphs(following):
                 is_first = index > 0 and paragraph[0] == following[0]
                 if not is_first and _is_prose(paragraph):
-                    self.passages[-1].output += [
-                        Line(number, _unmarked(text), True) for number, text in paragraph
-                    ]
-                else:
-                    has_figures = any(has_number(_unmarked(text)) for _, text in paragraph)
-                    self._add_output(
-                        paragraph, may_be_prose=not is_first and not (has_figures and paragraph[1:])
-                    )
-            if (index := index + len(following)) < len(lines):
-                self.passages.append(
-                    Passage()
-                )  # a console prints at once, so no later output is an earlier line's
-                statements, index = _scanned(_typed(lines, index), index)
-                self._add_statements(statements)
+                    self.passages[-1].output += [Line(at, _unmarked(text), True) for at, text in paragraph]
+                    continue
+                is_table = len(paragraph) > 1 and any(has_number(_unmarked(text)) for _, text in paragraph)
+                self._add_output(paragraph, may_be_prose=not (is_first or is_table))
+            index += len(following)
 
     def _read_code(self, lines: Sequence[Numbered]) -> None:
         """A chunk of R, in which output may stand under its mark."""
@@ -141,7 +138,7 @@ class _Reader:
         run = list(takewhile(lambda line: _MARK.match(line[1]), _onward(lines, start)))
         follows_code = start > 0 and lines[start - 1][1].lstrip()[:1] not in ("", "#")
         is_likely = follows_code and self._has_marks and not self._has_separate_output
-        if run and (is_likely or any("#>" in text or looks_printed(_unmarked(text)) for _, text in run)):
+        if run and (is_likely or _shows_output(run) or any("#>" in text for _, text in run)):
             self._add_output(run)
         else:
             self._comments += filter(None, (text.strip() for _, text in run or [lines[start]]))
@@ -149,7 +146,7 @@ class _Reader:
 
     def _read_listing(self, lines: Sequence[Numbered]) -> None:
         """Output, unless it stands apart from the code and looks like none."""
-        if not self._is_interrupted or any(looks_printed(_unmarked(text)) for _, text in lines):
+        if not self._is_interrupted or _shows_output(lines):
             self._add_output(lines)
 
     def _read_between(self, lines: Sequence[Numbered]) -> None:
@@ -187,9 +184,7 @@ class _Reader:
         """The statements that begin on a line of loose text, if any, and the index after what was read."""
         text = as_typed(lines[index][1]).strip()
         if text in ("$$", "\\[") or (others and others[-1][1].strip() in _ECHOING and not self._has_marks):
-            display = takewhile(
-                lambda line: line[1].strip() not in ("", "$$", "\\]"), _onward(lines, index + 1)
-            )
+            display = takewhile(lambda line: line[1].strip() not in _ENDS_DISPLAY, _onward(lines, index + 1))
             return [], index + 1 + sum(1 for _ in display) + (text == "$$")
         if not could_begin_code(text, self._assigned) or self._is_printed(lines, index, others):
             return [], index
@@ -209,15 +204,12 @@ class _Reader:
         if "<-" in text or self._has_marks:
             return False
         below = [word for _, one in lines[index + 1 : index + 2] for word in one.split()]
-        is_name = re.fullmatch(r"[\w.:]+|\(Intercept\)", text) and not (text in self._assigned and below[1:])
-        is_row = re.fullmatch(r"([^=(]*(\(.*\))?\S* )?-?[\d.e-]+", text[:500]) and not re.search(
-            " [-+*/^] ", text
-        )
-        is_formula = "~" in text.partition("(")[0] or re.match(r"\w+\([^~(]*\) ~", text)
-        is_column = (
-            text not in self._assigned and len(below) == 2 and "[" not in below[0] and is_figure(below[1])
-        )
+        is_variable = text in self._assigned
+        is_name = _NAME.fullmatch(text) and not (is_variable and below[1:])
+        is_column = not is_variable and len(below) == 2 and "[" not in below[0] and is_figure(below[1])
         is_heading = is_name and below and (is_column or all(map(is_figure, below)))
+        is_row = _ROW.fullmatch(text[:500]) and not re.search(" [-+*/^] ", text)
+        is_formula = "~" in text.partition("(")[0] or re.match(r"\w+\([^~(]*\) ~", text)
         return bool(is_heading or (is_row and self.passages[-1].statements) or (others and is_formula))
 
     def _add_mixed(self, lines: Sequence[Numbered]) -> None:
@@ -230,7 +222,7 @@ class _Reader:
 
     def _add_unmarked(self, run: Sequence[Sequence[Numbered]]) -> None:
         """Paragraphs that are not plainly prose. They are output if one looks so, but may hold titles."""
-        printed = [any(looks_printed(_unmarked(text)) for _, text in paragraph) for paragraph in run]
+        printed = list(map(_shows_output, run))
         for paragraph in run if any(printed) else ():
             self._add_output(paragraph, may_be_prose=True)
         self._is_interrupted |= bool(run) and not printed[-1]
@@ -255,9 +247,8 @@ class _Reader:
         passage.is_adjacent &= not self._is_interrupted
         for number, text in lines:
             bare = _unmarked(text)
-            passage.output.append(
-                Line(number, bare, may_be_prose and (is_sentence(bare) or not looks_printed(bare)))
-            )
+            is_printed = _ONLY_R_SAYS.match(bare) or (looks_printed(bare) and not is_sentence(bare))
+            passage.output.append(Line(number, bare, may_be_prose and not is_printed))
         passage.output.append(Line(lines[-1][0], ""))  # which ends a message or a warning
         self._is_interrupted = False
 
@@ -273,8 +264,8 @@ def _is_prose(paragraph: Sequence[Numbered]) -> bool:
     return (is_markup or any(map(is_sentence, texts))) and not any(map(is_tabular, texts))
 
 
-def _in_pairs(page: Sequence[Chunk]) -> Iterator[tuple[Chunk, Chunk]]:
-    return pairwise(chunk for chunk in page if _first_text(chunk))
+def _shows_output(lines: Sequence[Numbered]) -> bool:
+    return any(looks_printed(_unmarked(text)) for _, text in lines)
 
 
 def _first_text(chunk: Chunk) -> str:
@@ -285,11 +276,15 @@ def _onward(lines: Sequence[Numbered], start: int, most: int | None = None) -> I
     return map(lines.__getitem__, range(start, len(lines))[:most])
 
 
+def _up_to_prompt(lines: Sequence[Numbered], start: int) -> Iterator[Numbered]:
+    return takewhile(lambda line: not _is_prompted(line[1]), _onward(lines, start))
+
+
 def _typed(lines: Sequence[Numbered], start: int) -> Iterator[Numbered]:
     """What was typed at a prompt, and on the lines before the next."""
     number, text = lines[start]
     yield number, _PROMPT.sub("", text, 1)
-    for number, text in takewhile(lambda line: not _is_prompted(line[1]), _onward(lines, start + 1)):
+    for number, text in _up_to_prompt(lines, start + 1):
         continuation = _CONTINUATION.match(text)
         yield number, text[continuation.end() :] if continuation else text
 
@@ -301,9 +296,8 @@ def _scanned(lines: Iterator[Numbered], index: int) -> tuple[list[Statement], in
     for number, text in lines:
         index += 1
         # Typeset quotes and dashes are undone, unless they may stand within plain quotes.
-        statements += scanner.feed(
-            number, text.replace("\xa0", " ") if re.search("[\"']", text) else as_typed(text)
-        )
+        typed = text.replace("\xa0", " ") if re.search("[\"']", text) else as_typed(text)
+        statements += scanner.feed(number, typed)
         if not scanner.is_open:
             break
     return [*statements, *scanner.finish()], index

@@ -26,7 +26,8 @@ _POSITION = re.compile(r"\[\d+\]")
 _LONGEST_CODE = 1000  # the patterns for code and fences backtrack, and nobody types a longer line
 _CODE = re.compile(r"[\w.$]+(\[.*\])? ?<-.*|[\w.]+ ?= ?[\w.]+\(.*|[\w.:]+\(.*[),+]([$\[]\S+)?( #.*)?")
 _LEGEND = "Signif.codes:0***0.001**0.01*0.05.0.11"
-_WARNING = re.compile(r"Warning( messages?:| in |:)|Loading required package:|Attaching package:")
+# emmeans prints a line of its own that looks like one of R's warnings.
+_WARNING = re.compile(r"Warning( messages?:| in |:(?! EMMs))|Loading required package:|Attaching package:")
 _MESSAGE = re.compile(
     r"N(ote|OTE):|`\w+\(\)` |The following (objects?|packages?) |Rows: \d+ Columns:|──|[ℹ✔✖•] \D|Joining"
     r"|Parsed with column|New names:|Coefficient covariances computed|there are higher-order|consider setting"
@@ -82,10 +83,8 @@ def ends_in_cells(text: str) -> bool:
 
 def is_tabular(text: str) -> bool:
     """Whether `text` is surely output: a row of a table, nothing but figures, or the start of a vector."""
-    words = text.split()
-    return bool(words) and (
-        ends_in_cells(text) or all(map(is_figure, words)) or bool(_BARE_OUTPUT.match(text))
-    )
+    is_all_figures = bool(text.strip()) and all(map(is_figure, text.split()))
+    return is_all_figures or ends_in_cells(text) or _BARE_OUTPUT.match(text) is not None
 
 
 def looks_printed(text: str) -> bool:
@@ -116,12 +115,8 @@ def output_lines(transcript: str) -> list[Line]:
 def unwrapped(lines: Iterable[Line]) -> list[Line]:
     """One line for each thing that is said, wherever the text was wrapped, without legends and rules."""
     kept = (line for line in _without_legend(lines) if line.text and not _is_decoration(line.text))
-    return [
-        replace(line, text=clause)
-        for line in _joined(kept)
-        for clause in _SECOND_CLAUSE.split(line.text)
-        if clause
-    ]
+    clauses = ((line, clause) for line in _joined(kept) for clause in _SECOND_CLAUSE.split(line.text))
+    return [replace(line, text=clause) for line, clause in clauses if clause]
 
 
 def printed_lines(text: str) -> list[str]:
@@ -147,9 +142,8 @@ def _without_commands(lines: Iterable[Line]) -> Iterator[Line]:
 
 def _unprefixed(lines: list[Line]) -> Iterator[Line]:
     is_knitted = any(line.text.startswith(("##", "#>")) for line in lines)
-    is_commented_out = all(
-        line.text.startswith("#") for line in lines if ends_in_cells(line.text.lstrip("# "))
-    )
+    rows = (line.text for line in lines if ends_in_cells(line.text.lstrip("# ")))
+    is_commented_out = all(row.startswith("#") for row in rows)
     for line in lines:
         prefix = _PREFIX.match(line.text)
         text = line.text[prefix.end() :].lstrip() if prefix else line.text

@@ -36,7 +36,8 @@ class Figure(NamedTuple):
 class Printout:
     """The parts of some results, which are printed one after another. A part among them stands for itself.
 
-    A figure stands for at least `least_digits` digits, as it does where R has dropped only zeros.
+    A figure stands for at least `least_digits` digits, as it does where R has dropped only zeros. The
+    tables of a result keep fewer digits of some numbers, so there that holds only for a whole number.
     """
 
     def __init__(self, *results: Any, least_digits: int = 0, max_print: int = sys.maxsize) -> None:
@@ -58,12 +59,14 @@ class Printout:
 
     def _agrees(self, figure: Figure) -> bool:
         ours = self.cell(figure)
-        if (label := SUMMARY_LABEL.match(ours)) and figure.shown.startswith(label[0]):
-            return agrees(ours[label.end() :], figure.shown[label.end() :])
-        if agrees(ours, figure.shown, is_rounded=bool(self._reports), least_digits=self._least_digits):
+        shown = figure.shown
+        if (label := SUMMARY_LABEL.match(ours)) and shown.startswith(label[0]):
+            return agrees(ours[label.end() :], shown[label.end() :])
+        least = self._least_digits if not self._reports or shown.lstrip("-").isdigit() else 0
+        if agrees(ours, shown, is_rounded=bool(self._reports), least_digits=least):
             return True
         # A print keeps few digits of a statistic or a p-value, under any options. The result has them all.
-        exact = (value for value in self._exact_values(figure) if agrees(value, figure.shown))
+        exact = (value for value in self._exact_values(figure) if agrees(value, shown, least_digits=least))
         return any(agrees(value, shortened(ours, 15)) for value in exact)
 
     def wrong_among(self, figures: Sequence[Figure]) -> list[Figure]:

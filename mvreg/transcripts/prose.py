@@ -54,6 +54,5 @@ def could_begin_code(text: str, variables: Container[str]) -> bool:
         return False
     if code == text and (code.endswith((":", "?", ").")) and '"' not in code):
         return False
-    first = re.match(r"[\w.]*", code)
-    assert first is not None
-    return bool(_CODE_SIGN.search(code)) or first[0] in variables or not code[0].isupper()
+    first_word = re.split(r"[^\w.]", code, maxsplit=1)[0]
+    return bool(_CODE_SIGN.search(code)) or first_word in variables or not code[0].isupper()

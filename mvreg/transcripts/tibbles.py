@@ -24,7 +24,7 @@ def is_tibble(lines: Sequence[Line]) -> bool:
 
 def in_any_version(text: str) -> str:
     """A tibble's title or footer, without the signs that differ among versions."""
-    return " ".join(re.sub(r"#|\.\.\. with|ℹ|\bi (?=\d)|,", "", text).replace(" x ", " × ").split())
+    return " ".join(re.sub(r"#|\.\.\. with|ℹ|\bi (?=\d)|[,`]", "", text).replace(" x ", " × ").split())
 
 
 def as_tibble(
@@ -51,7 +51,7 @@ def as_tibble(
     else:
         titles = [replace(line, text=in_any_version(line.text) or line.text) for line in titles]
         if re.findall("<(.*?)>", lines[at].text.replace("<fctr>", "<fct>")) != [types[one] for one in names]:
-            wrong_types = [lines[at]]
+            wrong_types = [replace(lines[at], may_be_aside=False)]
         hidden = {column: table.columns.texts[column] for column in table.columns.other_than(names)}
         listed = [f"{name} <{types[column]}>" for column, name in hidden.items()]
         is_footer_right = counts.get("row", 0) == n_more and _lists(" ".join(footer), counts, listed)

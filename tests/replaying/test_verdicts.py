@@ -58,7 +58,10 @@ def test_a_statement_differs_only_if_the_lines_are_surely_its_own(code, output, 
         ("head(cars, 1)", "  speed dist\n1     4    2\n2     4   10"),
         ("names(1:3)", '[1] "a" "b" "c"'),
         ("1:3", "NULL"),
+        ("coef(m)[2]", "speed\nNote: 7.5"),
         ("3.4", "[1] 3"),
+        ("summary(m)", "Estimate Std. Error t value Pr(>|t|)\n(Intercept) -17.5791 6.7584 -2.601 0"),
+        ("1:3", '[1] 1\n [ reached getOption("max.print") -- omitted 2 entries ]\n[2] 2 3'),
         ("0.3", "[1] 0"),
         ("paste('p =', 1 / 3)", '[1] "p = 0.333333343333333"'),
         ("'1.50'", '[1] "1.5"'),
@@ -94,6 +97,7 @@ def test_another_figure_name_or_order_differs(code, output):
             "line 4 is not",
         ),
         ("glimpse(cars[1])", "Rows: 50\nColumns: 1\n$ speed <dbl> 4, 4, 7, 8, 8, 9, 1…", "line 5 is not"),
+        ("coef(m)", f"{COEFFICIENTS}\n\n(3 observations deleted due to missingness)", "line 6 is not"),
         ("sum(resid(m))", "[1] 1.110223e-14", "only rounding error"),
         ("summary(m)", "Tests of something else\n  a 1.5 2.5", "another form"),
     ],
@@ -110,6 +114,12 @@ def test_what_was_not_compared_is_named_and_does_not_agree(code, output, note):
         ("coef(m)", "(Intercept)\n      -17.6\n      speed\n       3.93", ""),
         ("paste('p =', 1 / 3)", '[1] "p = 0.333333333333342"', "rounding error"),
         ("glimpse(cars[1])", "Rows: 50\nColumns: 1\n$ speed <dbl> 4, 4, 7, 7, 8, 9, 1…", ""),
+        (
+            "summarise(group_by(cars[0, ], speed), mean(dist))",
+            "# A tibble: 0 × 2\n# … with 2 variables: speed <dbl>, mean(dist) <dbl>",
+            "",
+        ),
+        ("coef(m)", "[1] -17.579095 3.932409", "2 headings ('(Intercept)', 'speed')"),
         ("1:100", "[1] 1 2 3\n...", "leaves out 97 values"),
         ("summary(m)", "Estimate t value\nspeed 3.9324 9.464", "1 row ('(Intercept)'); 2 columns"),
         (
@@ -189,6 +199,11 @@ def test_all_that_a_tibble_shows_is_compared(change):
     code = "dplyr::group_by(mtcars[1:3], cyl)"
     assert last(code, TIBBLE)["verdict"] == "agrees"
     assert last(code, TIBBLE.replace(*change.split(":")))["verdict"] != "agrees"
+
+
+def test_a_wrong_type_is_not_taken_for_prose():
+    page = "```r\nas_tibble(cars)[1, 1]\n```\n\n# A tibble: 1 × 1\n  speed\n  <{}>\n1     4"
+    assert (verdicts(page.format("dbl")), verdicts(page.format("int"))) == ("agrees", "ran")
 
 
 def test_a_difference_on_purpose_is_named_only_where_it_explains_the_figure():
