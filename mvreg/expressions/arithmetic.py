@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import add, eq, ge, gt, le, lt, mul, ne, sub, truediv
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -48,6 +48,10 @@ def unary(operator: str, operand: RValue) -> RValue:
 
 
 def binary(operator: str, left: RValue, right: RValue, budget: Budget) -> RValue:
+    if _is_single(left) and _is_single(right):  # a loop does this at every turn
+        entries = _quickly(operator, left.entries, right.entries)
+        if entries is not None:
+            return Array(entries, (1,), (None,))
     left = plain(left)
     right = plain(right)
     if operator == "%*%":
@@ -68,6 +72,11 @@ def binary(operator: str, left: RValue, right: RValue, budget: Budget) -> RValue
     if operator not in _NUMERIC:
         result.attributes = ()
     return result
+
+
+def _is_single(x: RValue) -> TypeGuard[Array]:
+    """Whether `x` is one entry, with no attribute."""
+    return type(x) is Array and (x.shape, x.dimnames, x.form, x.attributes) == ((1,), (None,), "plain", ())
 
 
 def _quickly(operator: str, left: Value, right: Value) -> Numbers | None:

@@ -215,7 +215,7 @@ def is_undefined(numbers: FloatArray) -> BoolArray:
 def with_undefined(result: Any, *operands: Any) -> Any:
     """`result`, in which a NaN that no operand accounts for has become R's NaN."""
     made = np.isnan(result)
-    if not made.any():
+    if not np.count_nonzero(made):  # for a few numbers, far quicker than `any`
         return result
     for operand in operands:
         made = made & ~(np.isnan(operand) & ~is_undefined(operand))

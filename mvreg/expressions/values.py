@@ -85,7 +85,7 @@ class Numbers:
 
     def taking(self, indices: slice | IntArray) -> Numbers:
         exact = None if self.exact is None else self.exact[indices]
-        return replace(self, stored=self.stored[indices], exact=exact)
+        return type(self)(self.stored[indices], self.kind, self.names, zone=self.zone, exact=exact)
 
     def missing(self) -> BoolArray:
         return self._in_any_column(np.isnan(self.stored))

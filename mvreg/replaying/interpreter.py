@@ -136,16 +136,18 @@ class Interpreter:
                 value = self._seek(node.name, environment)
                 return self._function_as_value(node.name) if value is _ABSENT else value
             case Number():
-                return vector(_literal(node.value, node.integer))
+                return Array(_literal(node.value, node.integer), (1,), (None,))
             case Chain() if node.operators[0] != "~":
                 return self._chain(node, environment)
             case Assign():
                 return self._assignment(node, environment)
             case Call():
                 function = self.function(node.function, environment)
-                value = self.call(function, self._promises(node.arguments, environment), environment, node)
-                is_joined = isinstance(function, Builtin) and function.name == "c"
-                return _as_typed(node, value) if is_joined and isinstance(value, Array) else value
+                supplied = self._promises(node.arguments, environment)
+                if isinstance(function, Closure):
+                    return self.call(function, supplied, environment)
+                value = self._call_builtin(function, supplied, environment, node)
+                return _as_typed(node, value) if function.name == "c" and isinstance(value, Array) else value
             case Index(owner, arguments, double):
                 value = self.evaluate(owner, environment)
                 subscripts, drop = self._subscripts(arguments, environment)
@@ -407,13 +409,13 @@ class Interpreter:
         self, function: RValue, supplied: Supplied, environment: Environment, node: Node | None = None
     ) -> RValue:
         """The value of a function for some arguments. `node` is the call as it was written, if it was."""
-        self.state.clock.check()
         if isinstance(function, Builtin):
             return self._call_builtin(function, supplied, environment, node)
         if not isinstance(function, Closure):
             raise DataError(f"{described(function)} is not a function")
         if self.depth >= _MOST_CALLS:
             raise RecursionError
+        self.state.clock.check()
         own = self._environment_of_call(function, supplied)
         self.depth += 1
         try:
@@ -439,10 +441,10 @@ class Interpreter:
     def _call_builtin(
         self, function: Builtin, supplied: Supplied, environment: Environment, node: Node | None
     ) -> RValue:
+        self.state.clock.check()
         entry = TABLE.get(function.name)
-        given = Invocation(
-            function.name, supplied, entry.parameters if entry else ("...",), self, environment, node
-        )
+        parameters = entry.parameters if entry else ("...",)
+        given = Invocation(function.name, supplied, parameters, self, environment, node)
         if entry is None:
             value = call_verb(given)
             self.is_visible = True
@@ -478,7 +480,9 @@ def _as_typed(call: Call, x: Array) -> Array:
     nodes = [
         one.operand if isinstance(one, Unary) and one.operator == "-" else one for one in call.children()
     ]
-    if x.mode in ("logical", "integer") and Keyword("NA") in nodes:
+    if Keyword("NA") in nodes and isinstance(x.entries, Whole):
+        return x.holding(Numbers(x.flat))
+    if Keyword("NA") in nodes and x.mode in ("logical", "integer"):
         return TypedGaps(x.entries, x.shape, x.dimnames)
     if len(nodes) > 1 and not x.names and set(map(type, nodes)) in ({Number}, {String}):
         return Literals(x.entries, x.shape, x.dimnames)

@@ -112,7 +112,8 @@ def _own_size(value: Structure) -> int:
     """The size of `value` without its parts."""
     if isinstance(value, Array):
         levels = value.entries.levels if isinstance(value.entries, Text) else None
-        return prod(value.shape) + _size_of_text(*value.dimnames, levels)
+        has_text = levels or any(value.dimnames)
+        return prod(value.shape) + (_size_of_text(*value.dimnames, levels) if has_text else 0)
     if isinstance(value, RList):
         return len(value) + _size_of_text(value.names, value.row_names if isinstance(value, Frame) else None)
     if isinstance(value, Closure) and value.environment.parent is not None:

@@ -39,7 +39,7 @@ def is_richer(value: RValue) -> bool:
         return isinstance(value, RList) and type(value) is not RList
     if isinstance(value.entries, Factor) and (value.entries.contrasts is not None or value.names):
         return True
-    attributes = dict(value.attributes).keys() - {"assign", "contrasts"}  # a model matrix's change no result
+    attributes = dict(value.attributes).keys() - {"assign", "contrasts"}  # no result depends on these two
     return value.form != "plain" or bool(attributes or value.titles)
 
 
@@ -95,6 +95,7 @@ def copied(item: Any) -> Any:
 
 
 def is_same(now: Any, original: Any) -> bool:
+    """Whether Python's data still has the type, labels and entries of an earlier copy."""
     if now is original or type(now) is not type(original):
         return now is original
     if isinstance(now, dict):

@@ -29,6 +29,7 @@ def test_a_column_of_the_data_comes_back_as_an_array():
     [
         ("x > 1", pd.array([False, None, True], "boolean")),
         ("as.integer(x)", pd.array([1, None, 3], "Int64")),
+        ("c(1, NA, 3)[-2]", np.array([1.0, 3.0])),
         ("small[-1]", np.array([2, 3], np.int64)),
         ("days[-1]", np.array([2.0, 3.0])),
         ("c('a', 'b')[3:4]", np.array([None, None])),
