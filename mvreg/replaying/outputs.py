@@ -21,8 +21,8 @@ from mvreg.replaying.session import Outcome
 from mvreg.replaying.tibble_print import shown_columns, title_lines, type_abbreviation
 from mvreg.settings import overriding
 from mvreg.transcripts.matching import OMITTED, Difference, Reading, Stray, best_start, in_order
-from mvreg.transcripts.parts import Names, Sentence, Table
-from mvreg.transcripts.pasted import Line, looks_printed, plain, printed_lines
+from mvreg.transcripts.parts import Names, Sentence, Table, plain_cells
+from mvreg.transcripts.pasted import Line, looks_printed, printed_lines
 from mvreg.transcripts.printed import Printout
 from mvreg.transcripts.tibbles import as_tibble, in_any_version, is_tibble
 
@@ -113,7 +113,7 @@ class Output:
             return Printout(whole, least_digits=_LEAST_DIGITS, max_print=self._settings.max_print), lines
         top = shown_columns(frame.taking_rows(np.arange(min(frame.n_rows, len(lines) + _MOST_LISTED))))
         with overriding(digits=17):
-            columns = [list(map(plain, cells(column))) for _, column in top]
+            columns = [plain_cells(cells(column)) for _, column in top]
         table = Table(Names([""] * frame.n_rows), Names([name.replace("`", "") for name, _ in top]), columns)
         shown, rest = as_tibble(table, lines, [type_abbreviation(column) for _, column in top])
         titles = [Sentence(in_any_version(title), is_literal=True) for title in title_lines(frame)]

@@ -23,6 +23,7 @@ from mvreg.printing.vectors import CrossGrid, entries, levels_line
 from mvreg.replaying.state import Printed
 from mvreg.replaying.tibble_print import tibble_lines
 from mvreg.settings import Settings, current, overriding
+from mvreg.transcripts.parts import Label
 
 _EMPTY = {"double": "numeric(0)", "date": "Date of length 0"}
 _MOST_BLOCKS = 1_000_000
@@ -147,7 +148,8 @@ def cells(x: Array, *, quote: bool = False) -> list[str]:
     if x.mode in ("character", "date") and quote:
         return ["NA" if text is None else _quoted(text) for text in x.strings]
     missing = "NA" if x.mode in ("integer", "logical") else "<NA>"
-    return [missing if text is None else printable(text.replace("\\", "\\\\")) for text in x.strings]
+    kind = Label if x.mode in ("character", "factor") else str
+    return [missing if text is None else kind(printable(text.replace("\\", "\\\\"))) for text in x.strings]
 
 
 def _table_cells(x: Array) -> list[str]:

@@ -18,6 +18,7 @@ from mvreg.transcripts.printed import Figure
 _LAST_DIGITS = Decimal("1e-11")  # of a number itself
 _ZERO = Decimal("1e-12")  # of the largest number in its column
 _TINY = Decimal("1e-10")  # below which a number with no larger neighbour may be a true zero
+_SIZEABLE = Decimal("0.001")  # from which a number may be real, however large its neighbours
 _TUKEY = Decimal("5e-8")  # of the largest number in its column, or of one for a p-value
 _SIMULATION = Decimal("0.001")  # of a p-value of one, or of the width of an interval
 _LONG_NUMBER = re.compile(r"(\d{1,15}\.\d{8,30}(?:e[-+]\d{1,3})?)")
@@ -71,7 +72,9 @@ class RoundingError:
         size = max(abs(ours), abs(shown))
         if largest < _TINY:
             return _UNSURE if size < _TINY else None
-        return "both are zero but for rounding error" if size < _ZERO * largest else None
+        if size >= _ZERO * largest:
+            return None
+        return "both are zero but for rounding error" if size < _SIZEABLE else _UNSURE
 
     def _error_of_simulation(self, figure: Figure, label: str) -> Decimal:
         """How far multcomp's single-step p-values, quantile and limits may be from the exact ones."""

@@ -9,7 +9,7 @@ from mvreg.transcripts.matching import Difference, Reading, Stray, best_start, i
 from mvreg.transcripts.parts import NAMING
 from mvreg.transcripts.pasted import Line, has_number, output_lines
 from mvreg.transcripts.printed import Printout
-from mvreg.transcripts.views import counted_from_one, view
+from mvreg.transcripts.views import view, with_positions
 
 __all__ = ["compare"]
 
@@ -48,10 +48,9 @@ def compare(result: object, transcript: str) -> bool:
         raise MvregError(f"the transcript must be R's output as text, not {type(transcript).__name__}.")
     results, lines = view(result, output_lines(transcript))
     printout = Printout(*results)
-    reading, differences = _read(printout, lines)
+    reading, differences = _read(printout, lines, from_one=False)
     if differences or not reading.figures:
-        printout.parts = list(map(counted_from_one, printout.parts))
-        again, others = _read(printout, lines)
+        again, others = _read(printout, lines, from_one=True)
         if again.figures and (len(others) < len(differences) or not differences):
             reading, differences = again, others
     if differences or not reading.figures:
@@ -62,7 +61,8 @@ def compare(result: object, transcript: str) -> bool:
     return True
 
 
-def _read(printout: Printout, lines: Sequence[Line]) -> tuple[Reading, list[Difference]]:
+def _read(printout: Printout, lines: Sequence[Line], *, from_one: bool) -> tuple[Reading, list[Difference]]:
+    printout.parts = [with_positions(part, from_one=from_one) for part in printout.parts]
     reading = Reading(printout, best_start(printout, lines))
     strays = []
     for line in lines:

@@ -197,7 +197,7 @@ class Reading:
             self.resembling.append(self._line)
         else:
             return False
-        if text.endswith("...") and not sentence.text.endswith("..."):
+        if figures == [] and sentence.is_abridged_in(text):
             self._cut.add(index)
         self._move(index)
         return True

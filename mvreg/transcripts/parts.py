@@ -83,6 +83,13 @@ class Sentence:
         pieces = _FIGURE.split(text) if self.n_figures else [text]
         return pieces[1::2] if _words(pieces) == _words(self._pieces) else None
 
+    def is_abridged_in(self, text: str) -> bool:
+        """Whether dots in `text` stand for more than the last values, which `str` cuts at the width."""
+        if text == self.text or not text.endswith("..."):
+            return False
+        is_narrower = self.text.endswith("...") and self.text.startswith(text.removesuffix("..."))
+        return not is_narrower or text.count(" ") < 4
+
     def resembles(self, text: str) -> bool:
         """Whether `text` is this line but for the data's name, a call's arguments, or where it is cut."""
         if (ours := _CALL.fullmatch(self.text)) and (theirs := _CALL.fullmatch(text)):
@@ -117,10 +124,22 @@ def _is_same_model(ours: str, theirs: str) -> bool:
     return (responses[0] == responses[1] or is_matrix) and (first == second or "." in first | second)
 
 
-class Names:
-    """The names along one side of a table. They may hold spaces, be numbers, be blank or repeat."""
+class Label(str):
+    """A cell that is text, and must be spelt alike even if it looks like a number."""
 
-    def __init__(self, names: Sequence[str]) -> None:
+
+def plain_cells(cells: Sequence[str]) -> list[str]:
+    return [Label(plain(cell)) if isinstance(cell, Label) else plain(cell) for cell in cells]
+
+
+class Names:
+    """The names along one side of a table. They may hold spaces, be numbers, be blank or repeat.
+
+    If it `takes_positions`, R's `[2,]` or `[,2]` stands for the second, whatever its name.
+    """
+
+    def __init__(self, names: Sequence[str], *, takes_positions: bool = False) -> None:
+        self._takes_positions = takes_positions
         self.texts = [plain(name) for name in names]
         self._indices: dict[str, list[int]] = {}
         for index, text in enumerate(self.texts):
@@ -144,7 +163,8 @@ class Names:
         found = []
         for length in range(min(self._most_words, len(words) - start), 0, -1):
             name = " ".join(words[start : start + length])
-            if (position := _POSITION.fullmatch(name)) and "," in name and 0 < int(position[1]) <= len(self):
+            position = _POSITION.fullmatch(name) if self._takes_positions and "," in name else None
+            if position and 0 < int(position[1]) <= len(self):
                 found.append((int(position[1]) - 1, length))
             elif indices := self._indices.get(name):
                 found.append((indices[bisect_right(indices, after) % len(indices)], length))
@@ -157,8 +177,9 @@ class Names:
         while start < len(words):
             if not (found := self.leading(words, indices[-1] if indices else after, start)):
                 return []
-            indices.append(found[0][0])
-            start += found[0][1]
+            index, n_words = found[0]
+            indices.append(index)
+            start += n_words
         return indices
 
     def with_blanks(self, indices: Sequence[int], used: Container[int], stop: int) -> list[int]:

@@ -16,8 +16,8 @@ import pandas as pd
 
 from mvreg.settings import overriding
 from mvreg.transcripts.figures import STARS, agrees, n_digits, number_in, shortened
-from mvreg.transcripts.parts import Names, Part, Sentence, Table
-from mvreg.transcripts.pasted import SUMMARY_LABEL, Line, plain, printed_lines
+from mvreg.transcripts.parts import Label, Names, Part, Sentence, Table, plain_cells
+from mvreg.transcripts.pasted import SUMMARY_LABEL, Line, printed_lines
 
 _ALL_DIGITS = 20  # a summary prints three fewer, which is all that a float has
 _USUAL_DIGITS = range(1, 16)
@@ -60,8 +60,11 @@ class Printout:
     def _agrees(self, figure: Figure) -> bool:
         ours = self.cell(figure)
         shown = figure.shown
+        if isinstance(ours, Label):
+            return ours == shown
         if (label := SUMMARY_LABEL.match(ours)) and shown.startswith(label[0]):
-            return agrees(ours[label.end() :], shown[label.end() :])
+            ours, shown = ours[label.end() :], shown[label.end() :]
+            return agrees(ours, shown, least_digits=self._least_digits if shown.isdigit() else 0)
         least = self._least_digits if not self._reports or shown.lstrip("-").isdigit() else 0
         if agrees(ours, shown, is_rounded=bool(self._reports), least_digits=least):
             return True
@@ -173,9 +176,9 @@ def _sentences(text: str) -> Iterator[Sentence]:
 def _table(block: Any) -> Table:
     """A block that has cells: a grid of `rows` and `columns`, or else a vector, which may have `names`."""
     if not hasattr(block, "rows"):
-        return Table.of_vector(getattr(block, "names", None), list(map(plain, block.cells)))
+        return Table.of_vector(getattr(block, "names", None), plain_cells(block.cells))
     names = list(block.columns)
-    cells = [list(map(plain, column)) for column in block.cells]
+    cells = list(map(plain_cells, block.cells))
     has_stars = bool(names) and not names[-1] and set(cells[-1]) <= STARS | {""}
     stars = cells.pop() if has_stars else []
     return Table(Names(block.rows), Names(names[: len(cells)]), cells, stars)

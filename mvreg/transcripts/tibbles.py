@@ -63,7 +63,11 @@ def as_tibble(
         rest = rest[len(footer) :]
     numbers = [str(row + 1) for row in range(n_rows)]
     texts = {row.text.partition(" ")[0]: row.text for row in rows}
-    cells = [[_as_cut(cell, texts.get(n, "")) for n, cell in zip(numbers, table.cells[one])] for one in names]
+    cells = []
+    for column in names:
+        is_numeric = types is not None and types[column] in ("dbl", "int")
+        pairs = zip(numbers, table.cells[column])
+        cells.append([cell if is_numeric else _as_cut(cell, texts.get(n, "")) for n, cell in pairs])
     rows = [replace(row, text=_SPACED_EXPONENT.sub("", row.text)) for row in rows]
     shown = Table(Names(numbers), Names(list(names.values())), cells)
     return shown, [*titles, heading, *rows, *wrong_types, *rest]
@@ -75,7 +79,8 @@ def _lists(footer: str, counts: dict[str, int], columns: Sequence[str]) -> bool:
     listed = re.findall(r"(?<=[:,] )[^,:<]{1,200} <\w+>", footer.replace("`", "").replace("_", "."))
     is_listed = listed == [one for one in columns if "[," not in one][: len(listed)]
     n_figures = sum(bool(re.fullmatch(r"-?\d[\d.,]*", word)) for word in _NAME.findall(footer))
-    return is_listed and counts.get("variable", 0) == len(columns) and n_figures == len(counts)
+    is_footer = bool(counts) or not footer or "abbreviated" in footer
+    return is_footer and is_listed and counts.get("variable", 0) == len(columns) and n_figures == len(counts)
 
 
 def _columns_named(theirs: Sequence[str], ours: Sequence[str]) -> dict[int, str]:

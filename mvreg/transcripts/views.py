@@ -54,16 +54,18 @@ def _other_spellings(result: Any, lines: Sequence[Line]) -> list[Part]:
     return [Sentence(f"Response {responses[0]} :")] if is_alone else []
 
 
-def counted_from_one(part: Part) -> Part:
-    """`part`, with Python's names 0, 1, 2 ... counted as R counts."""
+def with_positions(part: Part, *, from_one: bool) -> Part:
+    """`part`, where a position may stand for a name, and Python's 0, 1, 2 ... may be counted `from_one`."""
 
-    def counted(names: Names) -> Names:
-        is_count = all(text == str(index) for index, text in enumerate(names.texts))
-        return Names([str(index + 1) for index in range(len(names))]) if is_count else names
+    def renamed(names: Names) -> Names:
+        texts = names.texts
+        if from_one and all(text == str(index) for index, text in enumerate(texts)):
+            texts = [str(index + 1) for index in range(len(texts))]
+        return Names(texts, takes_positions=True)
 
     if isinstance(part, Sentence):
         return part
-    return replace(part, rows=counted(part.rows), columns=counted(part.columns))
+    return replace(part, rows=renamed(part.rows), columns=renamed(part.columns))
 
 
 def plain_table(result: Any) -> Table:
