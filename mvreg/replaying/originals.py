@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
-from mvreg.expressions.atomic import Array, RValue
+from mvreg.expressions.atomic import Array, RValue, vector
+from mvreg.expressions.columns import to_value
 from mvreg.expressions.structures import Frame, RList
 from mvreg.expressions.values import Durations, Factor, Numbers, Text
 from mvreg.replaying.conversion import as_dict, to_python
@@ -31,8 +32,25 @@ class TypedGaps(Array):
     """A vector that was typed with NA in it, as `c(TRUE, NA)` is. The user gets floats, with NaN."""
 
 
+class Tidied(Frame):
+    """broom's tibble. The user gets mvreg's own `table`, whose columns `$` finds too, as in `std_error`."""
+
+    table: pd.DataFrame | None = None  # A frame that is made from this one has none.
+
+    def get(self, name: str) -> RValue:
+        if name in self.names or self.table is None or name not in self.table:
+            return super().get(name)
+        return vector(to_value(self.table[name], name))
+
+
+def _own_table(value: RValue) -> pd.DataFrame | None:
+    return value.table if isinstance(value, Tidied) else None
+
+
 def is_richer(value: RValue) -> bool:
     """Whether `value` has more than its form in Python does."""
+    if _own_table(value) is not None:
+        return True
     if isinstance(value, Frame):
         return bool(value.groups) or any(column.is_matrix or is_richer(column) for column in value.items)
     if not isinstance(value, Array):
@@ -57,7 +75,8 @@ def handed_back(value: RValue) -> Any:
         return value.origin
     if type(value) is RList:
         return as_dict(value, handed_back)
-    converted = _plain_array(value) if isinstance(value, Array) else to_python(value)
+    if (converted := copied(_own_table(value))) is None:
+        converted = _plain_array(value) if isinstance(value, Array) else to_python(value)
     if value is not None and (is_richer(value) or has_own_form(value)):
         converted = _Parts(converted) if isinstance(converted, dict) else converted
         original = copy(value)

@@ -196,8 +196,9 @@ class ReportValue(Result):
         public = (name for name in names if not name.startswith("_") and name not in ("loc", "iloc"))
         parts: dict[str, Callable[[], Any]] = {name: partial(getattr, report, name) for name in public}
         parts |= _ready(report if isinstance(report, Mapping) else {})
-        if figures := list(getattr(report, "_figures", {}).items()):  # a test's are named vectors
-            parts |= _ready({"statistic": _named(figures[:1]), "parameter": _named(figures[1:])})
+        if figures := list(getattr(report, "_figures", {}).items()):
+            parts["statistic"] = partial(_named, figures[:1], report.statistic)
+            parts["parameter"] = partial(_named, figures[1:], getattr(report, "parameter", None))
         yield parts
 
     def restyled(self, changed: RValue) -> RValue:
@@ -249,8 +250,13 @@ def _dotted(name: str) -> str:
     return name.replace("_", ".").strip().removeprefix("Response ")
 
 
-def _named(figures: Sequence[tuple[str, float]]) -> Array | None:
-    return doubles([number for _, number in figures], tuple(name for name, _ in figures)) if figures else None
+def _named(figures: Sequence[tuple[str, float]], bare: Any) -> Array | None:
+    """A test's figures, which have names in R. The user gets them `bare`, as the test itself gives them."""
+    if not figures:
+        return None
+    named = doubles([number for _, number in figures], tuple(name for name, _ in figures))
+    named.origin = bare
+    return named
 
 
 def _with_nans(x: Array, missing: str) -> Array:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import mvreg
-from mvreg import MvregError, evaluate, replay
+from mvreg import MvregError, evaluate, lm, replay
 from tests.replaying.scripts import are_equal
 from tests.transcripts import sessions
 
@@ -100,3 +100,24 @@ def test_evaluate_gives_plain_values_and_finds_names_as_r_spells_them(mtcars):
 def test_what_has_no_sure_value_is_refused(expression, message):
     with pytest.raises(MvregError, match=message):
         evaluate(expression, env={})
+
+
+@pytest.mark.parametrize("verb", ["tidy", "glance", "augment"])
+def test_a_tidy_table_comes_back_as_the_python_function_gives_it(verb, mtcars):
+    fit = lm("mpg ~ wt", mtcars)
+    expected = getattr(fit, verb)()
+    pd.testing.assert_frame_equal(evaluate(f"{verb}(fit)"), expected)
+    pd.testing.assert_frame_equal(replay(f"t <- {verb}(fit)").names["t"], expected)
+
+
+def test_a_tidy_table_answers_to_both_spellings_also_when_it_is_passed_on(mtcars):
+    table = evaluate("tidy(lm(mpg ~ wt, mtcars))")
+    for column in ("std.error", "std_error"):
+        assert evaluate(f"t${column}", env={"t": table}) == pytest.approx([1.877627, 0.559101])
+
+
+def test_the_figures_of_a_test_come_back_as_plain_numbers(mtcars):
+    env = {"fit": lm("mpg ~ wt + hp", mtcars)}
+    assert f"{evaluate('bptest(fit)$statistic', env=env):.5f}" == "0.88072"
+    assert evaluate("resettest(fit)$parameter", env=env) == (2, 27)
+    assert evaluate("names(bptest(fit)$statistic)", env=env) == "BP"

@@ -19,6 +19,7 @@ from mvreg.printing.reports import Report
 from mvreg.replaying.conversion import frame_from, to_python
 from mvreg.replaying.environments import Builtin, Environment
 from mvreg.replaying.invocation import Invocation, Thunk, page_function
+from mvreg.replaying.originals import Tidied
 from mvreg.replaying.refitting import Fitting
 from mvreg.replaying.verb_calls import call_verb, model_of
 
@@ -38,19 +39,20 @@ def _broom(given: Invocation) -> RValue:
         table = report.tidy(**options)
     else:
         table = to_python(call_verb(given))
-    if model is not None and fit_of(model).n_responses == 1:
-        table = table.drop(columns="response", errors="ignore")
-    frame = frame_from(table)
+    has_one_response = model is not None and fit_of(model).n_responses == 1
+    frame = frame_from(table.drop(columns="response", errors="ignore") if has_one_response else table)
     if given.name == "augment":
-        return _augmented(frame, getattr(given.value("x"), "fitted_by", None))
-    if "df" in frame.names:  # only anova() of one model counts them in integers
-        as_number = integers if model is None and "meansq" in frame.names else doubles
-        frame = frame.with_column("df", as_number(table["df"]))
-    names = tuple(name.replace("_", ".") for name in frame.names)
-    return Frame(frame.items, names, frame.n_rows, is_tibble=True)
+        columns = _augmented(frame, getattr(given.value("x"), "fitted_by", None))
+    else:
+        columns = {name.replace("_", "."): column for name, column in frame.columns}
+    if given.name != "augment" and "df" in columns:  # only anova() of one model counts them in integers
+        columns["df"] = (integers if model is None and "meansq" in columns else doubles)(table["df"])
+    tibble = Tidied(tuple(columns.values()), tuple(columns), frame.n_rows, is_tibble=True)
+    tibble.table = table
+    return tibble
 
 
-def _augmented(frame: Frame, fitting: Fitting | None) -> Frame:
+def _augmented(frame: Frame, fitting: Fitting | None) -> dict[str, Array]:
     """The data's columns keep their names and types. Row names that are more than a count come first."""
     columns = {".rownames": texts(frame.row_names)} if frame.row_names else {}
     given = dict(fitting.variables) if fitting else {}
@@ -63,7 +65,7 @@ def _augmented(frame: Frame, fitting: Fitting | None) -> Frame:
             column = integers(column.flat) if mode == "integer" else doubles(column.flat)
         if name in _AUGMENTED or not name.startswith("_"):
             columns[name.replace("_", ".") if name in _AUGMENTED else name] = column
-    return Frame.of(list(columns.items()), frame.n_rows, is_tibble=True)
+    return columns
 
 
 @page_function("mcp", "...")
