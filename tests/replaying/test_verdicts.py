@@ -128,6 +128,7 @@ def test_what_was_not_compared_is_named_and_does_not_agree(code, output, note):
         ),
         ("coef(m)", "[1] -17.579095 3.932409", "2 headings ('(Intercept)', 'speed')"),
         ("str(cars[1])", "'data.frame': 50 obs. of 1 variable:\n $ speed: num 4 4 7 ...", ""),
+        ("tibble(a = 'Hornet Sportabout')", "# A tibble: 1 × 1\n  a\n  <chr>\n1 Hornet S…", ""),
         ("1:100", "[1] 1 2 3\n...", "leaves out 97 values"),
         ("summary(m)", "Estimate t value\nspeed 3.9324 9.464", "1 row ('(Intercept)'); 2 columns"),
         (
