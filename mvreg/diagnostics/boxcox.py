@@ -21,7 +21,7 @@ from mvreg.fitting.verbs import Model, answers, fit_of, verb
 from mvreg.inference.distributions import chi_squared_quantile, normal_scores
 from mvreg.inference.estimates.confint import limit_names
 from mvreg.inference.shaping import one_per_response, per_name, require_residual_df
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, table_digits

@@ -22,10 +22,10 @@ from mvreg.inference.anova.type_2_and_3 import chosen_type, marginal_effects
 from mvreg.inference.hypotheses.multivariate_tests import error_root
 from mvreg.inference.shaping import PerResponse, indices_of, one_or_each, require_residual_df
 from mvreg.inference.summaries.statistics import warn_if_perfect
+from mvreg.keywords import checking_keywords
 from mvreg.language.deparse import bare_text
 from mvreg.language.parser import parse
 from mvreg.language.tree import Call, Name
-from mvreg.name_hints import checking_keywords
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.tidying import tidy_frame
 from mvreg.solve.kernels import column_squares

@@ -20,7 +20,7 @@ from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, fit_of, generic, verb
 from mvreg.inference.distributions import f_tail
 from mvreg.inference.shaping import PerResponse, one_or_each
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.layouts import TestsLayout
 from mvreg.settings import choice

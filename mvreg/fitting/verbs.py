@@ -22,7 +22,7 @@ from mvreg.calling.scope import CallingScope
 from mvreg.errors import FormulaError, KeywordError, MvregError
 from mvreg.expressions.columns import is_table
 from mvreg.fitting.fit import Fit
-from mvreg.name_hints import Function, checking_keywords
+from mvreg.keywords import Function, checking_keywords
 from mvreg.printing.reports import Report
 
 Kind = TypeVar("Kind", bound=type)

@@ -16,9 +16,9 @@ from mvreg.formulas.calls import CallOnModel
 from mvreg.formulas.terms import Formula
 from mvreg.inference.anova.aov_layout import aov_blocks
 from mvreg.inference.anova.sequential import aov_summary
+from mvreg.keywords import checking_keywords
 from mvreg.models.linear import LinearModel
 from mvreg.models.multistratum import Multistratum, with_strata
-from mvreg.name_hints import checking_keywords
 from mvreg.printing.frames import Table, Vector
 from mvreg.printing.grids import Block
 

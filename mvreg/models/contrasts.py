@@ -13,7 +13,7 @@ from mvreg.errors import DataError, MvregError
 from mvreg.expressions.columns import is_data, to_value
 from mvreg.expressions.contrast_matrices import contrast_matrix
 from mvreg.expressions.values import strings
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout

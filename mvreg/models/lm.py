@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from mvreg.fitting import calls
+from mvreg.keywords import checking_keywords
 from mvreg.language.tree import Name
 from mvreg.models.linear import LinearModel
-from mvreg.name_hints import checking_keywords
 from mvreg.settings import whole_number
 
 

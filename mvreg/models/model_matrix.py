@@ -13,7 +13,7 @@ from mvreg.fitting.arguments import specify
 from mvreg.fitting.verbs import Model, callers_scope
 from mvreg.formulas.terms import Formula
 from mvreg.inference.estimates import model_parts
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Table
 
 

@@ -12,8 +12,9 @@ import pandas as pd
 
 from mvreg.errors import MvregError, listing, suggestion, warn
 from mvreg.fitting.verbs import Names, answers, generic
+from mvreg.keywords import checking_keywords
 from mvreg.models.linear import VERBS, LinearModel
-from mvreg.name_hints import MissingKey, attribute_error, checking_keywords
+from mvreg.name_hints import MissingKey, attribute_error
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block
 from mvreg.reporting.coefplot import coefplot

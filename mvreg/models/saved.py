@@ -6,10 +6,10 @@ import os
 
 from mvreg.errors import MvregError
 from mvreg.fitting.verbs import Model, fit_of, verb
+from mvreg.keywords import checking_keywords
 from mvreg.models.aov import Aov
 from mvreg.models.linear import LinearModel
 from mvreg.models.manova import Manova
-from mvreg.name_hints import checking_keywords
 from mvreg.reading.sources import Source
 from mvreg.saving.archive import opened
 from mvreg.saving.fits import file_content, read_fit

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mvreg.categories import Categories
 from mvreg.errors import warn
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.number_text import LARGEST_EXACT
 from mvreg.reading.columns import TEXT_DTYPE, MixedColumnError, exact_integers
 from mvreg.reading.formats import Table, check_columns, fresh_kinds, open_table

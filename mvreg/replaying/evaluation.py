@@ -7,7 +7,7 @@ from typing import Any
 
 from mvreg.errors import FormulaError
 from mvreg.fitting.verbs import callers_scope
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 
 
 @checking_keywords

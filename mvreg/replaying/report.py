@@ -14,7 +14,7 @@ import pandas as pd
 
 from mvreg.errors import MvregError, count
 from mvreg.fitting.verbs import callers_scope
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Table, as_kind
 from mvreg.printing.grids import Block
 from mvreg.reading.options import ReadOptions

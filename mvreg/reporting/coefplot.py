@@ -13,7 +13,7 @@ from mvreg.fitting.verbs import Names
 from mvreg.inference.covariance.vcov import Classical
 from mvreg.inference.plotted_responses import chosen_responses
 from mvreg.inference.shaping import indices_of
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.plots.canvas import Size
 from mvreg.plots.intervals import Intervals, interval_panel, interval_panel_size
 from mvreg.plots.panels import draw_panels

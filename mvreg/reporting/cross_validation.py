@@ -20,7 +20,7 @@ from mvreg.fitting.verbs import Model, fit_of, fits_of, verb
 from mvreg.inference.covariance.cluster_labels import on_all_rows
 from mvreg.inference.hypotheses.combinations import is_estimable
 from mvreg.inference.shaping import one_per_response
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Table, Vector, new_table
 from mvreg.printing.layouts import MatrixLayout
 from mvreg.printing.progress import progress

@@ -15,8 +15,8 @@ from mvreg.formulas.terms import term_label
 from mvreg.inference.covariance.vcov import Classical
 from mvreg.inference.shaping import indices_of
 from mvreg.inference.summaries.broom import glance
+from mvreg.keywords import checking_keywords
 from mvreg.language.tree import Index, Member, Name
-from mvreg.name_hints import checking_keywords
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.grids import Block, Grid, hanging, printable
 from mvreg.printing.lines import Line, Note

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from mvreg.arrays import FloatArray, IntArray
 from mvreg.errors import MvregError
 from mvreg.inference.distributions import normal_quantile
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.settings import choice, whole_number
 
 _LARGEST_INTEGER = 2**31 - 1

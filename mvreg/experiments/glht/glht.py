@@ -35,7 +35,7 @@ from mvreg.inference.hypotheses.multiplicity import Family
 from mvreg.inference.hypotheses.p_adjust import METHODS, adjusted
 from mvreg.inference.shaping import PerResponse, require_residual_df, square
 from mvreg.inference.summaries.statistics import warn_if_perfect
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.plots.canvas import Size
 from mvreg.printing.frames import Table, Vector, new_table, new_vector
 from mvreg.printing.grids import Block

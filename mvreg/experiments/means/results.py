@@ -40,7 +40,7 @@ from mvreg.inference.covariance.vcov import Classical
 from mvreg.inference.hypotheses.multiplicity import chosen_method
 from mvreg.inference.plotted_responses import chosen_responses
 from mvreg.inference.shaping import PerResponse, indices_of
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.plots.canvas import Size
 from mvreg.plots.intervals import interval_panel_size
 from mvreg.plots.panels import draw_panels

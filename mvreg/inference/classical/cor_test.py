@@ -13,7 +13,7 @@ from mvreg.inference.classical import samples
 from mvreg.inference.classical.estimate_test import EstimateTest, interval_for, p_value_for
 from mvreg.inference.classical.t_tests import t_p_value
 from mvreg.inference.distributions import normal_cdf, normal_quantile
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.settings import choice, chosen_alternative, probability
 
 # For each method: its title, and its names for the estimate and for the true value.

@@ -14,7 +14,7 @@ from mvreg.errors import DataError, MvregError
 from mvreg.expressions.columns import is_table, to_value
 from mvreg.expressions.values import Numbers, as_factor
 from mvreg.inference.classical.samples import Variable, check_lengths, check_same_rows, formula_data
-from mvreg.name_hints import Function, checking_keywords
+from mvreg.keywords import Function, checking_keywords
 from mvreg.plots.canvas import Canvas, Size, in_pairs
 from mvreg.plots.marks import Boxes, Mark, Points
 from mvreg.plots.panels import Panel, draw_panels, fill

@@ -14,7 +14,7 @@ from mvreg.errors import DataError
 from mvreg.expressions.columns import is_table, to_value
 from mvreg.expressions.values import Factor, Numbers, Value
 from mvreg.inference.named_results import NamedResults
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Vector
 from mvreg.printing.grids import Block, Grid, Strip, padded, printable, text_width
 from mvreg.printing.layouts import table_digits

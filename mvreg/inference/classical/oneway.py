@@ -15,8 +15,8 @@ from mvreg.formulas.terms import Formula
 from mvreg.inference.classical import samples
 from mvreg.inference.distributions import chi_squared_tail, f_tail
 from mvreg.inference.hypotheses.htest import SingleTest
+from mvreg.keywords import checking_keywords
 from mvreg.language.deparse import deparse
-from mvreg.name_hints import checking_keywords
 
 
 def _moments(function: str, groups: Mapping[str, FloatArray]) -> tuple[FloatArray, FloatArray, FloatArray]:

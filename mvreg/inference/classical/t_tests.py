@@ -20,7 +20,7 @@ from mvreg.inference.classical.estimate_test import EstimateTest, interval_for, 
 from mvreg.inference.classical.samples import Variable, present
 from mvreg.inference.distributions import t_quantile, t_two_sided
 from mvreg.inference.hypotheses.p_adjust import METHODS, adjusted
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Table, new_table
 from mvreg.printing.grids import Block, Grid
 from mvreg.printing.lines import Caption, Note

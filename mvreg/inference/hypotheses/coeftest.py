@@ -14,7 +14,7 @@ from mvreg.inference.distributions import t_multiplier
 from mvreg.inference.estimates.confint import limit_names
 from mvreg.inference.shaping import indices_of, missing_text, stacked_names
 from mvreg.inference.summaries.statistics import coefficient_tests, warn_if_perfect
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Table, as_kind, new_table
 from mvreg.printing.layouts import TestsLayout
 from mvreg.settings import non_negative, probability

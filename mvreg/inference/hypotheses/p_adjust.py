@@ -11,7 +11,7 @@ from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
 from mvreg.expressions.columns import to_value
 from mvreg.expressions.values import Numbers
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.frames import Vector, new_vector
 from mvreg.settings import choice, whole_number
 

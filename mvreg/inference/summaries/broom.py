@@ -14,7 +14,7 @@ from mvreg.inference.covariance.vcov import Classical
 from mvreg.inference.covariance.vcov_argument import covariance_of
 from mvreg.inference.estimates.likelihood import n_parameters, normal_log_likelihood
 from mvreg.inference.summaries.statistics import Statistics, coefficient_tests, warn_if_perfect
-from mvreg.name_hints import checking_keywords
+from mvreg.keywords import checking_keywords
 from mvreg.printing.reports import Report
 from mvreg.settings import probability
 
