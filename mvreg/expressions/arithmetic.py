@@ -19,19 +19,8 @@ from mvreg.expressions.values import Factor, Numbers, Text, Value
 
 _CLOSED = ("+", "-", "*", "%%", "%/%")  # whole numbers stay whole under these
 _NUMERIC = (*_CLOSED, "/", "^")
-_QUICK: dict[str, Callable[..., Any]] = {
-    "+": add,
-    "-": sub,
-    "*": mul,
-    "/": truediv,
-    "^": pow,
-    "==": eq,
-    "!=": ne,
-    "<": lt,
-    ">": gt,
-    "<=": le,
-    ">=": ge,
-}
+_QUICK: dict[str, Callable[..., Any]] = {"+": add, "-": sub, "*": mul, "/": truediv, "^": pow}
+_QUICK |= {"==": eq, "!=": ne, "<": lt, ">": gt, "<=": le, ">=": ge}
 _MOST_OPERATIONS = 2e10  # multiplications in one product or factorisation
 
 
@@ -41,7 +30,7 @@ def unary(operator: str, operand: RValue) -> RValue:
     x = cells(operand)
     entries = operators.unary(operator, x.entries)
     if operator == "!":
-        return Array(entries, x.shape, x.dimnames, x.titles, x.form)
+        return x.as_truths(entries)
     if x.mode == "logical" and operator == "+":
         entries = Tally(entries.stored, "integer")
     return x.holding(Whole(entries.stored) if isinstance(x.entries, Whole) else entries)
@@ -67,11 +56,10 @@ def binary(operator: str, left: RValue, right: RValue, budget: Budget) -> RValue
     if not a.is_vector and not b.is_vector and a.shape != b.shape:
         raise DataError("the matrices differ in size")
     first, second = recycled([a, b])
-    entries = _quickly(operator, first, second)
-    result = shaped_like([a, b], _on_entries(operator, first, second, budget) if entries is None else entries)
-    if operator not in _NUMERIC:
-        result.attributes = ()
-    return result
+    if (entries := _quickly(operator, first, second)) is None:
+        entries = _on_entries(operator, first, second, budget)
+    result = shaped_like([a, b], entries)
+    return result if operator in _NUMERIC else result.as_truths(entries)
 
 
 def _is_single(x: RValue) -> TypeGuard[Array]:

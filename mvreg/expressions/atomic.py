@@ -132,6 +132,11 @@ class Array(Structure):
         """Other entries, with these attributes."""
         return Array(entries, self.shape, self.dimnames, self.titles, self.form, self.attributes)
 
+    def as_truths(self, truths: Numbers) -> Array:
+        """The result of a test of each entry, which keeps the names and dimensions but is no table."""
+        form: Form = "array" if len(self.shape) == 1 and not self.is_vector else "plain"
+        return Array(truths, self.shape, self.dimnames, self.titles, form)
+
     def taking(self, indices: IntArray) -> Array:
         """The entries at `indices`, as a vector. One at -1 is missing."""
         return vector(picked(self.entries, indices), names_at(self.names, indices))
@@ -207,9 +212,8 @@ def matrix(numbers: FloatArray, rows: Names = None, columns: Names = None) -> Ar
 
 def is_undefined(numbers: FloatArray) -> BoolArray:
     """Where `numbers` are R's NaN, and not its NA."""
-    return np.asarray(
-        np.isnan(numbers) & (np.asarray(numbers, dtype=float).view(np.uint64) & np.uint64(0xFFFF) == 0x7A3)
-    )
+    last_bits = np.asarray(numbers, dtype=float).view(np.uint64) & np.uint64(0xFFFF)
+    return np.asarray(np.isnan(numbers) & (last_bits == 0x7A3))
 
 
 def with_undefined(result: Any, *operands: Any) -> Any:

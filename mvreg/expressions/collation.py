@@ -13,15 +13,8 @@ _ACCENTS = "\u0301\u0300\u0306\u0302\u030c\u030a\u0308\u030b\u0303\u0307\u0338\u
 _RANKS = {ord(symbol): rank for rank, symbol in enumerate(_SYMBOLS + "0123456789")}
 _ACCENT_RANKS = {accent: rank for rank, accent in enumerate(_ACCENTS, 1)}
 # Letters that Unicode does not decompose, though they sort as if it did.
-_SPELLINGS = {
-    "ß": "ss\u036f",
-    "æ": "ae\u036f",
-    "œ": "oe\u036f",
-    "ø": "o\u0338",
-    "ł": "l\u0335",
-    "đ": "d\u0335",
-}
-_SPELLINGS |= {"ð": "d\u036f"}
+_SPELLINGS = {"ß": "ss\u036f", "æ": "ae\u036f", "œ": "oe\u036f", "ð": "d\u036f"}
+_SPELLINGS |= {"ø": "o\u0338", "ł": "l\u0335", "đ": "d\u0335"}
 _SPELL = str.maketrans(_SPELLINGS | {k.upper(): v.upper() for k, v in _SPELLINGS.items() if k != "ß"})
 
 

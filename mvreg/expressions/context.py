@@ -59,6 +59,7 @@ class Context(Protocol):
     state: TransformState
     budget: Budget
     reads: int
+    wants_rows: bool
 
     def value(self, node: Node) -> Value: ...
 

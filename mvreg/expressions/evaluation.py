@@ -17,6 +17,7 @@ from mvreg.expressions.budget import Budget
 from mvreg.expressions.context import Fact, Variables, blaming
 from mvreg.expressions.conversion import as_fitted
 from mvreg.expressions.formula_calls import FormulaCall
+from mvreg.expressions.functions.binding import without_made_up_names
 from mvreg.expressions.functions.table import TABLE
 from mvreg.expressions.page_formulas import page_value
 from mvreg.expressions.selection import select
@@ -62,6 +63,7 @@ class Evaluator:
         self.state = state
         self.budget = Budget(source.n_rows or 0)
         self.reads = 0  # of per-row variables; it tells a fact about the rows from a constant
+        self.wants_rows = True  # and not a matrix's cells, as the argument of `rowSums` does
         self._columns: dict[str, Value] = {}
         self._arrays: dict[str, Array] = {}
         self._reading: Reading = "matched"
@@ -297,7 +299,8 @@ class Evaluator:
         """`left %*% operand`, where the rows of `left` are the data's."""
         if not (x := to_array(left)).is_matrix:
             raise DataError("in a formula, %*% needs a matrix on its left. For two columns, use sum(x * y)")
-        return to_columns(product(x, to_array(self.setting(operand)), self.budget))
+        weights = without_made_up_names(operand, self.setting(operand))
+        return to_columns(product(x, to_array(weights), self.budget))
 
 
 def _as_columns(result: Value | Array) -> Value:

@@ -130,12 +130,8 @@ def _works_row_by_row(
 
 def _apply_ufunc(ufunc: np.ufunc, call: Call, values: Sequence[Value]) -> Numbers:
     # One more argument, or a named one, could be `out`, which would write into the user's data.
-    if (
-        len(values) != ufunc.nin
-        or any(name for name, _ in call.arguments)
-        or ufunc.nout != 1
-        or ufunc.signature
-    ):
+    has_more = len(values) != ufunc.nin or any(name for name, _ in call.arguments)
+    if has_more or ufunc.nout != 1 or ufunc.signature:
         raise call.span.error(
             f"a ufunc is called with its inputs alone ({ufunc.nin} here), and must give one column."
         )

@@ -62,6 +62,7 @@ class FormulaCall(Given):
         self._call = call
         self._function = function
         self._reads = evaluator.reads
+        self.wants_rows = evaluator.wants_rows
         self._heights: set[int] = set()  # of the arguments that have been evaluated
         nodes, rest = match_arguments(_with_named_flag(call), function.parameters)
         self._promises = {name: _Part(node, self._array) for name, node in nodes.items()}
@@ -80,7 +81,10 @@ class FormulaCall(Given):
         return result
 
     def _array(self, node: Node) -> Array:
+        takes_cells = self._function.rows == "summary" or self.name in ("ifelse", "rowSums", "rowMeans")
+        self._evaluator.wants_rows = self.wants_rows and not takes_cells
         x = self._evaluator.array(node)
+        self._evaluator.wants_rows = self.wants_rows
         self._heights.add(x.shape[0])
         if self._function.rows == "each":
             operators.common_length(self._heights - {0})
@@ -94,8 +98,10 @@ class FormulaCall(Given):
         (moments,) = self._kept("moments", self._moments)
         self._refuse_gaps(moments.missing > 0)
         result = scalar(_FROM_MOMENTS[self.name](moments))
-        is_date = moments.are_dates and self.name in ("mean", "min", "max")
-        return vector(replace(result, kind="date", zone=moments.zone) if is_date else result)
+        if moments.kind == "date" and self.name in ("mean", "min", "max"):
+            return vector(replace(result, kind="date", zone=moments.zone))
+        is_whole = moments.kind in ("integer", "logical") and self.name in ("sum", "min", "max")
+        return vector(replace(result, kind="integer") if is_whole else result)
 
     def _kept(self, topic: str, compute: Callable[[], Fact]) -> Fact:
         """A summary of the rows. A lone variable of the caller's is taken whole, not cut to the data's."""
@@ -112,6 +118,8 @@ class FormulaCall(Given):
     def _moments(self) -> tuple[Moments]:
         if self.name == "var" and len(self.array("x")) > self.array("x").shape[0]:
             raise DataError("biglm has it only for one column")
+        if self.name == "sum" and len({self._evaluator.operand(part.force)[1] for _, part in self.rest}) > 1:
+            raise DataError("biglm would count a constant once for each chunk. Add it outside sum()")
         return (Moments.of_summary(operators.numbers(pooled(self).entries)),)
 
     def _refuse_gaps(self, has_gaps: bool) -> None:
@@ -156,9 +164,12 @@ class FormulaCall(Given):
         kept = self._evaluator.summarise(node, topic, count, "", in_setting=True)
         return kept if topic == "ncol" else kept[0].count
 
-    def as_fitted(self, node: Node | None, factor: Factor, sort: Callable[[str], Any]) -> Factor:
+    def as_fitted(self, node: Node, factor: Factor, sort: Callable[[str], Any]) -> Factor:
+        return self._evaluator.state.with_levels(f"factor({deparse(node)})", factor, sort)
+
+    def without_unused(self, node: Node | None, factor: Factor) -> Factor:
         label = self.text if node is None else f"factor({deparse(node)})"
-        return self._evaluator.state.with_levels(label, factor, sort)
+        return self._evaluator.state.with_used_levels(label, factor)
 
     def note_row_order(self) -> None:
         if self._evaluator.reads > self._reads:

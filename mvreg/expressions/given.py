@@ -65,9 +65,8 @@ class Given:
     knots or a flag. The two differ only in a formula, whose `FormulaCall` also overrides the last methods.
     """
 
-    in_formula = (
-        False  # A formula refuses what is probably a mistake, and cannot go by the rows that it sees.
-    )
+    in_formula = False  # A formula refuses what is probably a mistake, and cannot go by the rows it sees.
+    wants_rows = False  # whether `is.na` of a matrix tells of its rows, as a term or a subset needs
 
     def __init__(self, name: str, supplied: Supplied, parameters: tuple[str, ...], budget: Budget) -> None:
         self.name = name
@@ -209,9 +208,13 @@ class Given:
         """The "length", "nrow" or "ncol" of an argument, by a `measure` that looks only at its shape."""
         return measure(self.value(parameter))
 
-    def as_fitted(self, node: Node | None, factor: Factor, sort: Callable[[str], Any]) -> Factor:
-        """The factor that is made of `node`, or else by this call, whose levels `sort` puts in order."""
+    def as_fitted(self, node: Node, factor: Factor, sort: Callable[[str], Any]) -> Factor:
+        """The factor that is made of `node`, whose levels `sort` puts in order."""
         return factor
+
+    def without_unused(self, node: Node | None, factor: Factor) -> Factor:
+        """The factor that is made of `node`, or else by this call, less the levels that it does not use."""
+        return factor.with_levels(factor.used())
 
     def note_row_order(self) -> None:
         """Note that the result depends on the order of the rows in the arguments so far."""

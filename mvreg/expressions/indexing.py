@@ -43,10 +43,8 @@ def element(owner: Any, subscript: Value, node: Index, budget: Budget) -> Any:
         raise DataError("a fit's components are chosen by name")
     if is_table(owner):
         labels = column_labels(owner)
-        index = _one(subscript, len(labels), None, "column")
-        return (
-            owner.iloc[:, index] if isinstance(owner, pd.DataFrame) else reached(owner[labels[index]], node)
-        )
+        at = _one(subscript, len(labels), None, "column")
+        return owner.iloc[:, at] if isinstance(owner, pd.DataFrame) else reached(owner[labels[at]], node)
     if isinstance(owner, (list, tuple)):
         return reached(owner[_one(subscript, len(owner), None, "element")], node)
     x = _as_array(owner, node)
@@ -78,7 +76,7 @@ def _of_vector(owner: Any, subscript: Value, node: Index, budget: Budget) -> Any
     budget.check(len(indices))
     x = _as_array(x, node)
     is_lookup_table = len(indices) > len(x)  # whose names need not be spelt out for every row
-    return extraction.selection(vector(x.entries) if is_lookup_table else x, [_from_one(indices)], budget)
+    return (vector(x.entries) if is_lookup_table else x).taking(indices)
 
 
 def cells(
@@ -102,12 +100,11 @@ def cells(
         x = x.as_column()  # R's scale gives a matrix, even of one column
     if not x.is_matrix:
         raise DataError("a vector takes one subscript")
-    across = (
-        np.arange(x.shape[1]) if columns is None else _parts(columns, x.shape[1], x.dimnames[1], "column")
-    )
+    width = x.shape[1]
+    across = np.arange(width) if columns is None else _parts(columns, width, x.dimnames[1], "column")
     if not len(across):
         raise DataError("it chooses no column")
-    down = None if rows is None else _from_one(_rows(rows, x.shape[0], None, node))
+    down = None if rows is None else _from_one(_rows(rows, x.shape[0], x.dimnames[0], node))
     is_dropped = drop and (len(across) == 1 or not by_row)
     return extraction.selection(x, [down, _from_one(across)], budget, is_dropped)
 
@@ -196,8 +193,9 @@ def _rows(subscript: Value, size: int, names: Labels, node: Index) -> IntArray:
     indices = positions(_checked(subscript, size), size)
     if isinstance(subscript, Factor) and names is not None and len(names) <= len(subscript.levels):
         _check_levels(subscript, list(map(str, names)), node)
-    if (beyond := indices >= size).any():
-        warn(f"{deparse(node)} reaches beyond the last of {size:,} values. Those count as missing.")
+    if not (beyond := indices >= size).any():
+        return indices
+    warn(f"{deparse(node)} reaches beyond the last of {size:,} values. Those count as missing.")
     return np.where(beyond, -1, indices)
 
 

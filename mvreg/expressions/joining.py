@@ -59,12 +59,8 @@ def _joined_numbers(parts: Sequence[Numbers]) -> Numbers:
     )
     dtype = np.result_type(*{part.stored.dtype if part.is_short else float for part in known})
     stored = np.concatenate([part.stored for part in parts], dtype=dtype, casting="unsafe")
-    held = (
-        Whole
-        if kind == "double" and all(part.kind != "date" and is_whole(part) for part in parts)
-        else Numbers
-    )
-    return held(stored, kind, zone=known[0].zone, exact=joined_exactly(parts))
+    are_whole = kind == "double" and all(part.kind != "date" and is_whole(part) for part in parts)
+    return (Whole if are_whole else Numbers)(stored, kind, zone=known[0].zone, exact=joined_exactly(parts))
 
 
 def as_characters(entries: Value) -> Value:
@@ -73,6 +69,11 @@ def as_characters(entries: Value) -> Value:
         return entries
     factor = entries.without_missing_level()
     return Text(factor.codes, factor.levels)
+
+
+def undated(entries: Value) -> Value:
+    """Dates as numbers of days, which is how a matrix holds them, or any other entries as they are."""
+    return Numbers(entries.stored) if isinstance(entries, Numbers) and entries.kind == "date" else entries
 
 
 def refuse_nan_level(x: Array) -> None:
@@ -146,9 +147,8 @@ def side_by_side(parts: Sequence[tuple[str, Array]], budget: Budget) -> Array:
         for label in ((one.dimnames[1] or [""] * one.shape[1]) if one.is_matrix else [name])
     ]
     budget.check(n_rows, len(names))
-    entries = joined(
-        [without_levels(one.entries if one.is_matrix else one.recycled(n_rows)) for _, one in parts]
-    )
+    columns = (one.entries if one.is_matrix else one.recycled(n_rows) for _, one in parts)
+    entries = undated(joined(list(map(without_levels, columns))))
     ordered = sorted((one for _, one in parts), key=lambda one: not one.is_matrix)
     rows = next((one.dimnames[0] for one in ordered if one.shape[0] == n_rows and one.dimnames[0]), None)
     return Array(entries, (n_rows, len(names)), (rows, tuple(names) if any(names) else None))
@@ -242,13 +242,8 @@ def stacked(frames: Sequence[tuple[str | None, Frame]], budget: Budget) -> Frame
             labels += map(str, range(len(labels) + 1, len(labels) + frame.n_rows + 1))
         else:
             labels += frame.row_labels
-    is_automatic |= first.is_tibble
-    return replace(
-        first,
-        items=tuple(columns),
-        n_rows=n_rows,
-        row_names=None if is_automatic else made_unique(labels, ""),
-    )
+    row_names = None if is_automatic or first.is_tibble else made_unique(labels, "")
+    return replace(first, items=tuple(columns), n_rows=n_rows, row_names=row_names)
 
 
 def _stacked_column(parts: Sequence[Array]) -> Array:
@@ -260,9 +255,7 @@ def _stacked_column(parts: Sequence[Array]) -> Array:
     if not all(isinstance(part.entries, Text) or part.entries.missing().all() for part in parts):
         raise DataError("it stacks numbers under a factor")
     words = [part.entries if isinstance(part.entries, Factor) else part.text for part in parts]
-    return vector(joined([one if isinstance(one, Factor) else _as_levels(one, first) for one in words]))
-
-
-def _as_levels(text: Value, like: Factor) -> Factor:
-    assert isinstance(text, Text)
-    return Factor(text.codes, text.levels, like.ordered)
+    factors = [
+        one if isinstance(one, Factor) else Factor(one.codes, one.levels, first.ordered) for one in words
+    ]
+    return vector(joined(factors))

@@ -36,9 +36,8 @@ def to_matrix_or_column(value: Any, name: str) -> Any:
             return to_pandas(value.struct.unnest())
         case "Array" if not value.dtype.inner.is_nested():
             columns = (value.arr.get(index) for index in range(value.dtype.size))
-            return pd.DataFrame(dict(enumerate(map(_polars_column, columns)))).set_axis(
-                range(value.dtype.size), axis="columns"
-            )
+            frame = pd.DataFrame(dict(enumerate(map(_polars_column, columns))))
+            return frame.set_axis(range(value.dtype.size), axis="columns")
     return to_pandas(value)
 
 

@@ -161,9 +161,9 @@ def _ranked(left: Value, right: Value, *, needs_order: bool) -> tuple[Numbers, N
     order = list({*a.levels, *b.levels})
     if needs_order:
         order = (
-            list(factor.with_known_positions().level_names)
-            if factor is not None
-            else sorted(order, key=collation_key)
+            sorted(order, key=collation_key)
+            if factor is None
+            else list(factor.with_known_positions().level_names)
         )
     ranks = {level: float(rank) for rank, level in enumerate(order)}
     if unknown := [level for level in (*a.levels, *b.levels) if level not in ranks]:
@@ -185,6 +185,8 @@ def as_dates(value: Value, zone: tzinfo | None = None) -> Numbers:
 
 
 def _is_in(left: Value, right: Value) -> Numbers:
+    if describe(left) == "logical" and isinstance(right, Text):
+        left = as_text(left)
     if isinstance(left, Numbers):
         left, right = in_one_zone(left, right)
     if isinstance(left, Numbers):

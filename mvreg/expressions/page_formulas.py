@@ -30,11 +30,7 @@ def page_value(evaluator: Context, node: Node) -> Value | None:
     if page is None or not page.claims(node):  # type: ignore[union-attr]
         return None
     functions[_KEY] = page
-    names = {
-        one.name: one
-        for one in node.walk()
-        if isinstance(one, Name) and evaluator.source.has_column(one.name)
-    }
-    value = page(node, {name: evaluator.value(one) for name, one in names.items()})
+    names = (one for one in node.walk() if isinstance(one, Name) and evaluator.source.has_column(one.name))
+    value = page(node, {one.name: evaluator.value(one) for one in names})
     evaluator.reads += len(value) > 1
     return value

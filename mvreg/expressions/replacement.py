@@ -86,9 +86,7 @@ def placed(old: Value, indices: IntArray, new: Array, budget: Budget) -> Value:
     if isinstance(old, Numbers) and old.kind == "date":
         entries = as_dates(entries, old.zone)
     both = joined([old, without_levels(entries)])
-    if (
-        isinstance(both, Numbers) and both.exact is None and length == len(old)
-    ):  # in a loop, this is the usual case
+    if isinstance(both, Numbers) and both.exact is None and length == len(old):  # as is usual in a loop
         both.stored[indices] = both.stored[length:].copy()
         return both.taking(slice(length))
     source = np.append(np.arange(len(old)), np.full(length - len(old), -1))
@@ -106,16 +104,14 @@ def _longer_names(names: Names, size: int, length: int, subscript: Array | None)
 
 def _list_positions(owner: RList, subscript: Array | None, budget: Budget) -> tuple[list[int], Names]:
     """The parts that a subscript picks, and the names of the list once it has grown to hold them."""
-    indices = (
-        np.arange(len(owner)) if subscript is None else positions(subscript.entries, len(owner), owner.names)
-    )
+    size = len(owner)
+    indices = np.arange(size) if subscript is None else positions(subscript.entries, size, owner.names)
     if (indices < 0).any():
         raise DataError("a subscript is missing")
-    length = max(len(owner), int(indices.max(initial=-1)) + 1)
+    length = max(size, int(indices.max(initial=-1)) + 1)
     budget.check(length)
-    return indices.tolist(), owner.names if length == len(owner) else _longer_names(
-        owner.names, len(owner), length, subscript
-    )
+    names = owner.names if length == size else _longer_names(owner.names, size, length, subscript)
+    return indices.tolist(), names
 
 
 def _in_list(owner: RList, subscript: Array | None, value: RValue, budget: Budget) -> RList:
@@ -126,9 +122,7 @@ def _in_list(owner: RList, subscript: Array | None, value: RValue, budget: Budge
     new = as_list(value).items
     if indices and not new:
         raise DataError("the replacement is empty")
-    items = (
-        [*owner.items, *[None] * (max(indices, default=0) + 1 - len(owner))] if indices else list(owner.items)
-    )
+    items = [*owner.items, *[None] * (max(indices, default=-1) + 1 - len(owner))]
     for number, index in enumerate(indices):
         items[index] = new[number % len(new)]
     return RList(tuple(items), names)
@@ -151,9 +145,8 @@ def _in_frame(frame: Frame, subscripts: Subscripts, value: RValue, budget: Budge
             frame = frame.with_column(key, column)
         return frame
     indices = row_positions(frame, rows[0])
-    if (indices < 0).any() and (
-        rows[0].mode != "logical" or isinstance(value, RList) or len(as_array(value)) > 1
-    ):
+    may_skip = rows[0].mode == "logical" and not isinstance(value, RList) and len(as_array(value)) <= 1
+    if (indices < 0).any() and not may_skip:
         raise DataError("a subscript of a data frame is missing")
     indices = indices[indices >= 0]
     frame = _with_rows(frame, int(indices.max(initial=-1)) + 1, rows[0], budget)

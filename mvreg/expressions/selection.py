@@ -13,11 +13,12 @@ import pandas as pd
 
 from mvreg.errors import DataError
 from mvreg.expressions import indexing, objects
+from mvreg.expressions.atomic import Array, vector
 from mvreg.expressions.columns import is_table
 from mvreg.expressions.context import Context, blaming
 from mvreg.expressions.subscripts import is_lookup
-from mvreg.expressions.values import Value, describe
-from mvreg.language.deparse import bare_text
+from mvreg.expressions.values import Factor, Value, describe
+from mvreg.language.deparse import bare_text, deparse
 from mvreg.language.tree import Brackets, Call, Empty, Index, Member, Node
 
 
@@ -51,12 +52,13 @@ def _subscripted(evaluator: Context, node: Index) -> Selection:
         raise DataError("it takes one subscript or two, and drop=")
     if node.double and (not subscripts or Empty() in subscripts):
         raise DataError("[[ ]] chooses exactly one")
-    if not subscripts:
-        return select(evaluator, node.owner)
-    if len(subscripts) == 1:
-        return _with_one(evaluator, node, subscripts[0])
-    drop = _is_true(evaluator.setting(named["drop"])) if named else True
-    return _with_two(evaluator, node, *subscripts, drop=drop)
+    drop = _is_true(evaluator.setting(named["drop"])) if named else None
+    if len(subscripts) == 2:
+        return _with_two(evaluator, node, *subscripts, drop=drop is not False)
+    chosen = _with_one(evaluator, node, subscripts[0] if subscripts else Empty())
+    if drop and isinstance(chosen.item, Array) and isinstance(factor := chosen.item.entries, Factor):
+        return Selection(vector(evaluator.state.with_used_levels(deparse(node), factor)), False)
+    return chosen
 
 
 def _with_one(evaluator: Context, node: Index, subscript_node: Node) -> Selection:

@@ -14,7 +14,7 @@ import numpy as np
 
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError
-from mvreg.expressions.values import Factor, Numbers, Value
+from mvreg.expressions.values import Factor, Kind, Numbers, Value
 from mvreg.language.tree import Node
 
 Key = tuple[str, str]  # an expression's text, and what is known about it
@@ -30,7 +30,7 @@ class Moments:
     squares: float = 0.0  # about the mean
     low: float = inf
     high: float = -inf
-    are_dates: bool = False
+    kind: Kind = "double"
     zone: tzinfo | None = None
 
     @classmethod
@@ -49,7 +49,7 @@ class Moments:
         """Moments as exact as a summary of all the rows at once, which adds in extended precision."""
         known = x.as_seen[~x.missing()]
         total = known.sum(dtype=np.longdouble)
-        moments = replace(cls.of(x.data), total=total, are_dates=x.kind == "date", zone=x.zone)
+        moments = replace(cls.of(x.data), total=total, kind=x.kind, zone=x.zone)
         if x.long_integers is None or not len(known):
             return moments
         return replace(moments, low=min(known.tolist()), high=max(known.tolist()))
@@ -75,7 +75,7 @@ class Moments:
             self.squares + other.squares + between,
             min(self.low, other.low),
             max(self.high, other.high),
-            self.are_dates or other.are_dates,
+            min(self.kind, other.kind, key=("date", "double", "integer", "logical").index),
             self.zone or other.zone,
         )
 
@@ -133,3 +133,10 @@ class TransformState:
         unseen = [level for level, index in zip(used.levels, used.positions_in(levels)) if index < 0]
         position_error = DataError(f"'{label}' has the new level '{unseen[0]}'.") if unseen else None
         return replace(used.with_levels([*levels, *unseen]), ordered=ordered, position_error=position_error)
+
+    def with_used_levels(self, label: str, factor: Factor) -> Factor:
+        """`factor` with the levels that were used at the fit, or all its own if those are not yet known."""
+        if factor.position_error:
+            return factor
+        kept = self.with_levels(label, factor.with_levels(factor.used()), factor.levels.index)
+        return replace(factor, position_error=kept.position_error) if kept.position_error else kept

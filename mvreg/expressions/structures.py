@@ -84,10 +84,8 @@ class Frame(RList):
         row_names: Names = None
         if not self.is_tibble:
             check_room(len(indices), STRING_SIZE)
-            row_names = names_at(self.row_names, indices, "NA")
-            row_names = made_unique(
-                row_names or (str(one + 1) if one >= 0 else "NA" for one in indices.tolist())
-            )
+            numbered = (str(one + 1) if one >= 0 else "NA" for one in indices.tolist())
+            row_names = made_unique(names_at(self.row_names, indices, "NA") or numbered)
         columns = tuple(column.taking_rows(indices) for column in self.items)
         return Frame(columns, self.names, len(indices), row_names or None, self.is_tibble, self.groups)
 
@@ -103,16 +101,12 @@ class Frame(RList):
         if column is None:
             return self.taking_columns(one for one in range(len(self)) if one != index)
         height = column.shape[0]
-        if height != self.n_rows and (
-            column.is_matrix or not height or self.n_rows % height or not self.n_rows
-        ):
+        can_recycle = not column.is_matrix and 0 < height < self.n_rows and self.n_rows % height == 0
+        if height != self.n_rows and not can_recycle:
             raise DataError(f"the new column has {height:,} rows, and the data frame has {self.n_rows:,}")
         column = column if column.is_matrix else vector(column.recycled(self.n_rows))
-        names = (
-            self.names
-            if index < len(self)
-            else (*self.names, name if isinstance(name, str) else f"V{index + 1}")
-        )
+        label = name if isinstance(name, str) else f"V{index + 1}"
+        names = self.names if index < len(self) else (*self.names, label)
         return replace(self, items=(*self.items[:index], column, *self.items[index + 1 :]), names=names)
 
 

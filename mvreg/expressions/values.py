@@ -22,9 +22,7 @@ from mvreg.number_text import LARGEST_EXACT, number_text
 
 Kind = Literal["double", "integer", "logical", "date"]
 
-scipen: ContextVar[int] = ContextVar(
-    "scipen", default=0
-)  # R's option, if the page that is running has set it
+scipen = ContextVar("scipen", default=0)  # R's option, if the page that is running has set it
 
 
 @dataclass(frozen=True)

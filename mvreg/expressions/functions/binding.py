@@ -11,9 +11,9 @@ from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given, Promise
 from mvreg.expressions.joining import frame_columns, frame_of, matrix_columns, side_by_side, stacked
 from mvreg.expressions.structures import Frame, RList, as_array, as_list, plain
-from mvreg.expressions.values import Factor, Numbers, Text, describe
+from mvreg.expressions.values import Factor, Numbers, Text, Value, describe
 from mvreg.language.deparse import bare_text
-from mvreg.language.tree import Call, Name
+from mvreg.language.tree import Call, Name, Node
 
 
 def frame_of_arguments(given: Given) -> Frame:
@@ -85,6 +85,14 @@ def _labelled(tag: str | None, promise: Promise, n_rows: int) -> list[tuple[str,
         names = (label,)
     columns = Array(Numbers(x.entries.stored), x.shape, (None, names))
     return [("", columns)] if x.shape[0] == n_rows else matrix_columns(columns, "")  # one row is repeated
+
+
+def without_made_up_names(node: Node, value: Value) -> Value:
+    """The `value` of `node`, without names if it is a `cbind` to which R would give none."""
+    match node, value:
+        case Call("cbind", parts), Numbers() if not any(tag or isinstance(one, Name) for tag, one in parts):
+            return replace(value, names=None)
+    return value
 
 
 def _as_rows(value: RValue, like: Frame, given: Given) -> Frame:

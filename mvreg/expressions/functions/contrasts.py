@@ -7,12 +7,13 @@ from dataclasses import replace
 from mvreg.errors import DataError, FormulaError, listing
 from mvreg.expressions.atomic import Array, matrix, to_array, to_columns, vector
 from mvreg.expressions.contrast_matrices import completed, contrast_matrix
+from mvreg.expressions.functions.binding import without_made_up_names
 from mvreg.expressions.functions.factors import as_fitted_factor
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
 from mvreg.expressions.joining import factor_of
 from mvreg.expressions.values import ContrastChoice, Factor, Numbers
-from mvreg.language.tree import Call, Name, Node, String
+from mvreg.language.tree import Name, Node, String
 from mvreg.settings import CONTRASTS, current
 
 _SPELLINGS = {
@@ -40,21 +41,14 @@ def _choice(given: Given, node: Node) -> ContrastChoice:
         return ContrastChoice()
     unknown = node.span.error(f"the contrasts must be a matrix, or one of {listing(CONTRASTS)}.")
     try:
-        chosen = to_columns(given.setting("contr"))
+        chosen = without_made_up_names(node, to_columns(given.setting("contr")))
     except FormulaError:
         if spelling:
             raise unknown from None
         raise
     if not isinstance(chosen, Numbers):
         raise unknown
-    return ContrastChoice(matrix=replace(chosen, names=None) if _is_unnamed_cbind(node) else chosen)
-
-
-def _is_unnamed_cbind(node: Node) -> bool:
-    """Whether R would leave these columns without names, where a formula names each by its expression."""
-    if not (isinstance(node, Call) and node.function == "cbind"):
-        return False
-    return not any(name or isinstance(value, Name) for name, value in node.arguments)
+    return ContrastChoice(matrix=chosen)
 
 
 @function("contr.treatment", "n base", "learns", overridable=False)

@@ -9,7 +9,7 @@ import numpy as np
 from mvreg.errors import DataError
 from mvreg.expressions.arithmetic import recycled, shaped_like
 from mvreg.expressions.atomic import Array, doubles, vector
-from mvreg.expressions.functions.table import function
+from mvreg.expressions.functions.table import TABLE, function
 from mvreg.expressions.given import Given
 from mvreg.expressions.values import Numbers
 
@@ -31,6 +31,8 @@ _MOST_NONCENTRAL = 100_000
 def _distribution(given: Given) -> Array:
     from scipy import stats
 
+    if given.number("nranges", 1) != 1:
+        raise DataError("mvreg has only nranges = 1")
     kind = given.name[0]
     central, noncentral, parameters = _DISTRIBUTIONS[given.name[1:]]
     names = [_FIRST[kind], *parameters.split(), *["ncp"] * given.has("ncp")]
@@ -65,5 +67,6 @@ def _distribution(given: Given) -> Array:
 for _name, (_, _noncentral, _parameters) in _DISTRIBUTIONS.items():
     for _kind, _first in _FIRST.items():
         _options = "log" if _kind == "d" else "lower.tail log.p"
-        _ncp = "ncp" if _noncentral else ""
-        function(_kind + _name, f"{_first} {_parameters} {_ncp} {_options}", "each")(_distribution)
+        _more = "ncp" if _noncentral else "nranges" if _name == "tukey" else ""
+        function(_kind + _name, f"{_first} {_parameters} {_more} {_options}", "each")(_distribution)
+del TABLE["dtukey"]  # which R lacks

@@ -16,7 +16,7 @@ from mvreg.expressions.arithmetic import by_column, recycled, shaped_like
 from mvreg.expressions.atomic import Array, RValue, Whole, doubles, is_undefined, logicals, to_columns, vector
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
-from mvreg.expressions.joining import as_characters, frame_as_matrix, joined, single_parts, unlisted
+from mvreg.expressions.joining import as_characters, frame_as_matrix, joined, single_parts, undated, unlisted
 from mvreg.expressions.precision import in_precision_of, numbers_of
 from mvreg.expressions.structures import Frame, Result, RList, as_array, plain
 from mvreg.expressions.subscripts import picked
@@ -35,9 +35,7 @@ _TESTS: dict[str, Callable[..., BoolArray]] = {
     "is.nan": is_undefined,
 }
 _EXACT_LOGS = {np.e: np.log, 2.0: np.log2, 10.0: np.log10}
-_TRUTHS = dict.fromkeys(("TRUE", "true", "True", "T"), 1.0) | dict.fromkeys(
-    ("FALSE", "false", "False", "F"), 0.0
-)
+_TRUTHS = {"TRUE": 1, "true": 1, "True": 1, "T": 1, "FALSE": 0, "false": 0, "False": 0, "F": 0}
 
 
 def _each_column(given: Given, change: Callable[[Array], Array]) -> RValue:
@@ -175,11 +173,11 @@ def _ifelse(given: Given) -> Array:
 def _is_missing(given: Given) -> Array:
     def of(x: Array) -> Array:
         truths = x.entries.missing() if given.name == "is.na" else _TESTS[given.name](x.flat)
-        return Array(logical(truths), x.shape, x.dimnames, x.titles, x.form)
+        return x.as_truths(logical(truths))
 
     if isinstance(x := given.plain("x"), Frame):
         return frame_as_matrix(by_column(x, of))
-    if given.in_formula and given.name == "is.na":  # a row of a matrix is missing if any of its entries is
+    if given.wants_rows and given.name == "is.na":  # a row is missing if any of its entries is
         return logicals(to_columns(as_array(x)).missing())
     return of(as_array(x))
 
@@ -231,5 +229,6 @@ def _as_logical(given: Given) -> Array:
 
 @function("as.vector", "x", "each")
 def _as_vector(given: Given) -> RValue:
-    x = given.plain("x")
-    return vector(as_characters(x.entries)) if isinstance(x, Array) else x
+    if isinstance(x := given.plain("x"), Array):
+        return vector(undated(as_characters(x.entries)))
+    return RList(x.items, x.names) if isinstance(x, Frame) else x

@@ -32,7 +32,6 @@ from mvreg.expressions.values import (
     exact_number,
     text_of,
 )
-from mvreg.language.tree import Node
 from mvreg.settings import current, too_wide
 
 _MAX_CELLS = 1_000_000
@@ -44,23 +43,14 @@ def as_fitted_factor(given: Given, promise: Promise, *, drop_unused: bool = Fals
     node = promise.node
     x = given.column(promise)
     if isinstance(x, Factor):
-        return _without_unused(given, node, x) if drop_unused else x
+        return given.without_unused(node, x) if drop_unused else x
     # A subset may leave few levels, so only the hopeless is refused this early.
     most = 10 * current().max_columns
     if len(x) > most and (n_levels := _count_distinct(x)) > most:
         raise too_wide(given.text, n_levels - 1, "Is it a column of IDs?")
     factor = factor_of(x)
-    return given.as_fitted(
-        node, factor, exact_number if isinstance(x, Numbers) and factor.from_numbers else collation_key
-    )
-
-
-def _without_unused(given: Given, node: Node | None, factor: Factor) -> Factor:
-    """`factor` with the levels that were used at the fit. It keeps them all if those are not yet known."""
-    if factor.position_error:
-        return factor
-    kept = given.as_fitted(node, factor.with_levels(factor.used()), factor.levels.index)
-    return replace(factor, position_error=kept.position_error) if kept.position_error else kept
+    is_numeric = isinstance(x, Numbers) and factor.from_numbers
+    return given.as_fitted(node, factor, exact_number if is_numeric else collation_key)
 
 
 def _made_of_x(given: Given, factor: Factor) -> Array:
@@ -85,9 +75,7 @@ def _factor(given: Given) -> Array:
     if "exclude" in given:
         excluded = factor_of(given.setting("exclude").entries)
         indices = set(excluded.with_levels(excluded.used()).positions_in(factor.levels))
-        factor = factor.with_levels(
-            [level for index, level in enumerate(factor.levels) if index not in indices]
-        )
+        factor = factor.with_levels([one for index, one in enumerate(factor.levels) if index not in indices])
     is_ordered = given.flag("ordered", given.name == "ordered" or factor.ordered)
     factor = replace(factor, ordered=is_ordered, contrasts=None)
     if "labels" in given:
@@ -101,8 +89,12 @@ def _with_given_levels(given: Given, *, keeps_missing: bool) -> Factor:
         raise DataError("a level is given twice")
     x = given.column(given.promise("x"))
     factor = replace(as_factor(x).with_levels(levels), position_error=None)
-    is_wanted = keeps_missing and given.setting("levels").entries.missing().any()
-    return _with_missing_level(factor, x.missing()) if is_wanted else factor
+    gaps = given.setting("levels").entries.missing()
+    if not (keeps_missing and gaps.any()):
+        return factor
+    factor = _with_missing_level(factor, x.missing())
+    levels.insert(int(gaps.argmax()), factor.levels[-1])
+    return factor.with_levels(levels)
 
 
 def _has_missing(given: Given, factor: Factor) -> bool:
@@ -153,16 +145,14 @@ def _drop_levels(given: Given) -> RValue:
     if isinstance(x := given.plain("x"), Frame):
         return by_column(x, of)
     factor = as_fitted_factor(given, given.promise("x"), drop_unused=True)
-    return vector(factor if given.in_formula else replace(factor, contrasts=None), as_array(x).names)
+    return vector(replace(factor, contrasts=None), as_array(x).names)
 
 
 @function("addNA", "x ifany", "learns")
 def _add_missing_level(given: Given) -> Array:
     """A model drops the levels that it does not use, so in a formula `ifany` changes nothing."""
     factor = as_fitted_factor(given, given.promise("x"))
-    if given.in_formula:
-        return vector(_with_missing_level(factor))
-    is_wanted = factor.missing().any() or not given.flag("ifany")
+    is_wanted = given.in_formula or factor.missing().any() or not given.flag("ifany")
     return _made_of_x(given, replace(_with_missing_level(factor), contrasts=None) if is_wanted else factor)
 
 
@@ -239,7 +229,7 @@ def _interaction(given: Given) -> Array:
     text = text_of(codes, [separator.join(cell[::step]) for cell in crossings])
     position_error = next((one.position_error for one in factors if one.position_error), None)
     crossed = Factor(text.codes, text.levels, position_error=position_error)
-    return vector(_without_unused(given, None, crossed) if given.flag("drop") else crossed)
+    return vector(given.without_unused(None, crossed) if given.flag("drop") else crossed)
 
 
 @function("gl", "n k length labels ordered", "order")

@@ -16,7 +16,7 @@ from mvreg.expressions.atomic import Array, RValue, doubles, integers, logicals,
 from mvreg.expressions.functions.attributes import with_dimnames
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
-from mvreg.expressions.joining import as_characters
+from mvreg.expressions.joining import as_characters, undated
 from mvreg.expressions.replacement import placed
 from mvreg.expressions.structures import RList, as_list, named_list
 from mvreg.expressions.values import Numbers
@@ -35,7 +35,7 @@ def _matrix(given: Given) -> Array:
         raise DataError("a dimension cannot be negative")
     given.budget.check(max(prod(shape), *shape))
     entries = as_characters((data if len(data) else data.taking(np.array([-1]))).recycled(prod(shape)))
-    x = Array(entries, shape, (None,) * len(shape), form="array" if len(shape) == 1 else "plain")
+    x = Array(undated(entries), shape, (None,) * len(shape), form="array" if len(shape) == 1 else "plain")
     if given.flag("byrow"):
         x = replace(x, shape=shape[::-1]).transposed()
     if "dimnames" not in given:
@@ -49,7 +49,7 @@ def _as_matrix(given: Given) -> Array:
     x = cells(given.value("x"))
     if given.in_formula and x.mode == "logical":  # which a model then names as it does any condition
         return x
-    return x.as_column().holding(as_characters(x.entries))
+    return x.as_column().holding(undated(as_characters(x.entries)))
 
 
 @function("as.table", "x")

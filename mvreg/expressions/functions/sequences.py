@@ -27,6 +27,7 @@ from mvreg.expressions.atomic import (
 from mvreg.expressions.functions.attributes import length_of
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
+from mvreg.expressions.precision import in_precision_of
 from mvreg.expressions.structures import Frame, RList, as_array
 from mvreg.expressions.values import Numbers, scalar
 
@@ -144,11 +145,13 @@ def _running(given: Given) -> RValue:
     """R adds and multiplies in extended precision."""
 
     def of(x: Array) -> Array:
-        numbers = _RUNNING[given.name].accumulate(x.flat, dtype=np.longdouble).astype(float)
-        if given.name == "cumprod" or x.mode in ("double", "date"):
-            return doubles(
-                with_undefined(numbers, np.add.accumulate(np.where(np.isinf(x.flat), 0, x.flat))), x.names
-            )
-        return (tallies if given.name == "cumsum" else integers)(numbers, x.names)
+        run = _RUNNING[given.name].accumulate
+        numbers = run(x.flat, dtype=np.longdouble).astype(float)
+        if np.isnan(numbers[-1:]).any():
+            numbers = with_undefined(numbers, np.cumsum(np.where(np.isinf(x.flat), 0, x.flat)))
+        kind = operators.kind_of_arithmetic([entries := operators.numbers(x.entries)])
+        if given.name in ("cummax", "cummin"):
+            return vector(in_precision_of(Numbers(numbers, kind), [entries], run), x.names)
+        return (tallies if (given.name, kind) == ("cumsum", "integer") else doubles)(numbers, x.names)
 
     return by_column(x, of) if isinstance(x := given.plain("x"), Frame) else of(as_array(x))

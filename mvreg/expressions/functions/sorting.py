@@ -10,6 +10,7 @@ import pandas as pd
 
 from mvreg.arrays import BoolArray, IntArray
 from mvreg.errors import DataError
+from mvreg.expressions import operators
 from mvreg.expressions.atomic import (
     Array,
     RValue,
@@ -89,7 +90,8 @@ def _which(given: Given) -> Array:
 def _position_of_extreme(given: Given) -> Array:
     x = given.array("x")
     extreme = np.fmax if given.name == "which.max" else np.fmin
-    found = np.flatnonzero(x.flat == extreme.reduce(x.flat, initial=np.nan))[:1]
+    keys = sort_key(operators.numbers(x.entries))
+    found = np.flatnonzero(keys == extreme.reduce(keys, initial=np.nan))[:1]
     return integers(found + 1, names_at(x.names, found) or None)
 
 
@@ -124,10 +126,13 @@ def _unique(given: Given) -> RValue:
     return vector(x.entries.taking(firsts))
 
 
-@function("match", "x table", "order")
+@function("match", "x table", "each")
 def _match(given: Given) -> Array:
-    size = len(table := given.array("table"))
-    both = vector(joined([as_characters(one.entries) for one in (table, given.array("x"))]))
-    _, firsts, inverse = np.unique(_codes(both.entries), return_index=True, return_inverse=True)
+    """As for `%in%`, a formula keeps the table with its fit."""
+    size = len(table := given.setting("table"))
+    parts = [as_characters(one.entries) for one in (table, given.array("x"))]
+    if short := [one.stored.dtype for one in parts if isinstance(one, Numbers) and one.is_short]:
+        parts = [Numbers(one.stored.astype(min(short))) if isinstance(one, Numbers) else one for one in parts]
+    _, firsts, inverse = np.unique(_codes(joined(parts)), return_index=True, return_inverse=True)
     found = firsts[inverse][size:]
     return integers(np.where(found < size, found + 1, np.nan))

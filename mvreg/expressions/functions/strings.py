@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError
+from mvreg.expressions import operators
 from mvreg.expressions.atomic import Array, RValue, integers, logicals, names_at, texts, vector
 from mvreg.expressions.budget import Budget
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
 from mvreg.expressions.joining import single_parts
 from mvreg.expressions.structures import RList, as_array, plain
-from mvreg.expressions.values import Text, as_text, text_of
+from mvreg.expressions.values import Numbers, Text, as_text, in_any_order, text_of, without_levels
 
 _CONVERSION = re.compile(r"%(?:(\d)\$)?([-+ 0#]*)(\d{0,4})(\.\d{0,3})?([a-zA-Z%]?)")
 _CLASSES = {
@@ -91,9 +92,10 @@ def _longest(pattern: str, widest: int) -> int:
 
 def _for_printf(x: Array) -> list[tuple[str, float | None]]:
     """Each entry as text, and as a number if it is one."""
-    if x.mode == "factor":
-        raise DataError("mvreg needs text or numbers here, and not a factor")
-    return list(zip(x.labels, [None] * len(x) if x.mode in ("character", "date") else x.flat.tolist()))
+    if x.mode in ("character", "date"):
+        return [(label, None) for label in x.labels]
+    numbers = operators.numbers(without_levels(x.entries))
+    return list(zip(x.labels, np.where(numbers.missing(), np.nan, numbers.as_seen.astype(object)).tolist()))
 
 
 def _printed(pattern: str, values: Sequence[tuple[str, float | None]]) -> str:
@@ -120,7 +122,16 @@ def _printed(pattern: str, values: Sequence[tuple[str, float | None]]) -> str:
 
 
 def _each(x: Array, change: Callable[[str], str]) -> Array:
-    return x.holding(texts(None if one is None else change(one) for one in x.strings).entries)
+    """The strings of `x` once changed. Each distinct one is changed only once."""
+    text = _distinct(x)
+    changed = text_of(text.codes, list(map(change, text.levels)))
+    return x.holding(changed) if x.mode == "character" else vector(changed)
+
+
+def _distinct(x: Array) -> Text:
+    """`x` as text, all of whose levels occur."""
+    factor = in_any_order(x.text)
+    return factor.with_levels(factor.used())
 
 
 def _upper(text: str) -> str:
@@ -130,16 +141,16 @@ def _upper(text: str) -> str:
 
 @function("toupper tolower trimws", "x", "each")
 def _respelt(given: Given) -> Array:
-    x = given.array("x")
     change = {"toupper": _upper, "tolower": str.lower}.get(given.name, lambda text: text.strip(" \t\r\n"))
-    return _each(x if x.mode == "character" else vector(x.entries), change)
+    return _each(given.array("x"), change)
 
 
 @function("nchar", "x", "each")
 def _count_characters(given: Given) -> Array:
     if (x := given.array("x")).mode == "factor":
         raise DataError("it needs text, and was given a factor")
-    return x.holding(integers([np.nan if one is None else len(one) for one in x.strings]).entries)
+    text = x.text
+    return x.holding(Numbers(text.spread(list(map(len, text.levels))), "integer"))
 
 
 @function("substr", "x start stop", "each")
@@ -156,12 +167,11 @@ def _substring(given: Given) -> Array:
     return x.holding(parts.entries) if x.mode == "character" else parts
 
 
-def _pattern(given: Given, parameter: str, subjects: Sequence[str]) -> re.Pattern[str]:
+def _pattern(given: Given, subjects: Sequence[str]) -> re.Pattern[str]:
     """R's regular expression as Python's. One whose search could outlast a page's time is refused."""
-    source = given.string(parameter)
-    if any(
-        given.setting(one).entries.missing().any() for one in (parameter, "replacement") if given.has(one)
-    ):
+    source = given.string("pattern")
+    settings = map(given.setting, filter(given.has, ("pattern", "replacement")))
+    if any(one.entries.missing().any() for one in settings):
         raise DataError("mvreg needs a pattern and a replacement that are not missing")
     if given.flag("fixed"):
         return re.compile(re.escape(source))
@@ -184,11 +194,11 @@ def _pattern(given: Given, parameter: str, subjects: Sequence[str]) -> re.Patter
 
 @function("sub gsub", "pattern replacement x ignore.case perl fixed", "each")
 def _substitute(given: Given) -> Array:
-    x = given.array("x")
-    pattern = _pattern(given, "pattern", x.labels)
+    subjects = _distinct(given.array("x")).levels
+    pattern = _pattern(given, subjects)
     replacement = given.string("replacement")
-    longest = max(map(len, x.labels), default=0)
-    given.budget.spend_on_text(len(x), (longest + 1) * (len(replacement) + 1))
+    longest = max(map(len, subjects), default=0)
+    given.budget.spend_on_text(len(subjects), (longest + 1) * (len(replacement) + 1))
     if not given.flag("fixed") and re.search(r"\\[ULE]", replacement):
         raise DataError("mvreg lacks changes of case in a replacement")
 
@@ -202,18 +212,15 @@ def _substitute(given: Given) -> Array:
             r"\\(.)", lambda found: groups[int(found[1])] if found[1].isdigit() else found[1], replacement
         )
 
-    def replaced(text: str) -> str:
-        return pattern.sub(expanded, text, count=int(given.name == "sub"))
-
-    return _each(x if x.mode == "character" else vector(x.entries), replaced)
+    return _each(given.array("x"), lambda text: pattern.sub(expanded, text, count=int(given.name == "sub")))
 
 
 @function("grep", "pattern x ignore.case perl value fixed useBytes invert", "order")
 @function("grepl", "pattern x ignore.case perl fixed", "each")
 def _search(given: Given) -> Array:
-    x = given.array("x")
-    pattern = _pattern(given, "pattern", x.labels)
-    found = np.array([one is not None and bool(pattern.search(one)) for one in x.strings], dtype=bool)
+    text = _distinct(x := given.array("x"))
+    pattern = _pattern(given, text.levels)
+    found = text.spread([bool(pattern.search(level)) for level in text.levels]) == 1
     if given.name == "grepl":
         return logicals(found)
     indices = np.flatnonzero(found != given.flag("invert"))

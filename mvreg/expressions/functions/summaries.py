@@ -40,10 +40,9 @@ def pooled(given: Given) -> Array:
     """All the entries of `x`, or of `...`."""
     if "finite" in dict(given.rest):
         raise DataError("mvreg lacks its argument 'finite'")
-    parts = [cells(value).entries for _, value in given.rest_values()] or [
-        given.array("x", logicals([])).entries
-    ]
-    if any(isinstance(part, Factor) for part in parts):
+    parts = [cells(value).entries for _, value in given.rest_values()]
+    parts = parts or [given.array("x", logicals([])).entries]
+    if any(isinstance(part, Factor) and not (part.ordered and len(parts) == 1) for part in parts):
         raise DataError("it needs numbers, and was given a factor")
     return vector(parts[0] if len(parts) == 1 else joined(parts))
 
@@ -122,13 +121,15 @@ def _middle(given: Given) -> Array:
 
 
 @function("sd", "x na.rm", "summary", overridable=False)
-@function("mad IQR", "x na.rm", "summary")
+@function("IQR", "x na.rm", "summary")
+@function("mad", "x center constant na.rm", "summary")
 def _spread(given: Given) -> Array:
     x = _sample(given).flat
     if given.name == "IQR":
         return doubles(np.diff(_quantiles(doubles(x), np.array([0.25, 0.75])).flat))
     if given.name == "mad":
-        return doubles(1.4826 * _median(np.abs(x - _median(x))))
+        center = given.number("center", _median(x))
+        return doubles(given.number("constant", 1.4826) * _median(np.abs(x - center)))
     return doubles(_summary(np.std(x, ddof=1), x) if len(x) > 1 and not np.isnan(x).any() else np.nan)
 
 
@@ -153,9 +154,8 @@ def _quantiles(x: Array, shares: FloatArray) -> Array:
     below, above = (rising[end(positions).astype(np.intp)] for end in (np.floor, np.ceil))
     weights = positions % 1
     if long_integers is None:
-        return _like(
-            x, np.where((weights > 0) & (below != above), (1 - weights) * below + weights * above, below)
-        )
+        between = (1 - weights) * below + weights * above
+        return _like(x, np.where((weights > 0) & (below != above), between, below))
     exact = np.array(list(map(_between, below.tolist(), above.tolist(), weights.tolist())), dtype=object)
     return vector(Numbers(exact.astype(float), exact=exact))
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from mvreg.errors import warn
+from mvreg.errors import DataError, warn
 from mvreg.expressions.atomic import Array, RValue, doubles, integers, logicals, texts, vector
 from mvreg.expressions.extraction import selection
 from mvreg.expressions.functions.attributes import length_of
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
-from mvreg.expressions.joining import tagged, unlisted
+from mvreg.expressions.joining import tagged, undated, unlisted
 from mvreg.expressions.structures import Frame, RList, as_array, as_list, named_list, plain
+from mvreg.expressions.values import without_levels
 
 
 @function("c", "...", "learns", overridable=False)
@@ -25,7 +26,9 @@ def _combine(given: Given) -> RValue:
             "For its labels, put it in as.character()."
         )
     if all(value is None or isinstance(value, Array) for _, value in parts):
-        return unlisted(parts, given.budget)
+        x = unlisted(parts, given.budget)
+        # R keeps a factor or dates only if they come first, so `c(NULL, f)` gives the codes.
+        return x if x is None or parts[0][1] is not None else x.holding(undated(without_levels(x.entries)))
     items: list[tuple[str | None, RValue]] = []
     for tag, value in parts:
         inner = as_list(value) if value is None or isinstance(value, Array | RList) else RList((value,))
@@ -46,10 +49,12 @@ def _as_list(given: Given) -> RList:
     return RList(parts.items, parts.names)
 
 
-@function("unlist", "x use.names")
+@function("unlist", "x recursive use.names")
 def _unlist(given: Given) -> RValue:
     if not isinstance(x := given.plain("x"), RList):
         return x
+    if not given.flag("recursive", True) and any(isinstance(plain(part), RList) for part in x.items):
+        raise DataError("mvreg lacks recursive = FALSE for a list of lists")
     entries = unlisted([(None, x)], given.budget)
     return entries if entries is None or given.flag("use.names", True) else vector(entries.entries)
 
