@@ -72,7 +72,7 @@ def as_characters(entries: Value) -> Value:
 
 
 def undated(entries: Value) -> Value:
-    """Dates as numbers of days, which is how a matrix holds them, or any other entries as they are."""
+    """Dates as numbers of days, as a matrix holds them, or any other entries as they are."""
     return Numbers(entries.stored) if isinstance(entries, Numbers) and entries.kind == "date" else entries
 
 

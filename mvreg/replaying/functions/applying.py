@@ -13,9 +13,9 @@ from mvreg.errors import DataError
 from mvreg.expressions.arithmetic import cells
 from mvreg.expressions.atomic import PART_SIZE, Array, RValue, vector
 from mvreg.expressions.given import Promise
-from mvreg.expressions.joining import as_characters, joined, unlisted
+from mvreg.expressions.joining import as_characters, joined, undated, unlisted
 from mvreg.expressions.structures import Result, RFormula, RList, as_array, as_list, plain
-from mvreg.expressions.values import Numbers, Value
+from mvreg.expressions.values import Numbers
 from mvreg.language.program import Lambda
 from mvreg.language.tree import Name
 from mvreg.replaying.environments import Builtin, Closure
@@ -24,11 +24,6 @@ from mvreg.replaying.invocation import Invocation, page_function
 
 def _is_list(value: RValue) -> bool:
     return (isinstance(value, Result) and value.is_list) or isinstance(plain(value), RList)
-
-
-def undated(entries: Value) -> Value:
-    """Dates lose their class when results are simplified."""
-    return Numbers(entries.data) if isinstance(entries, Numbers) and entries.kind == "date" else entries
 
 
 def simplified(given: Invocation, results: Sequence[RValue]) -> Array | None:

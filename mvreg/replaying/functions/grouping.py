@@ -14,14 +14,14 @@ from mvreg.errors import DataError
 from mvreg.expressions.atomic import PART_SIZE, Array, RValue, integers, is_undefined, vector, with_undefined
 from mvreg.expressions.extraction import selection
 from mvreg.expressions.functions.sorting import ordering, sort_key
-from mvreg.expressions.joining import factor_of, matrix_columns, refuse_nan_level
+from mvreg.expressions.joining import factor_of, matrix_columns, refuse_nan_level, undated
 from mvreg.expressions.structures import Frame, RFormula, RList, as_array, plain
 from mvreg.expressions.values import Factor, Kind, Numbers, without_levels
 from mvreg.formulas.terms import Formula
 from mvreg.language.deparse import bare_text, deparse
 from mvreg.language.tree import Name
 from mvreg.replaying.environments import Builtin
-from mvreg.replaying.functions.applying import simplified, undated
+from mvreg.replaying.functions.applying import simplified
 from mvreg.replaying.invocation import Invocation, page_function
 
 Columns = list[tuple[str, Array]]
