@@ -68,7 +68,7 @@ MIXED = {
     "missing rows": "a <- d[d$x > 2, ]; b <- u[u > 2]; e <- t3[5]; f <- 1 / 0\nh <- (-8)^(1 / 3); k <- t3[0]",
     "omissions": "a <- t3[-(-1)]; b <- rep(1, colSums(data.frame(t3))[1])",
     "text levels": "a <- factor(c('b', 'C', 'a')); b <- factor(d$s); e <- arrange(d, s)\n"
-    "f <- factor(d$k) == '1'",
+    "f <- factor(d$k) == '1'; h <- factor(c(1, Inf)) == 'Inf'",
     "stream": "set.seed(2); a <- rnorm(2); for (i in 1:2) b <- runif(1)\n"
     "e <- rnorm(1); h <- ifelse(rnorm(n) > u, 1, 0)\n"
     "f <- function() { set.seed(3); runif(1) }; j <- f(); k <- sample(5)",
@@ -146,6 +146,12 @@ def test_a_frame_with_nullable_types_or_repeated_labels_gives_the_same():
     for frame in (gaps.convert_dtypes(), gaps.set_axis([1, 2] * 6)):
         result = replay("a <- ifelse(d$x > 2, 1, 0); b <- d[-2, ]$y", env={"d": frame})
         assert len(result.names) == 2 and not differences(result.names, run(result.script, d=frame)[0])
+
+
+def test_a_level_is_matched_by_rs_spelling_where_the_categories_are_truths():
+    frame = pd.DataFrame({"g": pd.Categorical([True, False, True])})
+    result = replay("a <- sum(d$g == 'TRUE')", env={"d": frame})
+    assert result.names["a"] == run(result.script, d=frame)[0]["a"] == 2
 
 
 def test_a_frame_that_is_indexed_from_0_has_rs_row_names_in_the_script():

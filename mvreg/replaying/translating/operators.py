@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from mvreg.replaying.translating.seen import Seen
 _LONGEST_CHAIN = 40  # Python's compiler has limits that R's parser has not.
 _ARITHMETIC = {"+": "+", "-": "-", "*": "*", "/": "/", "%%": "%", "%/%": "//"}
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+_SPELT_VALUE = re.compile(r"-?\d|(-?Inf|TRUE|FALSE)$")
 
 
 @syntax.register
@@ -205,9 +207,9 @@ def _mask(left: Expr, operator: str, right: Expr) -> Expr:
 
 
 def are_words(labels: object) -> bool:
-    """Whether these are texts that no number is spelt as. A factor's categories may be numbers in pandas."""
+    """Whether these are texts that spell no number or truth, which a factor's categories may be in pandas."""
     labels = labels if isinstance(labels, list) else [labels]
-    return all(isinstance(word, str) and not word.lstrip("-")[:1].isdigit() for word in labels)
+    return all(isinstance(word, str) and not _SPELT_VALUE.match(word) for word in labels)
 
 
 def _are_comparable(x: Expr, other: Expr) -> bool:
