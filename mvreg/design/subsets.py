@@ -13,6 +13,18 @@ from mvreg.expressions.values import Numbers, Text, Value, strings
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Call, Name, Node
 
+_COUNTING_FROM_ONE = (
+    "which",
+    "which.max",
+    "which.min",
+    "order",
+    "match",
+    "grep",
+    "length",
+    "nrow",
+    "seq_along",
+)
+
 
 def subset_rows(
     node: Node | None, evaluator: Evaluator, labels: pd.Index, known: Value | None = None
@@ -68,7 +80,7 @@ def _by_position(value: Numbers, node: Node, n_rows: int) -> IntArray:
 
 def _takes_numbers_from_variable(node: Node) -> bool:
     """Whether `node` takes numbers from a variable, where they may count from 0."""
-    if isinstance(node, Call) and node.function in ("which", "length", "nrow", "seq_along"):
+    if isinstance(node, Call) and node.function in _COUNTING_FROM_ONE:
         return False
     return isinstance(node, Name) or any(map(_takes_numbers_from_variable, node.children()))
 

@@ -130,8 +130,10 @@ def cell_positions(x: Array, subscripts: Subscripts, budget: Budget) -> tuple[In
     budget.check(len(axes[0]), prod(map(len, axes[1:])))
     flat = axes[0]
     for axis, indices in enumerate(axes[1:], 1):
-        offsets = indices[:, None] * prod(x.shape[:axis])
-        flat = np.where((offsets < 0) | (flat < 0), -1, offsets + flat).ravel()
+        cells = np.add.outer(indices * prod(x.shape[:axis]), flat)
+        cells[indices < 0] = -1
+        cells[:, flat < 0] = -1
+        flat = cells.ravel()
     return flat, axes
 
 

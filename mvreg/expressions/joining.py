@@ -34,7 +34,8 @@ def joined(parts: Sequence[Value]) -> Value:
     factors = [part for part in parts if isinstance(part, Factor)]
     if factors and len(factors) == len(parts):
         text = _joined_text(factors)
-        return Factor(text.codes, text.levels, all(factor.ordered for factor in factors))
+        error = next(filter(None, (one.position_error for one in factors)), None)
+        return Factor(text.codes, text.levels, all(one.ordered for one in factors), position_error=error)
     parts = list(map(without_levels, parts))
     numbers = [part for part in parts if isinstance(part, Numbers)]
     if len(numbers) < len(parts):
@@ -85,7 +86,7 @@ def refuse_nan_level(x: Array) -> None:
 def factor_of(entries: Value) -> Factor:
     """R's `as.factor`."""
     factor = as_factor(entries)
-    return factor if isinstance(entries, Factor) else factor.with_levels(factor.used())
+    return factor if isinstance(entries, Factor | Numbers) else factor.with_levels(factor.used())
 
 
 def single_parts(parts: RList) -> list[Array]:

@@ -82,7 +82,7 @@ def kind_of_arithmetic(operands: Sequence[Numbers]) -> Kind:
 def unary(operator: str, value: Value) -> Numbers:
     operand = numbers(value)
     if operator == "!":
-        return logical(operand.data == 0, np.isnan(operand.data))
+        return logical(operand.data == 0, np.isnan(operand.data), operand.names)
     if operator == "+":
         return operand if operand.kind != "logical" else Numbers(operand.data, names=operand.names)
     negated = Numbers(-operand.data, kind_of_arithmetic([operand]), operand.names)
@@ -110,12 +110,12 @@ def binary(operator: str, left: Value, right: Value, budget: Budget) -> Numbers:
     unknown = np.isnan(a) | np.isnan(b)
     if operator == "&":  # FALSE & NA is FALSE, and TRUE | NA is TRUE
         false = (a == 0) | (b == 0)
-        return logical(~false, unknown & ~false)
+        return logical(~false, unknown & ~false, names)
     if operator == "|":
         true = (np.abs(a) > 0) | (np.abs(b) > 0)
-        return logical(true, unknown & ~true)
+        return logical(true, unknown & ~true, names)
     x, y = comparable(first, second)
-    return logical(_COMPARISONS[operator](x.reshape(a.shape), y.reshape(b.shape)), unknown)
+    return logical(_COMPARISONS[operator](x.reshape(a.shape), y.reshape(b.shape)), unknown, names)
 
 
 def _dated(operator: str, left: Numbers, right: Numbers, result: Numbers) -> Numbers:

@@ -206,8 +206,11 @@ def scalar(number: float, kind: Kind = "double") -> Numbers:
     return Numbers(np.array([number], dtype=float), kind, exact=np.array([number]) if is_long else None)
 
 
-def logical(truth: BoolArray, missing: BoolArray | None = None) -> Numbers:
-    return Numbers(truth.astype(float) if missing is None else np.where(missing, np.nan, truth), "logical")
+def logical(
+    truth: BoolArray, missing: BoolArray | None = None, names: tuple[str, ...] | None = None
+) -> Numbers:
+    numbers = truth.astype(float) if missing is None else np.where(missing, np.nan, truth)
+    return Numbers(numbers, "logical", names)
 
 
 def text_of(codes: IntArray, labels: Sequence[str]) -> Text:

@@ -40,6 +40,7 @@ def in_chunks(formula, data):
         ('as.numeric(factor(h, c(NA, "p", "q"), exclude = NULL))', [3, 1, 2, 3, 1, 2]),
         ("as.numeric(u[, drop = TRUE])", [1, 2, 3, 1, 2, 3]),
         ("as.numeric(u[drop = TRUE])", [1, 2, 3, 1, 2, 3]),
+        ("as.numeric(as.ordered(u))", [1, 2, 3, 1, 2, 3]),
         ("as.numeric(o == max(o))", [0, 1, 0, 0, 1, 0]),
         ("match(k, c(3, 1, 2))", [3, 2, 1, 1, 2, 3]),
         ("match(u, unique(rev(u)))", [3, 2, 1, 3, 2, 1]),
@@ -73,6 +74,37 @@ def test_chunks_do_not_each_add_a_constant_to_a_sum(data):
 @pytest.mark.parametrize("function", ["factor", "droplevels", "addNA"])
 def test_a_new_factor_loses_the_contrasts_of_the_old(function, data):
     assert model_matrix(f"~ {function}(C(o, sum))", data).columns[1].endswith(".L")
+
+
+@pytest.mark.parametrize(
+    "condition", ["cbind(x, k) > 2", "!cbind(x, k)", "cbind(x, k) & y", "y | cbind(x, k)"]
+)
+def test_a_condition_on_a_matrix_keeps_the_names_of_its_columns(condition, data):
+    assert [name[-2:] for name in model_matrix(f"~ 0 + I(1 * ({condition}))", data).columns] == [")x", ")k"]
+
+
+def test_c_gives_no_number_to_a_level_that_the_fit_never_saw(data):
+    with pytest.raises(DataError, match="new level 'z'"):
+        lm("y ~ as.numeric(c(u))", data).predict({"u": "z"})
+
+
+def test_a_sequence_from_a_date_holds_dates(data):
+    data["day"] = pd.Timestamp("2021-01-01") + pd.to_timedelta(data["x"], "D")
+    columns = model_matrix('~ 0 + cut(day, seq(as.Date("2021-01-01"), by = 5, length.out = 3))', data).columns
+    assert [name[-10:] for name in columns] == ["2021-01-01", "2021-01-06"]
+
+
+@pytest.mark.parametrize(
+    ("subset", "rows"),
+    [
+        ("-c(which.max(x), which.min(x))", [1, 2, 4, 5]),
+        ("order(-x)[1:3]", [3, 5, 2]),
+        ('grep("q", h)', [0, 3]),
+        ("match(1:3, k)", [1, 0, 2]),
+    ],
+)
+def test_a_subset_takes_the_positions_that_rs_functions_find(subset, rows, data):
+    assert lm("y ~ 1", data, subset=subset).fitted().index.tolist() == rows
 
 
 def test_a_product_is_named_by_number_where_r_has_no_names(data):
@@ -115,6 +147,16 @@ a b
 [1] "list"
 > ptukey(3, 3, 10, 1, FALSE)
 [1] 0.1349834
+> var(cbind(c(1, 5, NA), c(2, 9, 4)), na.rm = TRUE, use = "pairwise")[2, 2]
+[1] 13
+> is.na(factor(c("a", "b"), levels = levels(c("a", "b"))))
+[1] TRUE TRUE
+> grepl("^[[:upper:]][[:lower:]]", c("Éé", "éÉ"))
+[1]  TRUE FALSE
+> matrix(1:4, 2)[c(2, NA), c(NA, 2)]
+     [,1] [,2]
+[1,]   NA    4
+[2,]   NA   NA
 """
 
 
@@ -122,6 +164,10 @@ def test_a_page_of_corners_agrees_with_r():
     assert replay(PAGE, env={}).complete
 
 
-def test_an_argument_in_rs_position_is_not_taken_for_another():
-    with pytest.raises(DataError, match="recursive"):
-        evaluate("unlist(list(list(1), 2), FALSE)")
+@pytest.mark.parametrize(
+    ("call", "argument"),
+    [("unlist(list(list(1), 2), FALSE)", "recursive"), ('paste("a", recycle0 = TRUE)', "recycle0")],
+)
+def test_an_argument_of_rs_is_not_taken_for_another(call, argument):
+    with pytest.raises(DataError, match=argument):
+        evaluate(call)

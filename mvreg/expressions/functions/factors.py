@@ -64,7 +64,7 @@ def _made_of_x(given: Given, factor: Factor) -> Array:
 @function("ordered", "x levels labels exclude", "learns", overridable=False)
 def _factor(given: Given) -> Array:
     keeps_missing = given.has("exclude") and not given.setting("exclude").entries.missing().any()
-    if "levels" in given:
+    if given.has("levels"):
         factor = _with_given_levels(given, keeps_missing=keeps_missing)
     else:
         factor = as_fitted_factor(given, given.promise("x"), drop_unused=True)
@@ -76,7 +76,7 @@ def _factor(given: Given) -> Array:
         excluded = factor_of(given.setting("exclude").entries)
         indices = set(excluded.with_levels(excluded.used()).positions_in(factor.levels))
         factor = factor.with_levels([one for index, one in enumerate(factor.levels) if index not in indices])
-    is_ordered = given.flag("ordered", given.name == "ordered" or factor.ordered)
+    is_ordered = given.flag("ordered", given.name != "factor" or factor.ordered)
     factor = replace(factor, ordered=is_ordered, contrasts=None)
     if "labels" in given:
         factor = relabelled(factor.with_known_positions(), given.levels("labels"))
@@ -129,10 +129,15 @@ def _count_distinct(value: Value) -> int:
     return len(value.levels if isinstance(value, Text) else pd.unique(value.as_seen.ravel()))
 
 
-@function("as.factor as.ordered", "x", "learns", overridable=False)
+@function("as.factor", "x", "learns", overridable=False)
 def _as_factor(given: Given) -> Array:
-    factor = as_fitted_factor(given, given.promise("x"))
-    return _made_of_x(given, replace(factor, ordered=True) if given.name == "as.ordered" else factor)
+    return _made_of_x(given, as_fitted_factor(given, given.promise("x")))
+
+
+@function("as.ordered", "x", "learns", overridable=False)
+def _as_ordered(given: Given) -> Array:
+    x = given.array("x")
+    return x if isinstance(x.entries, Factor) and x.entries.ordered else _factor(given)
 
 
 @function("droplevels", "x", "learns")

@@ -55,7 +55,7 @@ def _repeated(given: Given, size: int) -> IntArray:
         if length and not len(indices):
             raise DataError("there is nothing to repeat")
         given.budget.check(length)
-        return np.resize(indices, length)
+        return np.tile(indices, length // max(len(indices), 1) + 1)[:length]
     times = np.trunc(given.numbers("times")) if "times" in given else np.ones(1)
     if len(times) not in (1, len(indices)) or (times < 0).any():
         raise DataError("'times' must be one count, or one for each value")
@@ -67,13 +67,19 @@ def _repeated(given: Given, size: int) -> IntArray:
 @function("seq", "from to by length.out along.with", "learns")
 def _sequence(given: Given) -> Array:
     given_too = [name for name in ("to", "by", "length.out") if name in given]
-    if given.has("along.with"):
-        length = given.measured("along.with", "length", length_of)
-        return _of_length(given, length) if given_too or given.has("from") else _counting(given, length)
-    if given.has("from") and not given_too:
-        if (length := given.measured("from", "length", length_of)) != 1:
+    if not given_too and given.has("from") != given.has("along.with"):
+        length = given.measured("from" if given.has("from") else "along.with", "length", length_of)
+        if length != 1 or not given.has("from"):
             return _counting(given, length)
         return vector(operators.sequence(scalar(1), given.setting("from").entries, given.budget))
+    x = _progression(given)
+    start = operators.numbers(given.setting("from").entries) if "from" in given else scalar(1)
+    return vector(replace(start, stored=x.flat)) if start.kind == "date" else x
+
+
+def _progression(given: Given) -> Array:
+    if given.has("along.with"):
+        return _of_length(given, given.measured("along.with", "length", length_of))
     if "length.out" in given:
         return _of_length(given, int(np.ceil(_finite(given, "length.out"))))
     start = _finite(given, "from")

@@ -25,18 +25,19 @@ _CLASSES = {
     "alpha": "a-zA-Z\u00c0-\u024f",
     "digit": "0-9",
     "alnum": "a-zA-Z0-9\u00c0-\u024f",
-    "upper": "A-Z",
-    "lower": "a-z",
+    "upper": "A-ZÀ-ÖØ-Þ",
+    "lower": "a-zß-öø-ÿ",
     "space": r"\s",
     "punct": r"!-/:-@\[-`{-~",
 }
 _MOST_STEPS = 1e9  # of a search that backtracks
 
 
-@function("paste", "... sep collapse", "each")
-@function("paste0", "... collapse", "each")
+@function("paste", "... sep collapse recycle0", "each")
+@function("paste0", "... collapse recycle0", "each")
 def _paste(given: Given) -> Array:
     """As in R, a missing value is pasted as "NA", so its row stays in a model, and NULL as nothing."""
+    given.refuse("recycle0")
     separator = given.string("sep", " " if given.name == "paste" else "")
     parts = [_words(value) for _, value in given.rest_values()]
     length = max(map(len, parts), default=0)

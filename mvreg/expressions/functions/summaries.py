@@ -206,7 +206,7 @@ def _covariance(given: Given) -> Array:
     if x.shape[0] != y.shape[0] or (given.name != "var" and "y" not in given and not x.is_matrix):
         raise DataError("it needs a matrix, or 'x' and 'y' with as many rows")
     a, b = (one.as_column().numbers for one in (x, y))
-    use = "complete.obs" if given.flag("na.rm") else given.option("use", _USES)
+    use = "complete.obs" if given.flag("na.rm") and "use" not in given else given.option("use", _USES)
     complete = ~(np.isnan(a).any(axis=1) | np.isnan(b).any(axis=1))
     is_ranked = given.name != "var" and given.option("method", ("pearson", "spearman")) == "spearman"
     given.budget.check(a.shape[1], b.shape[1])
