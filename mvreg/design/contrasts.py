@@ -34,6 +34,7 @@ class Contrasts:
 
     names: tuple[str, ...]
     matrix: FloatArray
+    headings: tuple[str, ...] | None = None  # if the user gave the matrix, any names that its columns had
 
     def rows(self, codes: IntArray) -> FloatArray:
         return self.matrix[codes]
@@ -131,7 +132,7 @@ def _checked(
         raise MvregError(
             f"the contrasts of '{label}' need a row of finite numbers for each of its {len(levels)} levels."
         )
-    return Contrasts(names or _numbered_names(matrix.shape[1]), matrix)
+    return Contrasts(names or _numbered_names(matrix.shape[1]), matrix, names or ())
 
 
 def _completed(given: Contrasts) -> Contrasts:

@@ -44,7 +44,7 @@ def binary(operator: str, left: RValue, right: RValue, budget: Budget) -> RValue
     left = plain(left)
     right = plain(right)
     if operator == "%*%":
-        return product(as_array(left), as_array(right), budget)
+        return product(cells(left), cells(right), budget)
     if operator not in operators.OPERATORS:
         raise DataError(f"mvreg lacks the operator {operator}")
     if operator in (":", "%in%"):
@@ -126,7 +126,8 @@ def _on_frames(operator: str, left: RValue, right: RValue, budget: Budget) -> RV
         return [spread.column(index) for index in range(len(frame))]
 
     results = (as_array(binary(operator, a, b, budget)) for a, b in zip(columns(left), columns(right)))
-    result = replace(frame, items=tuple(results), is_tibble=False)
+    doubles = (one.holding(Numbers(one.flat)) if isinstance(one.entries, Whole) else one for one in results)
+    result = replace(frame, items=tuple(doubles), is_tibble=False)
     return result if operator in _NUMERIC else frame_as_matrix(result)
 
 

@@ -180,6 +180,10 @@ class Literals(Array):
     """A vector that was typed out, as in `c(1, 2)`. Python gets it as a list."""
 
 
+class TopRows(Array):
+    """The `head` of a matrix. The user gets a `Table`, as for its `tail`, also if it has no names."""
+
+
 def vector(entries: Value, names: Names = None) -> Array:
     return Array(entries, (len(entries),), (names,))
 

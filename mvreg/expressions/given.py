@@ -19,7 +19,7 @@ from mvreg.expressions.structures import Frame, as_array, described, plain
 from mvreg.expressions.values import Factor, Value
 from mvreg.language.deparse import deparse
 from mvreg.language.matching import match_arguments
-from mvreg.language.tree import Argument, Call, Empty, Node, Number
+from mvreg.language.tree import Argument, Call, Empty, Name, Node, Number
 from mvreg.settings import current
 
 
@@ -31,6 +31,11 @@ class Promise:
     def __init__(self, node: Node, value: RValue = None) -> None:
         self.node = node
         self._value = value
+
+    @property
+    def variable(self) -> str:
+        """The name, if the argument was written as a bare one, and otherwise empty."""
+        return self.node.name if self.is_written and isinstance(self.node, Name) else ""
 
     def force(self) -> RValue:
         return self._value

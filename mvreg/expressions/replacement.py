@@ -141,6 +141,8 @@ def _in_frame(frame: Frame, subscripts: Subscripts, value: RValue, budget: Budge
     if not rows or rows[0] is None:
         if value is None:
             return frame.taking_columns(index for index in range(len(frame)) if index not in columns)
+        if len(keys) == 1 and isinstance(value, Array) and value.is_matrix and value.shape[0] == frame.n_rows:
+            return frame.with_column(keys[0], value)  # it stays a matrix
         for key, column in zip(keys, _shared_out(value, frame.n_rows, len(keys))):
             frame = frame.with_column(key, column)
         return frame

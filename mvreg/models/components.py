@@ -58,19 +58,19 @@ def term_numbers(design: Design) -> Vector:
     return new_vector(terms, design.names, "assign", shows_names=False)
 
 
-def _factors(design: Design) -> dict[str, Categorical]:
+def factors_of(design: Design) -> dict[str, Categorical]:
     variables = (design.variables[label] for label in term_variables(design.formula))
     return {bare_text(one.node): one for one in variables if isinstance(one, Categorical)}
 
 
 def _xlevels(model: Model) -> dict[str, list[str]]:
-    levels = {name: list(factor.levels) for name, factor in _factors(fit_of(model).design).items()}
+    levels = {name: list(factor.levels) for name, factor in factors_of(fit_of(model).design).items()}
     return {name: some for name, some in levels.items() if some != ["FALSE", "TRUE"]}
 
 
 def factor_codings(design: Design) -> dict[str, str | Table] | None:
     """The contrasts of each factor, or None if there is no factor."""
-    return {name: _coding(name, factor) for name, factor in _factors(design).items()} or None
+    return {name: _coding(name, factor) for name, factor in factors_of(design).items()} or None
 
 
 def _coding(name: str, factor: Categorical) -> str | Table:

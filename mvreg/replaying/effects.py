@@ -12,15 +12,19 @@ from mvreg.language.tokens import scan
 from mvreg.language.tree import Call, Chain, Index, Member, Name, Node, String
 from mvreg.replaying import refusals
 from mvreg.replaying.environments import Builtin, Closure, Environment, Unknown
-from mvreg.replaying.state import Layer, State
+from mvreg.replaying.state import OPTIONS_OF_FITS, Layer, State
 from mvreg.replaying.verb_arguments import verb_named
 
 _CHANGE_ANYTHING = {"source", "sys.source", "load", "eval", "evalq", "assign", "list2env", "delayedAssign"}
-_CHANGE_ANYTHING |= {"<-", "<<-", "="}
-_REACH_VARIABLES = {"globalenv", ".GlobalEnv", "assign"}  # by a way that the tree does not show
+_CHANGE_ANYTHING |= {"<-", "<<-", "=", "eval.parent"}
+_REACH_VARIABLES = {
+    "globalenv",
+    ".GlobalEnv",
+    "parent.frame",
+    "assign",
+}  # by a way that no tree shows
 _CHANGE_ARGUMENTS = ("rm", "remove", "fix", "data", "setnames", "setDT", "setorder", "setkey", "set")
 _OWN_SCOPE = ("with", "within", "subset", "transform", "replicate", "quote", "expression")
-_CHANGE_RESULTS = {"contrasts", "na.action", "OutDec", None}  # no other option changes a name or a number
 # How the names of some functions that mvreg lacks begin.
 _NEVER_DRAW = """
     geom_ scale_ theme facet_ stat_ coord_ element_ aes lab xlab ylab ggtitle xlim ylim vars kable glimpse
@@ -59,16 +63,19 @@ def forget_effects(statement: Statement, state: State, *, may_be_supplied: bool)
             _forget(state, state.globals, name)
         state.all_unknown = Unknown(state.line, can_be_supplied=True)
 
-    unknowns = [one for one in map(state.globals.get, names) if isinstance(one, Unknown)]
+    unknowns = [one for one in map(state.globals.get, names | called | words) if isinstance(one, Unknown)]
     is_jittered = bool(_JITTERS & (called | words)) or any(one.is_jittered for one in unknowns)
+    outer = [(one.environment, name) for one in closures for name in _assigned_outside(one.definition)]
+    outer += [(state.globals, name) for one in unknowns for name in one.assigns]
+    assigns = frozenset([*_assigned_outside(tree), *(name for _, name in outer)])
+    assignments = (one for one in tree.walk() if isinstance(one, Assign))
+    defined = {_root(one.target) for one in assignments if isinstance(one.value, Lambda)}
     for name, value in _assigned(tree):
         is_new = value is not None and not isinstance(value, Lambda) and Name(name) not in value.walk()
-        is_function = _may_be_function(value, state)
-        _forget(state, state.globals, name, may_be_supplied and is_new, is_function, is_jittered)
-    for closure in closures:
-        for node in closure.definition.walk():
-            if isinstance(node, Assign) and node.outer and (name := _root(node.target)):
-                _forget(state, closure.environment.owner(name), name)
+        is_function = name in defined or _may_be_function(value, state)
+        _forget(state, state.globals, name, may_be_supplied and is_new, is_function, is_jittered, assigns)
+    for environment, name in outer:
+        _forget(state, environment.owner(name), name)
 
     for call in calls:
         _forget_surroundings(call, state)
@@ -84,12 +91,13 @@ def _forget(
     can_be_supplied: bool = False,
     may_be_function: bool = False,
     is_jittered: bool = False,
+    assigns: frozenset[str] = frozenset(),
 ) -> None:
     """The caller's value can stand for only one state of a variable."""
     before = environment.variables.get(name)
     can_be_supplied &= name not in state.outside and not isinstance(before, Unknown)
     may_be_function |= isinstance(before, Closure | Builtin)
-    environment.variables[name] = Unknown(state.line, can_be_supplied, may_be_function, is_jittered)
+    environment.variables[name] = Unknown(state.line, can_be_supplied, may_be_function, is_jittered, assigns)
 
 
 def _forget_unparsed(text: str, state: State) -> None:
@@ -113,8 +121,8 @@ def _forget_surroundings(call: Call, state: State) -> None:
         state.attached = [Layer(layer.name, None, state.line) for layer in state.attached]
     elif call.bare_function == "options":
         set_options = {tag for tag, value in call.arguments if tag or not isinstance(value, String)}
-        if set_options & _CHANGE_RESULTS:
-            state.options_unknown_since = state.line
+        changed = (name for name in OPTIONS_OF_FITS if set_options & {name, None})
+        state.unknown_options |= dict.fromkeys(changed, state.line)
 
 
 def _assigned(tree: Node) -> Iterator[tuple[str, Node | None]]:
@@ -137,14 +145,26 @@ def _assigned(tree: Node) -> Iterator[tuple[str, Node | None]]:
             case Call() if _assigns_by_literal(node):
                 yield _word(inner[0]), None
             case Call() if node.bare_function in _CHANGE_ARGUMENTS:
-                names = (_root(one) for tag, one in node.arguments if tag is None)
+                names = (_root(one) for tag, one in node.arguments if tag in (None, "list"))
                 whole = String("") if node.bare_function == "data" else None
                 yield from ((name, whole) for name in names if name)
         pending += inner
 
 
+def _assigned_outside(tree: Node) -> Iterator[str]:
+    """The variables that `tree` assigns with `<<-`, or with an `assign` that is told where."""
+    for node in tree.walk():
+        if isinstance(node, Assign) and node.outer and (name := _root(node.target)):
+            yield name
+        elif isinstance(node, Call) and _assigns_by_literal(node) and len(node.arguments) > 2:
+            yield _word(node.arguments[0].value)
+
+
 def _assigns_by_literal(call: Call) -> bool:
-    return call.bare_function == "assign" and any(isinstance(one, String) for one in call.children()[:1])
+    if call.bare_function != "assign" or not call.arguments:
+        return False
+    tag, name = call.arguments[0]
+    return tag in (None, "x") and isinstance(name, String)
 
 
 def _word(node: Node) -> str:

@@ -19,6 +19,7 @@ class Unknown(NamedTuple):
     can_be_supplied: bool = False  # whether the caller's value of that name may stand for it
     may_be_function: bool = False
     is_jittered: bool = False  # whether it may be a ggplot that draws random numbers each time it is shown
+    assigns: frozenset[str] = frozenset()  # what a function in it may change with `<<-`
 
     def error(self, name: str) -> MvregError:
         advice = f" To supply it, give env={{'{name}': ...}}." if self.can_be_supplied else ""

@@ -26,7 +26,7 @@ from mvreg.expressions.atomic import (
 )
 from mvreg.expressions.functions.table import TABLE
 from mvreg.expressions.given import Promise, Supplied, matched
-from mvreg.expressions.joining import as_characters
+from mvreg.expressions.joining import as_characters, undated
 from mvreg.expressions.structures import Result, RFormula, RList, as_array, described, plain
 from mvreg.expressions.values import Numbers, Text, scalar
 from mvreg.language.deparse import deparse
@@ -289,7 +289,6 @@ class Interpreter:
             owner = self.evaluate(variable, scope if isinstance(inner, Name) else environment)
             if isinstance(target, Member):
                 value = replacement.with_member(owner, target.name, value, budget)
-                value = owner.restyled(value) if isinstance(owner, Result) else value
             elif isinstance(target, Index):
                 change = replacement.with_element if target.double else replacement.with_selection
                 value = change(owner, self._subscripts(target.arguments, environment)[0], value, budget)
@@ -298,7 +297,7 @@ class Interpreter:
                 more = self._promises(target.arguments[1:], environment)
                 supplied = [(None, Promise(inner, owner)), *more, ("value", Promise(Name("value"), value))]
                 value = self.call(function, supplied, environment)
-            budget.keep(value)
+            value = budget.keep(owner.restyled(value) if isinstance(owner, Result) else value)
             target = inner
         name = target.name if isinstance(target, Name) else target.value
         self._assign(name, value, scope.owner(name) if outer else scope)
@@ -367,7 +366,7 @@ class Interpreter:
         if isinstance(sequence := plain(self.evaluate(node.sequence, environment)), RList):
             values: Any = sequence.items
         else:
-            entries = as_characters(as_array(sequence).entries)
+            entries = undated(as_characters(as_array(sequence).entries))
             values = (vector(entries.taking(slice(index, index + 1))) for index in range(len(entries)))
         self._assign(node.variable, None, environment)
         for value in values:
@@ -449,6 +448,8 @@ class Interpreter:
             value = call_verb(given)
             self.is_visible = True
             return value
+        if function.name == "contrasts":
+            self.state.check_options(["contrasts"])
         value = entry.apply(given)
         if entry.visible is not None:
             self.is_visible = entry.visible

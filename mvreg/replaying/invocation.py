@@ -10,11 +10,12 @@ from mvreg.expressions.atomic import Array, RValue
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given, Promise, Supplied
 from mvreg.expressions.structures import RList, described, plain
-from mvreg.language.tree import Name, Node
+from mvreg.language.tree import Argument, Index, Name, Node
 from mvreg.replaying.environments import Builtin, Closure, Environment
 from mvreg.replaying.state import State, Written
 
 page_function = function  # one without `rows`, which is given an `Invocation`
+_PART = Index(Name("X"), (Argument(None, Name("i")),), True)  # as R shows what `lapply` hands to a function
 
 
 class Runner(Protocol):
@@ -121,7 +122,7 @@ class Invocation(Given):
 
     def apply(self, function: Closure | Builtin, *values: RValue, more: Supplied = ()) -> RValue:
         """The value of `function` for `values`, and then for `more`, which is usually this call's `rest`."""
-        first = [(None, Promise(Name(f"X{number or ''}"), value)) for number, value in enumerate(values)]
+        first = [(None, Promise(_PART, value)) for value in values]
         self.interpreter.depth += 1
         try:
             return self.interpreter.call(function, [*first, *more], self.environment)

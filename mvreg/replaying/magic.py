@@ -112,14 +112,14 @@ class RCells:
         for message in self._variables.hand_over(state, failed):
             self._figures.write(f"{message}\n", "stderr")
 
-        def since(line: int | None) -> int | None:
-            return None if line is None or line in failed else EARLIER_CELL
-
-        state.options_unknown_since = since(state.options_unknown_since)
+        still_unknown = [name for name, line in state.unknown_options.items() if line not in failed]
+        state.unknown_options = dict.fromkeys(still_unknown, EARLIER_CELL)
         state.random_unknown_since = state.random_unknown_since and EARLIER_CELL  # an error may have drawn
         if state.all_unknown is not None:
-            state.all_unknown = Unknown(EARLIER_CELL) if since(state.all_unknown.line) else None
-        state.attached = [one for one in state.attached if one.variables is not None or since(one.line)]
+            state.all_unknown = None if state.all_unknown.line in failed else Unknown(EARLIER_CELL)
+        state.attached = [
+            one for one in state.attached if one.variables is not None or one.line not in failed
+        ]
         for layer in state.attached:
             layer.line = EARLIER_CELL
         if earlier_line(state.device.closed):

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
-from mvreg.expressions.atomic import Array, RValue, vector
+from mvreg.expressions.atomic import Array, RValue, TopRows, vector
 from mvreg.expressions.columns import to_value
 from mvreg.expressions.structures import Frame, RList
 from mvreg.expressions.values import Durations, Factor, Numbers, Text
@@ -66,7 +66,8 @@ def has_own_form(value: RValue) -> bool:
     if not isinstance(value, Array):
         return False
     has_gaps = value.mode in ("integer", "logical", "character") and bool(value.entries.missing().any())
-    return has_gaps or value.origin is not None or isinstance(value.entries, Durations)
+    has_own_type = isinstance(value, TopRows) or isinstance(value.entries, Durations)
+    return has_gaps or has_own_type or value.origin is not None
 
 
 def handed_back(value: RValue) -> Any:
@@ -90,6 +91,8 @@ def handed_back(value: RValue) -> Any:
 def _plain_array(x: Array) -> Any:
     """Durations are days, integers have 64 bits, and missing text is None."""
     entries = x.entries
+    if isinstance(x, TopRows):
+        return to_python(replace(x, dimnames=(None, tuple(f"[,{k + 1}]" for k in range(x.shape[1])))))
     if isinstance(entries, Durations) or isinstance(x, TypedGaps):
         return to_python(x.holding(Numbers(x.flat)))
     if isinstance(entries, Numbers) and entries.kind == "integer" and entries.stored.itemsize < 8:

@@ -121,7 +121,8 @@ def on_current_data(given: Invocation, model: ReportValue, node: Node) -> Report
 
 
 def _afresh(promise: Promise, given: Invocation) -> Promise:
-    """An argument of an earlier call, to be evaluated again."""
+    """An argument of an earlier call, to be evaluated again. Only `update` seeks it where it is called."""
     if isinstance(promise, Thunk):
-        return Thunk(promise.node, promise.environment, given.interpreter)
+        environment = given.environment if given.name == "update" else promise.environment
+        return Thunk(promise.node, environment, given.interpreter)
     return promise

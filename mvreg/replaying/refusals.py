@@ -28,6 +28,7 @@ _BY_FUNCTION = {
     """,
     RANDOM: """
         set.seed sample jitter rnorm runif rbinom rt rchisq rexp rpois rgamma rbeta rf mvrnorm rmvnorm boot
+        rlnorm rlogis rweibull rcauchy rgeom rnbinom rhyper rmultinom sample.int
     """,
     FILE: f"""
         {_READERS} readLines scan load source write.csv write.table save saveRDS sink setwd getwd file url
@@ -44,7 +45,8 @@ _REASONS = {name: reason for reason, names in _BY_FUNCTION.items() for name in n
 # A function that dispatches on a class in R, so that a page's own method would change what it does.
 _METHOD = re.compile(
     r"(print|summary|coef|predict|anova|residuals|fitted|confint|vcov|update|mean|median|t"
-    r"|rev|sort|unique|head)\.(default|lm|mlm|aov|anova|formula|data\.frame|factor|numeric|matrix|htest)"
+    r"|rev|sort|unique|head|format|AIC|logLik|drop1|Anova)"
+    r"\.(default|lm|mlm|aov|anova|formula|data\.frame|factor|numeric|matrix|htest)"
 )
 # Packages whose function of a name that mvreg knows is another function.
 _OTHER_MEANINGS = ("MASS::select", "stats::filter", "car::recode", "stats::lag", "plyr::")

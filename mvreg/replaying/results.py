@@ -10,15 +10,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvreg.design.contrasts import Contrasts
+from mvreg.design.recipe import Design
 from mvreg.errors import DataError
-from mvreg.expressions.atomic import UNDEFINED, Array, Names, RValue, Structure, doubles, integers, vector
+from mvreg.expressions.atomic import (
+    UNDEFINED,
+    Array,
+    Names,
+    RValue,
+    Structure,
+    doubles,
+    integers,
+    matrix,
+    vector,
+)
 from mvreg.expressions.columns import to_pandas
 from mvreg.expressions.extraction import completed
 from mvreg.expressions.functions.attributes import classes_of
+from mvreg.expressions.given import Promise
 from mvreg.expressions.structures import Frame, Result, RList, as_array, named_list
 from mvreg.expressions.values import Numbers
 from mvreg.fitting.verbs import Model, fit_of
-from mvreg.models.components import component, factor_codings, term_numbers
+from mvreg.models.components import component, factor_codings, factors_of, term_numbers
 from mvreg.printing.frames import Table, as_kind
 from mvreg.printing.grids import Block
 from mvreg.printing.layouts import MatrixLayout, TestsLayout
@@ -39,7 +52,8 @@ _CLASSES = {
 }
 # All the parts that R's lists may have, in their order.
 _OF_A_MODEL = """
-    coefficients residuals {} assign qr df.residual na.action offset contrasts xlevels call terms model anova
+    coefficients residuals {} assign qr df.residual na.action offset contrasts xlevels call terms model
+    x y anova
 """
 _OF_A_SUMMARY = """
     call terms weights residuals coefficients aliased sigma df r.squared adj.r.squared fstatistic cov.unscaled
@@ -123,12 +137,12 @@ class ReportValue(Result):
             raise DataError("R has no table with two levels of names")
         if self._is_frame:
             return frame_from(report)
-        matrix = _with_nans(matrix_from(report), report._layout.missing)
+        x = _with_nans(matrix_from(report), report._layout.missing)
         if (design := getattr(report, "_design", None)) is not None:  # it is a model matrix
-            matrix.attributes = (("assign", integers(term_numbers(design).to_numpy())),)
-            if codings := factor_codings(design):
-                matrix.attributes += (("contrasts", from_python(codings)),)
-        return matrix
+            x.attributes = (("assign", integers(term_numbers(design).to_numpy())),)
+            if len(codings := _codings(design)):
+                x.attributes += (("contrasts", codings),)
+        return x
 
     @property
     def _is_frame(self) -> bool:
@@ -150,7 +164,7 @@ class ReportValue(Result):
                 parts["conf.int"] = replace(doubles(parts["conf.int"]), attributes=level)
             return _ready(parts)
         if isinstance(report, Model):
-            return _model_parts(report)
+            return _model_parts(report, self.fitted_by.arguments if self.fitted_by else {})
         if self._kind == "AovTable":  # R wraps it in a list of one
             return {"": partial(as_kind, Table, report)}
         if self._kind == "Summary" and len(report) == 1:
@@ -273,7 +287,8 @@ def _lacking(name: str) -> Any:
     raise DataError(f"mvreg's result has no part '{name}'")
 
 
-def _model_parts(model: Model) -> Parts:
+def _model_parts(model: Model, arguments: Mapping[str, Promise]) -> Parts:
+    """The `arguments` of its call, such as `x = TRUE`, say which parts R keeps."""
     fit = fit_of(model)
     has = {
         "na.action": fit.counts.missing,
@@ -281,12 +296,22 @@ def _model_parts(model: Model) -> Parts:
         "contrasts": any(hasattr(one, "levels") for one in fit.design.variables.values()),
         "anova": fit.search is not None,
     }
+    for name, default in (("x", False), ("y", False), ("model", True), ("qr", True)):
+        has[name] = bool(to_python(arguments[name].force())) if name in arguments else default
     middle = "fitted.values effects weights rank" if fit.is_weighted else "effects rank fitted.values"
     names = [name for name in _OF_A_MODEL.format(middle).split() if has.get(name, True)]
-    lacking = ("na.action", "offset", "terms")
-    return {
-        one: partial(_lacking, one) if one in lacking else partial(component, model, one) for one in names
-    }
+    own = {name: partial(_lacking, name) for name in ("na.action", "offset", "terms", "x", "y")}
+    own["contrasts"] = partial(_codings, fit.design)
+    return {name: own.get(name) or partial(component, model, name) for name in names}
+
+
+def _codings(design: Design) -> RList:
+    """The contrasts of each factor. R shows a matrix that it was given, even one that has a name."""
+    codings = {name: from_python(one) for name, one in (factor_codings(design) or {}).items()}
+    for name, factor in factors_of(design).items():
+        if isinstance(coding := factor.contrasts, Contrasts) and coding.headings is not None:
+            codings[name] = matrix(coding.matrix, factor.levels, coding.headings or None)
+    return named_list(codings.items())
 
 
 def _summary_parts(summary: Any) -> Parts:

@@ -41,6 +41,7 @@ CONSTANTS = {
 TEXT_AS_FACTORS = "R before 4.0, which made factors of text"
 ROUNDING_SAMPLE = "the sample() of R before 3.6"
 OLDER_RULES = (TEXT_AS_FACTORS, ROUNDING_SAMPLE)
+OPTIONS_OF_FITS = ("contrasts", "na.action", "OutDec")  # no other changes a fit's names or numbers
 
 
 class Written(str):
@@ -98,7 +99,7 @@ class State:
         self.is_quiet = False  # within `suppressMessages`
         self.settings = settings
         self.options: dict[str, RValue] = {}  # those that mvreg has no setting for, such as na.action
-        self.options_unknown_since: int | None = None
+        self.unknown_options: dict[str, int] = {}  # each with the line that may have set it
         self.random: Any = None
         self.random_unknown_since: int | None = None
         self.other_generators: set[str] = set()  # the kinds that the page has set to one that mvreg lacks
@@ -133,6 +134,11 @@ class State:
         """Note that R may have drawn random numbers on this line, so that its next ones are unknown."""
         self.random = None
         self.random_unknown_since = self.line
+
+    def check_options(self, names: Collection[str]) -> None:
+        for name, line in self.unknown_options.items():
+            if name in names:
+                raise MvregError(f"it needs R's option {name}, which is unknown since line {line}.")
 
     def use_settings(self, settings: Settings) -> None:
         self.settings = settings

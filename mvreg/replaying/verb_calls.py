@@ -30,6 +30,7 @@ from mvreg.replaying.invocation import Invocation, Thunk
 from mvreg.replaying.model_scopes import FormulaScope, as_data, as_table
 from mvreg.replaying.refitting import Fitting, as_written, on_current_data, with_written_call
 from mvreg.replaying.results import ReportValue, result, with_title
+from mvreg.replaying.state import OPTIONS_OF_FITS
 from mvreg.replaying.verb_arguments import signature_of, verb_named
 from mvreg.settings import current, overriding
 
@@ -111,8 +112,8 @@ class _VerbCall:
             if implementation is not implementations.registry[object]:
                 self._signature = signature_of(implementation)
         elif self._name == "summary":
-            if isinstance(subject, Array) and subject.form == "table":
-                raise MvregError("mvreg has no summary of a table of counts.")
+            if type(subject) is RList or (isinstance(subject, Array) and subject.form == "table"):
+                raise MvregError("mvreg has no summary of a list or a table of counts.")
             if isinstance(subject, Array | Frame):
                 self._state.memory.check(prod(subject.shape[1:]), _RESULT_SIZE)  # one for each column
             self._signature = signature_of(data_summary.summary)
@@ -224,8 +225,8 @@ class _VerbCall:
         return report
 
     def _from_options(self) -> dict[str, Any]:
-        if "data" in self._signature.names and (line := self._state.options_unknown_since):
-            raise MvregError(f"it needs R's options, which are unknown since line {line}.")
+        if "data" in self._signature.names:
+            self._state.check_options(OPTIONS_OF_FITS)
         action = self._state.options.get("na.action")
         if not action or "na_action" not in self._signature.names or "na_action" in self._values:
             return {}
@@ -274,11 +275,16 @@ class _VerbCall:
         return int(converted) if is_count else converted
 
     def _within_memory(self, n_rows: int) -> AbstractContextManager[None]:
-        """A square result, and a design on rows that the page has made, must fit in the page's memory."""
+        """A large result, and a design on rows that the page has made, must fit in the page's memory."""
         memory = self._state.memory
-        is_square = self._name == "hat_matrix" or "complete" in self._promises
-        if is_square and (model := model_of(self._subject)):
-            memory.check(fit_of(model).n, fit_of(model).n)
+        if model := model_of(self._subject):
+            fit = fit_of(model)
+            if self._name == "hat_matrix" or "complete" in self._promises:
+                memory.check(fit.n, fit.n)
+            if self._name in ("estVar", "SSD"):
+                memory.check(fit.n_responses, fit.n_responses)
+            if isinstance(newdata := self._values.get("newdata"), Frame):
+                memory.check(newdata.n_rows, fit.n_responses)
         if n_rows <= memory.supplied_rows:
             return nullcontext()
         room = memory.most_in_all

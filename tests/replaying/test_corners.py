@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 
 from mvreg import evaluate, replay
+from mvreg.printing.frames import Table
 
 
-def test_attributes_rounding_and_options_are_as_r_printed_them():
-    result = replay(Path(__file__).with_name("corners.txt").read_text("utf-8"), env={})
+@pytest.mark.parametrize("file", ["corners.txt", "scopes_and_parts.txt"])
+def test_corners_are_as_r_printed_them(file):
+    result = replay(Path(__file__).with_name(file).read_text("utf-8"), env={})
     assert result.complete
     assert not any(result["note"])
 
@@ -24,6 +26,11 @@ def test_attributes_rounding_and_options_are_as_r_printed_them():
         "qnorm(-1000, log.p = TRUE)",
         "qchisq(0.5, 0)",
         "rbind(data.frame(), c(1, 2))",
+        "summary(list(a = 1))",
+        "lm(dist ~ speed, cars, x = TRUE)$x",
+        "set.seed(1); sapply(2, rlogis); runif(1)",
+        "if (unknown()) sd <- function(x) 0; sd(1:3)",
+        "AIC.lm <- function(x) 0; AIC(lm(dist ~ speed, cars))",
         "summary(table(mtcars$cyl))",
         "sqrt <- Vectorize(function(v) v + 1); sqrt(4)",
         "RNGkind('Wichmann-Hill'); set.seed(1); runif(1)",
@@ -49,6 +56,28 @@ def test_a_power_that_has_changed_since_the_fit_is_named():
 def test_python_gets_floats(code):
     for value in (evaluate(code, env={}), replay(f"x <- {code}", env={}).names["x"]):
         assert isinstance(value, float) or value.dtype == np.float64
+
+
+@pytest.mark.parametrize(
+    ("code", "kind"),
+    [
+        ("names(c(a = 1))", np.ndarray),
+        ("rownames(vcov(lm(dist ~ 1, cars)))", np.ndarray),
+        ("head(diag(3), 2)", Table),
+        ("head(anova(lm(dist ~ speed, cars)), 1)", Table),
+    ],
+)
+def test_one_name_is_an_array_and_the_top_of_a_table_is_a_table(code, kind):
+    assert type(evaluate(code, env={})) is kind
+    assert type(replay(f"x <- {code}", env={}).names["x"]) is kind
+
+
+def test_a_data_frame_of_integers_gives_floats_and_serves_as_a_matrix():
+    env = {"d": pd.DataFrame({"a": [1, 2], "b": [3, 5]})}
+    assert set(evaluate("d * 2", env=env).dtypes) == {np.dtype(float)}
+    assert evaluate("diag(d)", env=env).tolist() == [1, 5]
+    for code in ("crossprod(d)", "t(d) %*% d"):
+        assert evaluate(code, env=env).to_numpy().tolist() == [[5, 13], [13, 34]]
 
 
 def test_missing_truths_go_back_to_r_as_truths():

@@ -36,6 +36,12 @@ def last(text, **env):
         "f <- function() d <<- unknown(); f()",
         "f <- list(function() d$x <<- 1); g <- function() f[[1]](); unknown(g)",
         "d <- 1i",
+        "f <- function() assign('d', 1, envir = .GlobalEnv); f()",
+        "f <- function() eval.parent(quote(d <- 1)); f()",
+        "f <- function() {e <- parent.frame(); e$d <- 1}; f()",
+        "assign(value = 'e', x = 'd')",
+        "f <- function() d <<- 1; g <- Vectorize(f); d <- cars; g()",
+        "f <- local(function() d <<- 1); g <- list(f); d <- cars; g[[1]]()",
     ],
 )
 def test_what_a_skipped_statement_may_have_changed_is_unknown(statement):
@@ -62,6 +68,13 @@ def test_what_it_cannot_have_changed_stays_known(statement):
     assert last(f"d <- cars\n{statement}\nnrow(d)\n## [1] 50")["verdict"] == "agrees"
 
 
+def test_an_unknown_option_is_known_once_it_is_set_and_until_it_is_restored():
+    page = "options(na.action = unknown); old <- options(na.action = 'na.omit'); lm(dist ~ 1, cars)"
+    assert last(page)["verdict"] == "ran"
+    assert last(f"{page}; old$na.action")["verdict"] == "skipped"
+    assert last(f"{page}; options(old); lm(dist ~ 1, cars)")["verdict"] == "skipped"
+
+
 @pytest.mark.parametrize(
     ("text", "note"),
     [
@@ -69,6 +82,9 @@ def test_what_it_cannot_have_changed_stays_known(statement):
         ("summary.lm <- function(x) 1\nsummary(lm(dist ~ speed, cars))", "the method summary.lm"),
         ("attach(unknown)\nlm(dist ~ speed)", "the frame that line 1 attaches"),
         ("options(contrasts = unknown)\nlm(breaks ~ wool, warpbreaks)", "unknown since line 1"),
+        ("options(contrasts = unknown)\ncontrasts(warpbreaks$wool)", "unknown since line 1"),
+        ("estVar(lm(matrix(sin(1:9000), 3) ~ 1))", "would make more than"),
+        ("predict(lm(matrix(1:5000, 50) ~ dist, cars), data.frame(dist = 1:1e5))", "would make more than"),
         ("data(cars, package = 'caret')\nnrow(cars)", "unknown since line 1"),
         ("> cars <- cars[, 9]\nError in `[`(cars): undefined columns\n> nrow(cars)", "unknown since line 1"),
         ("d <- cars; m <- lm(dist ~ speed, d); d$speed <- 1:50; step(m)", "R reads the model's data again"),

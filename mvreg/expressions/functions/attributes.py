@@ -22,6 +22,13 @@ def names_as_value(names: Names) -> Array | None:
     return None if names is None else texts(None if name == "<NA>" else name for name in names)
 
 
+def _listed(names: Names) -> Array | None:
+    """Names as a function gives them. The user gets an array, also of a single one."""
+    if (x := names_as_value(names)) is not None and len(x) == 1:
+        x.origin = np.array(x.strings, dtype=object)
+    return x
+
+
 def _as_names(value: RValue, size: int, *, may_be_short: bool = False) -> Names:
     if value is None:
         return None
@@ -45,8 +52,8 @@ def _shape(x: RValue) -> tuple[int, ...] | None:
 @function("names", "x")
 def _names(given: Given) -> RValue:
     if isinstance(x := given.value("x"), Result):
-        return names_as_value(x.part_names())
-    return names_as_value(x.names) if isinstance(x, Array | RList) else None
+        return _listed(x.part_names())
+    return _listed(x.names) if isinstance(x, Array | RList) else None
 
 
 def with_names(x: RValue, value: RValue) -> RValue:
@@ -131,7 +138,7 @@ def _dimension_names(given: Given) -> RValue:
         return None
     if given.name == "dimnames":
         return RList(tuple(map(names_as_value, axes)), x.titles if isinstance(x, Array) else None)
-    return names_as_value((*axes, None)[given.name == "colnames"])
+    return _listed((*axes, None)[given.name == "colnames"])
 
 
 @function("dimnames<- rownames<- row.names<- colnames<-", "x value")

@@ -67,10 +67,7 @@ def _parts(given: Given) -> list[tuple[str, RValue]]:
     """What is to be bound, but for NULL. A vector is named by its tag, or else by its variable."""
     if {"deparse.level", "stringsAsFactors", "make.row.names", "row.names"} & dict(given.rest).keys():
         raise DataError("mvreg takes only what is to be bound")
-    parts = []
-    for tag, promise in given.rest:
-        variable = promise.node.name if promise.is_written and isinstance(promise.node, Name) else ""
-        parts.append((tag or variable, plain(promise.force())))
+    parts = [(tag or promise.variable, plain(promise.force())) for tag, promise in given.rest]
     return [(name, value) for name, value in parts if value is not None]
 
 

@@ -72,8 +72,8 @@ def _transpose(given: Given) -> Array:
 
 @function("crossprod tcrossprod", "x y")
 def _cross_product(given: Given) -> Array:
-    x = given.array("x").as_column()
-    y = given.array("y").as_column() if "y" in given else x
+    x = cells(given.value("x")).as_column()
+    y = cells(given.value("y")).as_column() if "y" in given else x
     pair = (x.transposed(), y) if given.name == "crossprod" else (x, y.transposed())
     return product(*pair, given.budget)
 
@@ -147,7 +147,7 @@ def _cholesky(given: Given) -> Array:
 
 @function("diag", "x nrow ncol")
 def _diagonal(given: Given) -> Array:
-    x = given.array("x") if given.has("x") else doubles(1)
+    x = cells(given.value("x")) if given.has("x") else doubles(1)
     if x.is_matrix:
         given.refuse("nrow", "ncol")
         size = min(x.shape)

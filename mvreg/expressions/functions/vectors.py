@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from mvreg.errors import DataError, warn
-from mvreg.expressions.atomic import Array, RValue, doubles, integers, logicals, texts, vector
+from mvreg.expressions.atomic import Array, RValue, TopRows, doubles, integers, logicals, texts, vector
 from mvreg.expressions.extraction import selection
 from mvreg.expressions.functions.attributes import length_of
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
 from mvreg.expressions.joining import tagged, undated, unlisted
-from mvreg.expressions.structures import Frame, RList, as_array, as_list, named_list, plain
+from mvreg.expressions.structures import Frame, Result, RList, as_array, as_list, named_list, plain
 from mvreg.expressions.values import without_levels
 
 
@@ -98,4 +98,6 @@ def _end(given: Given) -> RValue:
         if given.name == "tail" and x.is_matrix and x.dimnames[0] is None:
             labels = tuple(f"[{index + 1},]".rjust(len(str(length)) + 3) for index in indices)
             rows.dimnames = (labels, x.dimnames[1])
-    return rows
+        elif x.is_matrix and not any(x.dimnames):
+            return TopRows(rows.entries, rows.shape, rows.dimnames)
+    return value.restyled(rows) if isinstance(value := given.value("x"), Result) else rows

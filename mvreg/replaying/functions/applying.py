@@ -155,4 +155,5 @@ def _outer(given: Invocation) -> Array:
     if len(values) != len(first):
         raise DataError("the function must give one value for each pair")
     entries = values.entries if given.has("FUN") else Numbers(values.flat)
-    return Array(entries, x.shape + y.shape, x.dimnames + y.dimnames)
+    titles = (*(x.titles or [""] * len(x.shape)), *(y.titles or [""] * len(y.shape)))
+    return Array(entries, x.shape + y.shape, x.dimnames + y.dimnames, titles if any(titles) else None)

@@ -8,9 +8,10 @@ from mvreg.expressions.atomic import Array, RValue, logicals
 from mvreg.expressions.operators import OPERATORS
 from mvreg.expressions.structures import as_array
 from mvreg.language.deparse import deparse
-from mvreg.language.tree import Empty
+from mvreg.language.tree import Empty, Name
+from mvreg.replaying.environments import Binding
 from mvreg.replaying.functions.workspace import word_of
-from mvreg.replaying.invocation import Invocation, Return, page_function
+from mvreg.replaying.invocation import Invocation, Return, Thunk, page_function
 
 
 @page_function("return", "value", visible=None)
@@ -49,7 +50,16 @@ def _stop_if_not(given: Invocation) -> None:
 def _missing(given: Invocation) -> Array:
     if given.environment.given is None:
         raise DataError("it belongs in a function")
-    return logicals(word_of(given.node("x")) not in given.environment.given)
+    name = word_of(given.node("x"))
+    is_default = name not in given.environment.given and isinstance(given.environment.get(name), Thunk)
+    return logicals(is_default or _is_empty(given.environment.get(name)))
+
+
+def _is_empty(binding: Binding) -> bool:
+    """Whether an argument has no value at all, since it is another that has neither one nor a default."""
+    if isinstance(binding, Thunk) and isinstance(binding.node, Name):
+        return _is_empty(binding.environment.variables.get(binding.node.name))
+    return isinstance(binding, Thunk) and isinstance(binding.node, Empty)
 
 
 @page_function("switch", "EXPR ...", visible=None)

@@ -46,6 +46,7 @@ def _structure(given: Invocation, value: RValue, indent: str, *, in_frame: bool 
         first, *rest = _structure(given, part, f"{indent or ' '} ..", in_frame=is_frame)
         lines += [f"{indent or ' '}$ {name}:{first}", *rest]
         given.budget.check(len(lines), 10)
+        given.state.clock.check()
     return lines
 
 

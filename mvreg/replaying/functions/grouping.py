@@ -146,7 +146,7 @@ def _counts(given: Invocation, keys: Columns, weights: Array | None = None) -> A
 def _table(given: Invocation) -> Array:
     given.refuse("exclude")
     values = [plain(value) for _, value in given.rest_values()]
-    titles = [tag or (one.node.name if isinstance(one.node, Name) else "") for tag, one in given.rest]
+    titles = [tag or one.variable for tag, one in given.rest]
     if len(values) == 1 and isinstance(parts := values[0], RList):
         values = list(parts.items)
         numbered = [f"{titles[0]}.{number + 1}" for number in range(len(parts))]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mvreg.errors import DataError
-from mvreg.expressions.atomic import UNDEFINED, Array, doubles, integers, logicals, texts, vector
+from mvreg.expressions.atomic import PART_SIZE, UNDEFINED, Array, doubles, integers, logicals, texts, vector
 from mvreg.expressions.columns import to_value
 from mvreg.expressions.extraction import within
 from mvreg.expressions.joining import factor_of
@@ -57,7 +57,7 @@ def _row_limit(given: Invocation) -> int | None:
 def _cells(given: Invocation, text: str, layout: TextFormat, *, header: bool | None, fill: bool) -> RawTable:
     skip, n_rows = given.count("skip", 0), _row_limit(given)
     table = split_table(text, layout, header=header, skip=skip, n_rows=n_rows, fill=fill)
-    given.budget.check(len(table.columns[0]), len(table.columns))
+    given.budget.check(len(table.columns), len(table.columns[0]) + PART_SIZE)
     return table
 
 
@@ -104,6 +104,7 @@ def _base_frame(given: Invocation, header: list[str] | None, cells: Sequence[Cel
     for index, (name, kind) in enumerate(zip(names, classes)):
         if kind == "NULL":
             continue
+        given.state.clock.check()
         column = _base_column(given, cells[index], kind)
         is_open = kind is None and column.mode == "character"
         if kind == "factor" or (is_open and not _is_as_is(given, names, index)):

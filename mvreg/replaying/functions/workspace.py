@@ -5,13 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from mvreg.errors import DataError, MvregError
-from mvreg.expressions.atomic import Array, RValue, integers, logicals, texts
+from mvreg.expressions.atomic import Array, RValue, integers, logicals, texts, vector
 from mvreg.expressions.collation import collation_key
 from mvreg.expressions.structures import RList, as_array, named_list
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Name, Node, String
-from mvreg.replaying.conversion import to_python
+from mvreg.replaying.conversion import foreign, to_python
 from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.state import Layer, State
 from mvreg.settings import contrast_pair, whole_number
@@ -69,6 +71,8 @@ def _list_variables(given: Invocation) -> Array:
 
 def _option(state: State, name: str) -> RValue:
     settings = state.settings
+    if name in state.unknown_options:  # it can be kept in a list, but neither read nor restored
+        return vector(foreign(pd.Series([name]), DataError(f"the option {name} is unknown")))
     if name in _RANGES:
         return integers(getattr(settings, name.replace(".", "_")))
     if name == "contrasts":
@@ -80,7 +84,7 @@ def _option(state: State, name: str) -> RValue:
 
 @page_function("getOption", "x")
 def _get_option(given: Invocation) -> RValue:
-    if (value := _option(given.state, given.string("x"))) is None or given.state.options_unknown_since:
+    if (value := _option(given.state, given.string("x"))) is None:
         raise DataError("mvreg does not know this option")
     return value
 
@@ -112,5 +116,6 @@ def _options(given: Invocation) -> RList:
     if wanted.get("scipen") is not None:
         wanted["scipen"] = integers(whole_number("scipen", to_python(wanted["scipen"]), -(10**9), 10**9))
     state.options |= wanted
+    state.unknown_options = {name: line for name, line in state.unknown_options.items() if name not in wanted}
     state.use_settings(replace(state.settings, **changes))
     return old
