@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import pi
@@ -86,7 +87,12 @@ class Source:
         if length in self._unmatched:
             return self._unmatched[length]
         rows = f"there are {count(n_rows, 'row')}" if n_rows == self.n_rows else f"others have {n_rows:,}"
-        return DataError(f"'{name}' has {count(length, 'value')}, but {rows}.")
+        advice = ""
+        if length == 1 and "," in name and re.search(r"\b(max|min)\(", name):
+            advice = " To compare row by row, use pmax() or pmin()."
+        elif name.startswith("c(") and length >= 2 * n_rows:
+            advice = " To set columns side by side, use cbind()."
+        return DataError(f"'{name}' has {count(length, 'value')}, but {rows}.{advice}")
 
     def has_column(self, name: str) -> bool:
         return name in self.table

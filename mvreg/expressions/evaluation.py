@@ -285,6 +285,9 @@ class Evaluator:
                 raise chain.span.error(f"there is no operator '{operator}' in a formula.{hint}")
             right = self.setting(operand) if operator == "%in%" else self.value(operand)
             with blaming(chain):
+                if operator in ("==", "!=") and 1 < len(right) <= len(left) / 2:
+                    reason = f"its parts have different lengths, {len(right):,} and {len(left):,}"
+                    raise DataError(f"{reason}. For a set of values, use %in%")
                 left = self._charged(operators.binary(operator, left, right, self.budget))
         return left
 

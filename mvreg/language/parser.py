@@ -31,6 +31,9 @@ _ADVICE = {
     "=": "Did you mean '~' or '=='?",
     ",": "Terms are joined by '+'.",
     "[": "R joins values with c(a, b), and responses with cbind(a, b).",
+    "and": "R writes '&'.",
+    "or": "R writes '|'.",
+    "in": "R writes x %in% c(a, b).",
 }
 _CLOSING = {"(": ")", "[": "]", "[[": "]]", "{": "}"}
 
@@ -205,10 +208,10 @@ class Parser:
         kind, text, span, _ = self.next
         if kind == "end":
             return span.error("the text ends where a name or a number should follow.")
+        advice = _ADVICE.get(text, "")
         if kind != "symbol":
-            advice = "Is an operator missing? A name with spaces, or a digit first, goes in backticks."
-        else:
-            advice = _ADVICE.get(text, "")
-            if text == ":" and self._open and self._open[-1].text == "[":
-                advice = "R has no slices: write x[, 1] for a column, and x[2:5] or x[-1] for rows."
+            advice = advice or "Is an operator missing?"
+            advice += " A name with spaces, or a digit first, goes in backticks."
+        elif text == ":" and self._open and self._open[-1].text == "[":
+            advice = "R has no slices: write x[, 1] for a column, and x[2:5] or x[-1] for rows."
         return span.error(f"unexpected '{text}'. {advice}".rstrip())

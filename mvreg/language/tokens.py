@@ -34,6 +34,7 @@ _STRAYS = {
     "‘’“”": "this is a curly quote. Type a straight one.",
     "∼˜": "this is not the tilde that R uses. Type ~.",
     "−–—": "this is not the minus that R uses. Type -.",
+    "%": "unexpected '%'. R's remainder is %%, and an odd name goes in backticks.",
 }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mvreg import DataError, biglm, evaluate, lm, load_model, model_matrix, replay
+from mvreg import DataError, MvregError, biglm, evaluate, lm, load_model, model_matrix, replay
 
 LONG = 1450000000000000000
 
@@ -124,6 +124,22 @@ def test_a_product_is_named_by_number_where_r_has_no_names(data):
 def test_numbers_are_told_apart_in_their_own_precision(term, column, data):
     data = data.assign(id=LONG + data["k"], single=(data["k"] / 10).astype("float32"))
     assert model_matrix(f"~ 0 + {term}", data).iloc[:, 0].tolist() == column
+
+
+@pytest.mark.parametrize(
+    ("formula", "advice"),
+    [
+        ("y ~ I(k == c(1, 2))", "use %in%"),
+        ("y ~ I(k in c(1, 2))", "x %in% c"),
+        ("y ~ I(k > 1 and x > 2)", "writes '&'"),
+        ("y ~ I(k % 2)", "remainder is %%"),
+        ("y ~ I(max(x - 3, 0))", "use pmax"),
+        ("c(y, k) ~ x", "use cbind"),
+    ],
+)
+def test_a_common_slip_is_told_what_to_write(formula, advice, data):
+    with pytest.raises(MvregError, match=advice):
+        lm(formula, data)
 
 
 PAGE = """\

@@ -24,6 +24,8 @@ def test_a_faulty_hypothesis_says_what_its_fault_is(data, verb, equations, messa
     [
         (lambda m: m.mtest("x = 1, z = 1, x + z = 3"), "contradictory: 'x \\+ z = 3'"),
         (lambda m: m.mtest("x = 1, z = 1, x + z = 2"), "redundant"),
+        (lambda m: m.mtest("1e308 = x = 1e308"), "redundant"),
+        (lambda m: m.mtest("1e-320 x, x"), "redundant"),
         (lambda m: m.mtest("y1, 2 y1"), "'2 y1' is redundant"),
         (lambda m: m.mtest("y1 - x"), "mixes them"),
         (lambda m: m.mtest("y1 - y2 = 1"), "has a constant"),

@@ -95,6 +95,7 @@ class Combinations:
         """The estimates L B of these combinations of the coefficients, with a column for each response."""
         return self.weights[:, fit.solution.kept] @ fit.solution.coefficients
 
+    @np.errstate(all="ignore")  # huge numbers can only change which refusal is given
     def check_independent(self) -> None:
         """Refuse a combination that follows from those before it, or that contradicts them."""
         sizes = np.abs(self.weights).max(axis=0)
