@@ -173,6 +173,12 @@ a b
      [,1] [,2]
 [1,]   NA    4
 [2,]   NA   NA
+> c(head(1:10, 2.5), 0, tail(1:10, 2.5), 0, head(1:10, -7.5), 0, tail(1:10, -7.5))
+ [1]  1  2  0  8  9 10  0  1  2  0  8  9 10
+> as.integer(c(1.5, Inf, NaN))
+[1]  1 NA NA
+> signif(pi, 2.6)
+[1] 3.14
 """
 
 
@@ -181,9 +187,14 @@ def test_a_page_of_corners_agrees_with_r():
 
 
 @pytest.mark.parametrize(
-    ("call", "argument"),
-    [("unlist(list(list(1), 2), FALSE)", "recursive"), ('paste("a", recycle0 = TRUE)', "recycle0")],
+    ("call", "reason"),
+    [
+        ("unlist(list(list(1), 2), FALSE)", "recursive"),
+        ('paste("a", recycle0 = TRUE)', "recycle0"),
+        ("c(a = 1, use.names = FALSE)", "use.names"),
+        ("head(array(1:8, c(2, 2, 2)))", "a matrix"),
+    ],
 )
-def test_an_argument_of_rs_is_not_taken_for_another(call, argument):
-    with pytest.raises(DataError, match=argument):
+def test_what_mvreg_lacks_is_refused_and_not_taken_for_something_else(call, reason):
+    with pytest.raises(DataError, match=reason):
         evaluate(call)

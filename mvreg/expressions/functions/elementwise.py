@@ -109,7 +109,7 @@ def _round(given: Given) -> RValue:
 @function("signif", "x digits", "each")
 def _significant(given: Given) -> RValue:
     """A number is scaled before it is rounded, so 0.15 counts as a tie, as it does in R."""
-    digits = int(np.clip(given.number("digits", 6), 1, 22))
+    digits = int(np.clip(given.number("digits", 6) + 0.5, 1, 22))
 
     def of(x: Numbers) -> Numbers:
         decimals = digits - 1 - np.floor(np.log10(np.abs(x.data)))
@@ -209,10 +209,16 @@ def _as_numeric(given: Given) -> Array:
             warn(f"{given.text} cannot read '{stray}' as a number. Such rows count as missing.")
         x = numbers_of(x)
     if x.long_integers is None:
-        x = Numbers(np.trunc(x.data) + 0.0, "integer") if given.name == "as.integer" else Numbers(x.as_seen)
+        x = _truncated(given, x.data) if given.name == "as.integer" else Numbers(x.as_seen)
     if given.in_formula and array.shape[1:] > (1,):  # its rows stay the data's
         return Array(x, array.shape, (None, None))
     return vector(x)
+
+
+def _truncated(given: Given, x: FloatArray) -> Numbers:
+    if np.isinf(x).any():
+        warn(f"{given.text} has no integer for an infinite value. Such rows count as missing.")
+    return Numbers(np.where(np.isfinite(x), np.trunc(x) + 0.0, np.nan), "integer")
 
 
 @function("as.character", "x", "each", overridable=False)

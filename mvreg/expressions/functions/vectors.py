@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import ceil, floor
+
 import numpy as np
 
 from mvreg.errors import DataError, warn
@@ -15,8 +17,9 @@ from mvreg.expressions.structures import Frame, Result, RList, as_array, as_list
 from mvreg.expressions.values import without_levels
 
 
-@function("c", "...", "learns", overridable=False)
+@function("c", "... recursive use.names", "learns", overridable=False)
 def _combine(given: Given) -> RValue:
+    given.refuse("recursive", "use.names")
     parts = [(tag, plain(value)) for tag, value in given.rest_values()]
     if len(parts) > 1:
         given.note_row_order()
@@ -86,9 +89,12 @@ def _reverse(given: Given) -> RValue:
 def _end(given: Given) -> RValue:
     if (x := given.plain("x")) is None:
         return None
+    if isinstance(x, Array) and len(x.shape) > 2:
+        raise DataError("it needs a vector, a matrix or a data frame")
     length = x.shape[0] if isinstance(x, Frame | Array) else length_of(x)
-    n = int(min(given.number("n", 6), length))
-    size = n if n >= 0 else max(length + n, 0)
+    n = min(given.number("n", 6), length)
+    share = n if n >= 0 else max(length + n, 0)
+    size = ceil(share) if given.name == "tail" else floor(share)  # as R does with `0.2 * nrow(d)`
     indices = np.arange(size) + (length - size if given.name == "tail" else 0)
     if not isinstance(x, Frame | Array):
         return selection(x, [integers(indices + 1)], given.budget)
