@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from mvreg.replaying.tibble_print import shown_columns, title_lines, type_abbrev
 from mvreg.settings import overriding
 from mvreg.transcripts.matching import OMITTED, Difference, Reading, Stray, best_start, in_order
 from mvreg.transcripts.parts import Names, Sentence, Table, plain_cells
-from mvreg.transcripts.pasted import Line, looks_printed, printed_lines
+from mvreg.transcripts.pasted import Line, has_message, line_numbers, looks_printed, printed_lines
 from mvreg.transcripts.printed import Printout
 from mvreg.transcripts.tibbles import as_tibble, in_any_version, is_tibble
 
@@ -35,6 +35,7 @@ _LEAST_DIGITS = 3  # a page may set `digits` in code that it hides, but hardly t
 class Verdict(NamedTuple):
     word: str  # "agrees", "differs", "ran" or "skipped"
     notes: tuple[str, ...] = ()
+    compared: Collection[int] = ()  # the numbers of the lines, if it agrees
 
 
 class Finding(NamedTuple):
@@ -43,6 +44,7 @@ class Finding(NamedTuple):
     verdict: Verdict
     n_lines: int
     line_up: bool = True
+    starts_late: bool = False  # after a line that has no place in the print
 
 
 class Output:
@@ -63,7 +65,7 @@ class Output:
     def at_start_of(self, lines: Sequence[Line]) -> Finding | None:
         """The verdict on as many of `lines` as belong to this print, if they line up with it."""
         if self._texts and [line.text for line in lines[: len(self._texts)]] == self._texts:
-            return Finding(Verdict("agrees"), len(self._texts))
+            return _identical(lines[: len(self._texts)])
         reading = Reading(self._printout, is_strict=True)
         n_lines = 0
         for index, line in enumerate(lines):
@@ -75,23 +77,24 @@ class Output:
         if not n_lines or not reading.is_whole():
             return None
         reading.strays = [one for one in reading.strays if one.line.number < lines[n_lines - 1].number]
-        finding = self._finding(reading, n_lines, is_excerpt=False)
+        finding = self._finding(reading, lines[:n_lines], n_lines, is_excerpt=False)
         return finding if finding.line_up else None
 
     def as_all_of(self, lines: Sequence[Line], *, is_excerpt: bool) -> Finding:
         """The verdict on all of `lines`. They are known to be an excerpt if the page has put dots in them."""
         if self._is_printed_as([line.text for line in lines]):
-            return Finding(Verdict("agrees"), len(lines))
+            return _identical(lines)
+        to_read = lines
         if self._tibble is not None:
-            printout, lines = self._as_tibble(self._tibble, lines)
+            printout, to_read = self._as_tibble(self._tibble, lines)
         elif any(OMITTED.fullmatch(line.text) for line in lines):
             printout = self._printed_up_to(sys.maxsize)
         else:
             printout = self._printout
-        reading = _read(printout, lines, 0)
-        if reading.figures and not reading.is_whole() and (start := best_start(printout, lines)):
-            reading = _read(printout, lines, start)
-        return self._finding(reading, len(lines) - len(reading.strays), is_excerpt=is_excerpt)
+        reading = _read(printout, to_read, 0)
+        if reading.figures and not reading.is_whole() and (start := best_start(printout, to_read)):
+            reading = _read(printout, to_read, start)
+        return self._finding(reading, lines, len(to_read) - len(reading.strays), is_excerpt=is_excerpt)
 
     def _is_printed_as(self, texts: Sequence[str]) -> bool:
         if self._tibble is not None and not self._tibble.n_rows:
@@ -119,7 +122,7 @@ class Output:
         titles = [Sentence(in_any_version(title), is_literal=True) for title in title_lines(frame)]
         return Printout(*titles, shown, least_digits=_LEAST_DIGITS), rest
 
-    def _finding(self, reading: Reading, n_lines: int, *, is_excerpt: bool) -> Finding:
+    def _finding(self, reading: Reading, lines: Sequence[Line], n_lines: int, *, is_excerpt: bool) -> Finding:
         """Only lines of which every one has its place and its figures can agree. All else is in the notes."""
         rounding = RoundingError(reading, self._outcome.caveats)
         differences = rounding.real
@@ -127,12 +130,12 @@ class Output:
         titles_may_vary = not self._is_plain or self._tibble is not None
         is_whole = reading.is_whole() if titles_may_vary else shows_all
         is_rigid = self._is_plain or len(reading.printout.parts) == 1
-        strays = [stray for stray in reading.strays if not _is_aside(stray, shows_all)]
+        strays = [stray for stray in reading.strays if not _is_aside(stray, reading.last_line, shows_all)]
         is_contradicted = (is_rigid or n_lines > len(strays)) and any(_is_wrong(s, is_rigid) for s in strays)
         unread = [*(stray.line for stray in strays), *reading.resembling]
         if differences or is_contradicted:
             verdict = self._differs(in_order(differences + [stray.difference() for stray in strays]))
-        elif not reading.figures and (strays or not is_whole or not n_lines):
+        elif not reading.figures and (strays or not shows_all or not n_lines):
             verdict = Verdict("ran", ("R's output has another form than mvreg's, and is not compared.",))
         else:
             lost = _listed([Difference(line, f" is not compared: '{line.text[:200]}'") for line in unread])
@@ -142,9 +145,11 @@ class Output:
             elif is_rigid and not is_whole and not is_excerpt:
                 verdict = Verdict("ran", (*notes, "what it shows agrees, but it may be another value."))
             else:
-                verdict = Verdict("ran" if rounding.is_unsure else "agrees", notes)
+                compared = line_numbers(lines) - line_numbers(stray.line for stray in reading.strays)
+                verdict = Verdict("ran" if rounding.is_unsure else "agrees", notes, compared)
         line_up = bool(n_lines) and is_whole and not strays and all(one.figure for one in differences)
-        return Finding(verdict, n_lines, line_up)
+        starts_late = bool(strays) and strays[0].line.number == lines[0].number
+        return Finding(verdict, n_lines, line_up, starts_late)
 
     def _differs(self, differences: Sequence[Difference]) -> Verdict:
         notes = _listed(differences)
@@ -165,6 +170,10 @@ class Output:
         return [f"R's output leaves out {'; '.join(named)}."] if named else []
 
 
+def _identical(lines: Sequence[Line]) -> Finding:
+    return Finding(Verdict("agrees", compared=line_numbers(lines)), len(lines))
+
+
 def _shows(text: str, ours: str) -> bool:
     """Whether a line is ours, or a line of `glimpse` that a narrower page has cut shorter."""
     cut = _CUT_GLIMPSE.fullmatch(text)
@@ -182,10 +191,11 @@ def _read(printout: Printout, lines: Sequence[Line], start: int) -> Reading:
     return reading
 
 
-def _is_aside(stray: Stray, shows_all: bool) -> bool:
+def _is_aside(stray: Stray, last_line: int, shows_all: bool) -> bool:
     """Whether a stray is prose or a message. It is not, if it could be a part that is missing."""
     is_unlike = stray.nearest is None and not any(map(str.isdigit, stray.line.text))
-    return stray.line.may_be_aside and (shows_all or is_unlike)
+    is_apart = stray.line.number > last_line or has_message([stray.line])
+    return stray.line.may_be_aside and (shows_all or (is_unlike and is_apart))
 
 
 def _is_wrong(stray: Stray, is_rigid: bool) -> bool:

@@ -10,8 +10,8 @@ from functools import cached_property
 
 from mvreg.replaying.known_differences import RANDOM_INTEGRATION, TUKEY_PRECISION
 from mvreg.replaying.refusals import EIGENVECTOR_SIGNS
-from mvreg.transcripts.figures import agrees, half_unit, number_in
-from mvreg.transcripts.matching import Reading
+from mvreg.transcripts.figures import agrees, half_unit, is_bound, is_epsilon, number_in
+from mvreg.transcripts.matching import Difference, Reading
 from mvreg.transcripts.parts import Table
 from mvreg.transcripts.printed import Figure
 
@@ -22,9 +22,13 @@ _SIZEABLE = Decimal("0.001")  # from which a number may be real, however large i
 _TUKEY = Decimal("5e-8")  # of the largest number in its column, or of one for a p-value
 _SIMULATION = Decimal("0.001")  # of a p-value of one, or of the width of an interval
 _LONG_NUMBER = re.compile(r"(\d{1,15}\.\d{8,30}(?:e[-+]\d{1,3})?)")
-_P_VALUE = re.compile(r"Pr? ?[(>]|p[-_. ]?(value|adj)|Bonferroni")
+_P_VALUE = re.compile(r"Pr? ?[(>]|p[-_. ]?(value|adj)|adj\.p|Bonferroni")
+_TUKEYS_COLUMN = re.compile(r"column '(lwr'|upr'|p adj'|conf\.|adj\.p)")  # R's names, and broom's
 _ROUNDING = "that is rounding error"
 _UNSURE = "both may be only rounding error, and are not compared"
+_BOUND = "the bound holds, but mvreg does not print it, so the figure is not compared"
+_TOO_SHORT = "mvreg's print keeps too few digits to compare them"
+_MISSING = "mvreg does not always tell NA from NaN, so this is not compared"
 
 
 class RoundingError:
@@ -41,12 +45,25 @@ class RoundingError:
         by_excuse = defaultdict(list)
         for difference in reading.differences():
             by_excuse[self._excuse(difference.figure) if difference.figure else None].append(difference)
+        for figure in reading.figures:
+            if (doubt := self._doubt(figure)) and self._printout.agrees(figure):
+                by_excuse[doubt].append(Difference(figure.line, self._printout.contrasted(figure)))
         self.real = by_excuse.pop(None, [])
-        self.is_unsure = _UNSURE in by_excuse
+        self.is_unsure = any(doubt in by_excuse for doubt in (_UNSURE, _BOUND, _TOO_SHORT, _MISSING))
         self.notes = [
             f"{first}: {excuse}." + (f" The same holds for {len(others):,} more." if others else "")
             for excuse, (first, *others) in by_excuse.items()
         ]
+
+    def _doubt(self, figure: Figure) -> str | None:
+        """Why a figure that is true of mvreg's number may yet not be what R prints for it."""
+        ours = self._printout.cell(figure)
+        if {ours, figure.shown} == {"NA", "NaN"}:
+            return _MISSING
+        if not is_bound(figure.shown) or RANDOM_INTEGRATION in self._caveats:
+            return None
+        bound = Decimal(figure.shown[1:])
+        return None if is_bound(ours) and (is_epsilon(bound) or bound == Decimal(ours[1:])) else _BOUND
 
     def _excuse(self, figure: Figure) -> str | None:
         texts = [self._printout.cell(figure), figure.shown]
@@ -62,11 +79,13 @@ class RoundingError:
         label = self._printout.parts[figure.part].label(figure.row, figure.column)
         is_p_value = bool(_P_VALUE.search(label.rpartition("column")[2]))
         largest = 1 if is_p_value else self._largest_beside(figure)
-        is_tukeys = TUKEY_PRECISION in self._caveats and label.endswith(("'lwr'", "'upr'", "'p adj'"))
+        is_tukeys = TUKEY_PRECISION in self._caveats and _TUKEYS_COLUMN.search(label)
         if 0 < gap < max(_LAST_DIGITS * abs(ours), _TUKEY * largest if is_tukeys else 0):
             return _ROUNDING
         if is_simulated and gap < self._error_of_simulation(figure, label):
             return RANDOM_INTEGRATION
+        if self._printout.is_too_short_for(figure):
+            return _TOO_SHORT
         if is_p_value or _is_slip(ours, shown):
             return None
         size = max(abs(ours), abs(shown))

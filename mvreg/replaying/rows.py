@@ -63,6 +63,8 @@ def rows(page: str, session: Session) -> Iterator[Row]:
             if unclaimed:
                 note = f"an output of {count(len(unclaimed), 'line')} belongs to no statement"
                 yield Row(unclaimed[0].number, "", "", "skipped", f"{note}: '{unclaimed[0].text[:60]}'")
+            if passage.table_line and any(one.printed or one.may_print for one in outcomes):
+                yield Row(passage.table_line, "", "", "skipped", "a typeset table is not compared.")
 
 
 def _outcomes(passage: Passage, session: Session) -> Iterator[Outcome]:
@@ -75,7 +77,7 @@ def _outcomes(passage: Passage, session: Session) -> Iterator[Outcome]:
 
 def _row(outcome: Outcome, verdict: Verdict | None) -> Row:
     unchecked = Verdict("ran") if outcome.refusal is None else Verdict("skipped", (outcome.refusal,))
-    word, notes = verdict or unchecked
+    word, notes, _ = verdict or unchecked
     note = "\n".join([*notes, *outcome.notes, *(f"mvreg warns: {warning}" for warning in outcome.warnings)])
     statement = outcome.statement
     output = _output(outcome) if verdict is None or word == "differs" else ""

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from mvreg.errors import MvregError
 
 # A "listing" names no language, and is most often output. A "foreign" chunk is not R, or is not run.
-Kind = Literal["code", "listing", "foreign", "prose"]
+Kind = Literal["code", "listing", "foreign", "table", "prose"]
 Numbered = tuple[int, str]
 
 MAX_CHARACTERS = 5_000_000  # of a page's text, without the tags, scripts and pictures of HTML
@@ -57,14 +57,20 @@ def _fenced(texts: Sequence[str]) -> Iterator[Chunk]:
         elif fence and opening and fence[2].startswith(opening[2]):
             yield _within(opening, lines)
             opening, lines = fence if fence[3] else None, []  # a fence with a language has opened the next
-        else:
-            lines.append((number, text.removeprefix(opening[1]) if opening else text))
+        elif opening:
+            lines.append((number, text.removeprefix(opening[1])))
+        elif not text.startswith(":::"):  # Quarto puts these between code and its output
+            lines.append((number, text))
     yield _within(opening, lines) if opening else Chunk("prose", lines)
 
 
 def _within(fence: re.Match[str], lines: Sequence[Numbered]) -> Chunk:
     language = fence[3].lower()
-    options = [fence[4], *(text for _, text in lines if text.startswith("#|"))]
+    texts = [text for _, text in lines if text.strip()]
+    is_marked = language not in _R and all(text.startswith(("##", "#>")) for text in texts)
+    if texts and (is_marked or texts[0].startswith("[1] ")):  # it is output, whatever the fence says
+        return Chunk("listing", lines)
+    options = [fence[4], *(text for text in texts if text.startswith("#|"))]
     if language in _R and not any(map(_NOT_RUN.search, options)):
         return Chunk("code", lines)
     return Chunk("listing" if language in _PLAIN else "foreign", lines)
@@ -114,6 +120,8 @@ class _HtmlChunks(HTMLParser):
             self._classes.update(_LANGUAGE_PREFIX.sub("", name) for name in names.lower().split())
         if tag == "pre" and self._pieces is None:
             self._pieces = []
+        elif tag == "table":
+            self._chunks.append(Chunk("table", [(self.getpos()[0], "")]))
         elif tag == "br":
             self.handle_data("\n")
         elif tag in _UNSEEN:

@@ -23,6 +23,10 @@ def is_figure(word: str) -> bool:
     return _FIGURE.fullmatch(word) is not None
 
 
+def is_bound(word: str) -> bool:
+    return word.startswith("<") and is_figure(word)
+
+
 def number_in(text: str) -> Decimal | None:
     return Decimal(text) if _NUMBER.fullmatch(text) else None
 
@@ -44,7 +48,7 @@ def agrees(ours: str, shown: str, *, is_rounded: bool = False, least_digits: int
     """
     if shown in MISSING or ours in MISSING:
         return shown in MISSING and ours in MISSING
-    if shown.startswith("<") and is_figure(shown):
+    if is_bound(shown):
         return _is_below(ours, Decimal(shown[1:]))
     figure = number_in(shown)
     value = number_in(ours)
@@ -60,19 +64,23 @@ def agrees(ours: str, shown: str, *, is_rounded: bool = False, least_digits: int
     return abs(figure - value) <= allowed + slack
 
 
+def is_epsilon(bound: Decimal) -> bool:
+    """Whether a bound is R's, the machine epsilon at any number of digits. So <2e-16 holds for 2.1e-16."""
+    return bound > 0 and abs(bound - _EPSILON) <= half_unit(bound)
+
+
 def _is_below(ours: str, bound: Decimal) -> bool:
-    # R's bound is the machine epsilon at any number of digits, so <2e-16 holds for 2.1e-16.
-    is_epsilon = abs(bound - _EPSILON) <= half_unit(bound) and bound > 0
     value = number_in(ours.removeprefix("<"))
-    if value is None or not (is_epsilon or _LEVEL.fullmatch(f"{bound.normalize():f}")):
+    if value is None or not (is_epsilon(bound) or _LEVEL.fullmatch(f"{bound.normalize():f}")):
         return False
-    limit = _EPSILON if is_epsilon else bound
+    limit = _EPSILON if is_epsilon(bound) else bound
     if ours.startswith("<"):
-        return value <= limit * (1 + _NOISE) or (is_epsilon and abs(value - _EPSILON) <= half_unit(value))
+        return value <= limit * (1 + _NOISE) or (is_epsilon(bound) and is_epsilon(value))
     return 0 <= value < limit
 
 
 def shortened(ours: str, digits: int = 7) -> str:
     """A value with at most so many digits."""
     value = number_in(ours)
-    return ours if value is None or n_digits(value) <= digits else f"{float(value):.{digits}g}"
+    is_short = value is None or (value != 0 and n_digits(value) <= digits)
+    return ours if is_short else f"{float(ours):.{digits}g}"

@@ -60,6 +60,7 @@ class Reading:
     def __init__(self, printout: Printout, start: int = 0, *, is_strict: bool = False) -> None:
         self.printout = printout
         self.figures: list[Figure] = []  # all that were checked
+        self.last_line = 0  # the number of the last that has a place
         self.strays: list[Stray] = []
         self.resembling: list[Line] = []  # calls, and names of data, that are only like the result's
         self.first_part: int | None = None
@@ -91,7 +92,9 @@ class Reading:
             or self._row_without_heading(words)
             or self._omission()
         )
-        if not is_placed:
+        if is_placed:
+            self.last_line = line.number
+        else:
             self._add_stray(words)
         self._follows_stray = not is_placed
         return is_placed

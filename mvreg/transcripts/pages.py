@@ -24,8 +24,13 @@ from mvreg.transcripts.prose import could_begin_code, has_running_words, is_sent
 _PROMPT = re.compile(r"\s*(?:## |#> )?R?>(?: |$|(?=[^\W\d]))")
 _CONTINUATION = re.compile(r"\s*(?:## |#> )?\+ ?")
 _MARK = re.compile(r"\s*(?:#>|##(?!#))")
+_COMMENTED_OUTPUT = re.compile(r"\s*#(?![#>])( ?\[1\] |.{0,200}\d\.\d{1,20} +-?\d)")
 _ASSIGNED = re.compile(r"\s*([\w.]+) ?(?:<-|=)")
-_ONLY_R_SAYS = re.compile(r"(Response|Levels|Model \d+): |\(\d+ observations? deleted|\[ reached |attr\(,")
+_ONLY_R_SAYS = re.compile(
+    r"(Response|Levels|Model \d+): |\(\d+ observations? deleted|\[ reached |attr\(,|(\$[\w.]+)+$"
+)
+_LATE_PROMPT = re.compile(r"([^<>]*[^-|%=<> ])>( .*|)")
+_TABLE = re.compile(r"\s*(\||<table|Table: |% latex table|\\begin\{tab)")  # as `kable` and its like write one
 _ECHOING = ("Call:", "Hypothesis:", "Linear hypothesis test:")  # R prints code under these
 _ENDS_DISPLAY = ("", "$$", "\\]")
 _NAME = re.compile(r"[\w.:]+|\(Intercept\)")
@@ -37,11 +42,13 @@ class Passage:
     """Statements with no output between them, and the output that follows the last.
 
     It has no statements if the page hides them. If prose stands between, the output is not `adjacent`.
+    A typeset table that follows at once is not read, and only its first line's number is kept.
     """
 
     statements: list[Statement] = field(default_factory=list)
     output: list[Line] = field(default_factory=list)
     is_adjacent: bool = True
+    table_line: int | None = None
 
 
 def passages(page: str) -> list[Passage]:
@@ -82,6 +89,8 @@ class _Reader:
         self._has_separate_output = ("code", "listing") in pairwise(kinds)
         marked = (text for chunk in page for _, text in chunk.lines if _MARK.match(text))
         self._has_marks = any(looks_printed(_unmarked(text)) for text in marked)
+        texts = (text for chunk in page for _, text in chunk.lines)
+        self._has_commented_output = any(map(_COMMENTED_OUTPUT.match, texts))
         self._patience = 1000 + 4 * sum(len(chunk.lines) for chunk in page)  # lines that may be read in vain
         self._assigned: set[str] = set()
         self._comments: list[str] = []
@@ -91,10 +100,13 @@ class _Reader:
     def read(self, chunk: Chunk) -> None:
         if chunk.kind == "foreign":
             self._is_foreign = True
+            self._is_interrupted = False
+        elif chunk.kind == "table":
+            self._add_table(chunk.lines[0][0])
         elif chunk.kind == "prose" and self._is_divided:
             self._read_between(chunk.lines)
-        elif _has_prompts(chunk) and (chunk.kind != "code" or _PROMPT.match(_first_text(chunk))):
-            self._read_console(chunk.lines)
+        elif self._is_session(chunk):
+            self._read_console([part for line in chunk.lines for part in _at_late_prompt(line)])
         elif chunk.kind == "code":
             self._read_code(chunk.lines)
         elif self._has_code or self._is_console:
@@ -102,14 +114,19 @@ class _Reader:
         else:
             self._read_loose(chunk.lines)
 
+    def _is_session(self, chunk: Chunk) -> bool:
+        """Whether a chunk is from a console. Where one is expected, its first prompt is enough to tell."""
+        if chunk.kind == "code":
+            return _PROMPT.match(_first_text(chunk)) is not None
+        return _has_prompts(chunk) or (self._is_console and _is_prompted(_first_text(chunk)))
+
     def _read_console(self, lines: Sequence[Numbered]) -> None:
         """After a prompt stands a statement, then its output, and after a blank line perhaps prose."""
         index = 0
         while index < len(lines):
             if _is_prompted(lines[index][1]):
-                self.passages.append(
-                    Passage()
-                )  # a console prints at once, so later output is not earlier code's
+                # A console prints at once, so later output is not earlier code's.
+                self.passages.append(Passage())
                 statements, index = _scanned(_typed(lines, index), index)
                 self._add_statements(statements)
                 continue
@@ -140,13 +157,17 @@ class _Reader:
         is_likely = follows_code and self._has_marks and not self._has_separate_output
         if run and (is_likely or _shows_output(run) or any("#>" in text for _, text in run)):
             self._add_output(run)
+        elif follows_code and self._has_commented_output and (pasted := _commented_out(lines, start)):
+            self.passages[-1].output += pasted
+            return start + len(pasted)
         else:
             self._comments += filter(None, (text.strip() for _, text in run or [lines[start]]))
         return start + (len(run) or 1)
 
     def _read_listing(self, lines: Sequence[Numbered]) -> None:
         """Output, unless it stands apart from the code and looks like none."""
-        if not self._is_interrupted or _shows_output(lines):
+        is_marked = any(_MARK.match(text) for _, text in lines[:1])
+        if is_marked or not self._is_interrupted or _shows_output(lines):
             self._add_output(lines)
 
     def _read_between(self, lines: Sequence[Numbered]) -> None:
@@ -156,9 +177,12 @@ class _Reader:
                 self._read_listing([line for paragraph in run for line in (*paragraph, (0, ""))])
                 continue
             leading = [] if self._is_interrupted else list(run)
-            printed = list(takewhile(lambda paragraph: not _is_prose(paragraph), leading))
+            printed = list(takewhile(lambda one: not (_is_prose(one) or _is_typeset(one)), leading))
             self._add_unmarked(printed)
-            self._is_interrupted |= len(printed) < len(leading)
+            if rest := leading[len(printed) :]:
+                if _is_typeset(rest[0]):
+                    self._add_table(rest[0][0][0])
+                self._is_interrupted = True
 
     def _read_loose(self, lines: Sequence[Numbered]) -> None:
         """Text in which nothing but the look of a line tells code from prose and output."""
@@ -213,8 +237,8 @@ class _Reader:
         return bool(is_heading or (is_row and self.passages[-1].statements) or (others and is_formula))
 
     def _add_mixed(self, lines: Sequence[Numbered]) -> None:
-        """Lines of loose text that are not code. Where the page marks its output, they are prose."""
-        for is_prose, run in groupby(paragraphs(lines), lambda one: self._has_marks or _is_prose(one)):
+        """Lines of loose text that are not code. Where the page marks its output, most are prose."""
+        for is_prose, run in groupby(paragraphs(lines), _is_no_vector if self._has_marks else _is_prose):
             if is_prose:
                 self._is_interrupted = True
             else:
@@ -226,6 +250,10 @@ class _Reader:
         for paragraph in run if any(printed) else ():
             self._add_output(paragraph, may_be_prose=True)
         self._is_interrupted |= bool(run) and not printed[-1]
+
+    def _add_table(self, line: int) -> None:
+        if not (self._is_interrupted or self._is_foreign):
+            self.passages[-1].table_line = line
 
     def _add_statements(self, statements: list[Statement]) -> None:
         if not statements:
@@ -239,7 +267,7 @@ class _Reader:
         self._is_interrupted = self._is_foreign = False
 
     def _add_output(self, lines: Sequence[Numbered], *, may_be_prose: bool = False) -> None:
-        if self._is_foreign or not lines:
+        if not lines or (self._is_foreign and not self._is_interrupted):
             return
         if self._is_interrupted and self.passages[-1].output:
             self.passages.append(Passage())
@@ -250,7 +278,26 @@ class _Reader:
             is_printed = _ONLY_R_SAYS.match(bare) or (looks_printed(bare) and not is_sentence(bare))
             passage.output.append(Line(number, bare, may_be_prose and not is_printed))
         passage.output.append(Line(lines[-1][0], ""))  # which ends a message or a warning
-        self._is_interrupted = False
+        self._is_interrupted = self._is_foreign = False
+
+
+def _at_late_prompt(line: Numbered) -> list[Numbered]:
+    """A line of a console, cut in two if a prompt follows output that did not end its line."""
+    number, text = line
+    found = _LATE_PROMPT.fullmatch(text)
+    if found is None or _PROMPT.match(text) or _CONTINUATION.match(text):
+        return [line]
+    printed, typed = found.groups()
+    statements, _ = _scanned(iter([(number, typed)]), 0)
+    return [(number, printed), (number, f">{typed}")] if all(one.tree for one in statements) else [line]
+
+
+def _commented_out(lines: Sequence[Numbered], start: int) -> list[Line]:
+    """The run of comments from `start` on, if it may be pasted output. Only its tables surely are."""
+    comments = takewhile(lambda line: line[1].lstrip().startswith("#"), _onward(lines, start))
+    texts = ((number, plain(text.lstrip()[1:])) for number, text in comments)
+    found = [Line(number, text, not is_tabular(text)) for number, text in texts]
+    return found if any(has_number(line.text) or not line.may_be_aside for line in found) else []
 
 
 def _is_indented(paragraph: Sequence[Numbered]) -> bool:
@@ -262,6 +309,14 @@ def _is_prose(paragraph: Sequence[Numbered]) -> bool:
     texts = [_unmarked(text) for _, text in paragraph]
     is_markup = re.match(r"[!\\<|:*]|\$\$|#+ (?!A tibble)", paragraph[0][1]) is not None
     return (is_markup or any(map(is_sentence, texts))) and not any(map(is_tabular, texts))
+
+
+def _is_typeset(paragraph: Sequence[Numbered]) -> bool:
+    return _TABLE.match(paragraph[0][1]) is not None
+
+
+def _is_no_vector(paragraph: Sequence[Numbered]) -> bool:
+    return not paragraph[0][1].lstrip().startswith("[1] ")
 
 
 def _shows_output(lines: Sequence[Numbered]) -> bool:

@@ -36,6 +36,7 @@ _MESSAGE = re.compile(
 )
 _STATED = re.compile(
     rf"[=:] ?{FIGURE}(?![^ ,)])| <{NUMBER}$|^(?!Fig|Table|Ex|Chapter|Section)\S+ -?\d+\.\d+$|^Error"
+    rf"|(?<!\S){NUMBER} {NUMBER} "
 )
 _BARE_OUTPUT = re.compile(
     r"\[\d*,?\d*\] |\[\[\d+\]\]$|NULL$|(named )?\w+\(0\)$|(# )?A tibble:|'data\.frame':"
@@ -52,6 +53,11 @@ class Line:
     number: int
     text: str
     may_be_aside: bool = False
+
+
+def line_numbers(lines: Iterable[Line]) -> set[int]:
+    """The numbers of the lines that are not blank."""
+    return {line.number for line in lines if line.text}
 
 
 def as_typed(text: str) -> str:
@@ -162,7 +168,7 @@ def without_warnings(lines: Iterable[Line]) -> Iterator[Line]:
     in_warning = is_message = False
     for line in lines:
         starts = _WARNING.match(line.text) or (in_warning and re.match(r"\d+: ", line.text))
-        if starts or (is_message and not ends_in_cells(line.text)):
+        if starts or (is_message and not is_tabular(line.text)):
             in_warning = True
             is_message = line.text.endswith(":")
             continue
@@ -170,6 +176,11 @@ def without_warnings(lines: Iterable[Line]) -> Iterator[Line]:
         in_warning = is_continued or bool(_MESSAGE.match(line.text))
         is_message = False
         yield replace(line, may_be_aside=True) if in_warning else line
+
+
+def has_message(lines: Iterable[Line]) -> bool:
+    """Whether a line begins one of R's warnings, or a well-known message."""
+    return any(_WARNING.match(line.text) or _MESSAGE.match(line.text) for line in lines)
 
 
 def without_attributes(lines: Iterable[Line]) -> Iterator[Line]:

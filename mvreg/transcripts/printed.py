@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mvreg.settings import overriding
-from mvreg.transcripts.figures import STARS, agrees, n_digits, number_in, shortened
+from mvreg.transcripts.figures import STARS, agrees, half_unit, n_digits, number_in, shortened
 from mvreg.transcripts.parts import Label, Names, Part, Sentence, Table, plain_cells
 from mvreg.transcripts.pasted import SUMMARY_LABEL, Line, printed_lines
 
 _ALL_DIGITS = 20  # a summary prints three fewer, which is all that a float has
+_FEWEST_KEPT = 4  # of the digits of a statistic or a p-value
 _USUAL_DIGITS = range(1, 16)
 
 
@@ -71,6 +72,13 @@ class Printout:
         # A print keeps few digits of a statistic or a p-value, under any options. The result has them all.
         exact = (value for value in self._exact_values(figure) if agrees(value, shown, least_digits=least))
         return any(agrees(value, shortened(ours, 15)) for value in exact)
+
+    def is_too_short_for(self, figure: Figure) -> bool:
+        """Whether a result's print may have rounded away the digits that would decide on a figure."""
+        ours, shown = number_in(self.cell(figure)), number_in(figure.shown)
+        if not self._reports or ours is None or shown is None or n_digits(ours) < _FEWEST_KEPT:
+            return False
+        return abs(ours - shown) <= max(half_unit(ours), half_unit(shown)) and n_digits(shown) >= _FEWEST_KEPT
 
     def wrong_among(self, figures: Sequence[Figure]) -> list[Figure]:
         """The figures that neither agree nor are printed letter for letter under the `digits` that fits most.

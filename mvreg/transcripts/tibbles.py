@@ -15,6 +15,7 @@ _FOOTER = re.compile(r"#|(\.\.\.|ℹ|i) (with|\d|abbreviated|Use)")
 _MORE = re.compile(r"\b(\d[\d,]{0,19}) more (row|variable)")
 _SPACED_EXPONENT = re.compile(r"(?<=\de[-+]) (?=\d)")
 _CUT = re.compile(r"(\.\.\.|~)[⁰¹²³⁴⁵⁶⁷⁸⁹˟\d]*`?$")
+_IN_FULL = re.compile(r"(?<= )[⁰¹²³⁴⁵⁶⁷⁸⁹˟]{1,4}([^ ,]+)")  # a footnote on a name that is cut short
 _NAME = re.compile(r"`[^`]*`(?!\S)|\S+")
 
 
@@ -41,7 +42,8 @@ def as_tibble(
     rest = list(lines[at + 1 + len(rows) :])
     footer = [line.text.removeprefix("# ") for line in takewhile(lambda one: _FOOTER.match(one.text), rest)]
     counts = {kind: int(n.replace(",", "")) for n, kind in _MORE.findall(" ".join(footer))}
-    names = _columns_named(_NAME.findall(heading.text), table.columns.texts)
+    dot = "_" if types is None else "."  # R's `std.error` is Python's `std_error`
+    names = _columns_named(_NAME.findall(heading.text), table.columns.texts, dot)
     n_more = max(len(table.rows) - len(rows), 0)
     wrong_types = []
     if types is None:
@@ -53,8 +55,10 @@ def as_tibble(
         if re.findall("<(.*?)>", lines[at].text.replace("<fctr>", "<fct>")) != [types[one] for one in names]:
             wrong_types = [replace(lines[at], may_be_aside=False)]
         hidden = {column: table.columns.texts[column] for column in table.columns.other_than(names)}
+        first_words = {re.split("[ ,]", table.columns.texts[column])[0] for column in names}
         listed = [f"{name} <{types[column]}>" for column, name in hidden.items()]
         is_footer_right = counts.get("row", 0) == n_more and _lists(" ".join(footer), counts, listed)
+        is_footer_right &= set(_IN_FULL.findall(" ".join(footer).replace("`", ""))) <= first_words
         if not is_footer_right:
             names = dict(sorted((names | hidden).items()))
     n_rows = len(table.cells[0])
@@ -75,20 +79,20 @@ def as_tibble(
 
 def _lists(footer: str, counts: dict[str, int], columns: Sequence[str]) -> bool:
     """Whether a footer counts these columns, names the first of them, and has no figure but its `counts`."""
-    columns = [one.replace("_", ".") for one in columns if not one.startswith("[,")]  # a matrix counts once
-    listed = re.findall(r"(?<=[:,] )[^,:<]{1,200} <\w+>", footer.replace("`", "").replace("_", "."))
+    columns = [one for one in columns if not one.startswith("[,")]  # a matrix counts once
+    listed = re.findall(r"(?<=[:,>] )[^,:<]{1,200} <\w+>", footer.replace("`", ""))
     is_listed = listed == [one for one in columns if "[," not in one][: len(listed)]
     n_figures = sum(bool(re.fullmatch(r"-?\d[\d.,]*", word)) for word in _NAME.findall(footer))
     is_footer = bool(counts) or not footer or "abbreviated" in footer
     return is_footer and is_listed and counts.get("variable", 0) == len(columns) and n_figures == len(counts)
 
 
-def _columns_named(theirs: Sequence[str], ours: Sequence[str]) -> dict[int, str]:
-    """The index of each column that the tibble names, with its name there. `std.error` is `std_error`."""
-    unused = {index: name.replace("_", ".") for index, name in enumerate(ours)}
+def _columns_named(theirs: Sequence[str], ours: Sequence[str], dot: str) -> dict[int, str]:
+    """The index of each column that the tibble names, with its name there. A `dot` stands for a dot."""
+    unused = {index: name.replace(dot, ".") for index, name in enumerate(ours)}
     chosen = {}
     for name in theirs[:1000]:
-        start = _CUT.sub("", name).strip("`").replace("_", ".")
+        start = _CUT.sub("", name).strip("`").replace(dot, ".")
         fits = str.startswith if _CUT.search(name) else str.__eq__
         index = next((index for index, own in unused.items() if fits(own, start)), None)
         if index is not None:

@@ -65,13 +65,13 @@ def test_no_change_agrees_and_no_omission_is_silent(path):
         if not outcome.printed or RANDOM_INTEGRATION in outcome.caveats:
             continue
         judge = partial(Output(outcome).as_all_of, is_excerpt=False)
-        if judge(lines := unwrapped(passage.output)).verdict != ("agrees", ()):
+        if judge(lines := unwrapped(passage.output)).verdict[:2] != ("agrees", ()):
             continue
         changes = [*changed_figures(lines, rng), *changed_stars(lines, rng)]
         n_changed += len(changes)
         missed += [text for text, changed in changes if judge(changed).verdict.word == "agrees"]
         for text, excerpt in excerpts(lines):
-            word, notes = judge(excerpt).verdict
+            word, notes, _ = judge(excerpt).verdict
             if word == "agrees" and not any("leaves out" in note for note in notes):
                 missed.append(f"without {text}")
     assert n_changed > 30 and missed == []

@@ -39,6 +39,7 @@ def last(code, output):
         ("nrow(cars); ncol(cars)", "[1] 51\n[1] 2", "differs agrees"),
         ("nrow(cars); ncol(cars)", "[1] 2", "ran agrees"),
         ("nrow(cars); ncol(cars)", "[1] 50", "agrees ran"),
+        ("nrow(cars); list(a = 1)", "fifty\n$a\n[1] 1", "ran ran"),
         ("unknown(cars); ncol(cars)", "[1] 30\n[1] 2", "skipped agrees"),
         ("unknown(cars); ncol(cars)", "[1] 2\n[1] 30", "skipped differs"),
         ("ncol(cars); unknown(cars)", "[1] 30", "ran skipped"),
@@ -62,6 +63,8 @@ def test_a_statement_differs_only_if_the_lines_are_surely_its_own(code, output, 
         ("cars[1:2, ]", "  [,1] [,2]\n[1,] 4 2\n[2,] 4 10"),
         ("cars[3:4, ]", "  speed dist\n[1,] 7 4\n[2,] 7 22"),
         ("tibble(a = 1234.5)", "# A tibble: 1 × 1\n a\n<dbl>\n1 1…"),
+        ("tibble(a.b = 1)", "# A tibble: 1 × 1\n a_b\n<dbl>\n1 1"),
+        ("ncol(cars)", "[1] 2\nWarning in f():\n7"),
         ("data.frame(id = '007')", "  id\n1 7"),
         ("3.4", "[1] 3"),
         ("summary(m)", "Estimate Std. Error t value Pr(>|t|)\n(Intercept) -17.5791 6.7584 -2.601 0"),
@@ -105,6 +108,11 @@ def test_another_figure_name_or_order_differs(code, output):
         ("c(250, 1e15)", "[1] 9.1e+02 1.0e+15", "may be only rounding error"),
         ("str(cars[1])", "'data.frame': 50 obs. of 1 variable:\n $ speed: ...", "leaves out 1 line"),
         ("tibble(a = 1)", "# A tibble: 1 × 1\n a\n<dbl>\n1 1\n# Groups: a", "line 7 is not"),
+        ("c(1, NA)", "[1] 1 NaN", "NA from NaN"),
+        ("coef(summary(m))[1, 4]", "[1] <0.05", "the bound holds"),
+        ("cat('p < 0.05')", "p < 0.5", "the bound holds"),
+        ("list(a = 1)", "$a\n[1] 1\n\n$b", "line 6 is not"),
+        ("shapiro.test(cars$dist)", "\nAnother test\n\nW = 0.95144, p-value = 0.0391", "line 4 is not"),
         ("sum(resid(m))", "[1] 1.110223e-14", "only rounding error"),
         ("summary(m)", "Tests of something else\n  a 1.5 2.5", "another form"),
     ],
@@ -117,7 +125,7 @@ def test_what_was_not_compared_is_named_and_does_not_agree(code, output, note):
 @pytest.mark.parametrize(
     ("code", "output", "note"),
     [
-        ("coef(m)", f"Note: a message\n{COEFFICIENTS}\nWarning message:\nIn f(x) : 2 rows", ""),
+        ("coef(m)", f"Note: a message\n{COEFFICIENTS}\nWarning message:\nIn f(x) : 2 rows", "lines 3, 6, 7"),
         ("coef(m)", "(Intercept)\n      -17.6\n      speed\n       3.93", ""),
         ("paste('p =', 1 / 3)", '[1] "p = 0.333333333333342"', "rounding error"),
         ("glimpse(cars[1])", "Rows: 50\nColumns: 1\n$ speed <dbl> 4, 4, 7, 7, 8, 9, 1…", ""),
@@ -210,6 +218,13 @@ def test_all_that_a_tibble_shows_is_compared(change):
     assert last(code, TIBBLE.replace(*change.split(":")))["verdict"] != "agrees"
 
 
+def test_a_tibbles_footer_may_wrap_and_must_spell_out_its_own_names():
+    code = "tibble(residual = 1, a = 2, b = 3)"
+    output = "# A tibble: 1 × 3\nres…¹\n<dbl>\n1 1\n# … with 2 more variables: a <dbl>,\n#   b <dbl>, and"
+    assert last(code, f"{output} abbreviated variable name ¹residual")["verdict"] == "agrees"
+    assert last(code, f"{output} abbreviated variable name ¹response")["verdict"] != "agrees"
+
+
 def test_a_wrong_type_is_not_taken_for_prose():
     page = "```r\nas_tibble(cars)[1, 1]\n```\n\n# A tibble: 1 × 1\n  speed\n  <{}>\n1     4"
     assert (verdicts(page.format("dbl")), verdicts(page.format("int"))) == ("agrees", "ran")
@@ -234,6 +249,25 @@ def test_the_report_says_how_many_outputs_were_checked():
 def test_a_page_with_no_output_is_neither_ok_nor_complete():
     for result in replay(FIT, env={}), replay("", env={}):
         assert not result.ok and not result.complete
+
+
+def test_the_heading_of_a_stratum_is_no_error():
+    assert verdicts("> cat('Error: id:factor(dose)')\nError: id:factor(dose)") == "agrees"
+
+
+def test_a_figure_that_mvregs_print_cannot_decide_neither_agrees_nor_differs():
+    code = "summary.aov(lm(cbind(mpg, disp) ~ wt + factor(cyl), mtcars))"
+    output = "Response disp :\nPr(>F)\nfactor(cyl) {}"
+    row = last(code, output.format("0.00000090824180978"))  # R's, under scipen = 20
+    assert row["verdict"] == "ran" and "too few digits" in row["note"]
+    assert last(code, output.format("0.00000090825180978"))["verdict"] == "differs"
+
+
+def test_tukeys_precision_is_allowed_for_under_brooms_names():
+    code = "tidy(TukeyHSD(aov(len ~ supp * factor(dose), ToothGrowth)))[10, 'adj.p.value']"
+    output = "# A tibble: 1 × 1\nadj.p.value\n<dbl>\n1 {}"
+    assert last(code, output.format("2.99e-11"))["verdict"] == "agrees"
+    assert last(code, output.format("2.99e-6"))["verdict"] == "differs"
 
 
 def test_an_error_in_a_chunk_is_that_of_its_last_statement():

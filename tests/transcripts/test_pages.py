@@ -82,6 +82,9 @@ def forms(code, output):
         "after the fence": f"``` r\n{code}\n```\n\n{output}\n\nThat is all, with n = 50.\n\n# Next",
         "in a list": "1. Fit it.\n\n" + marked(f"```r\n{code}\n```\n\n```\n{output}\n```", "   "),
         "beside Python": f"```r\n{code}\n```\n```\n{output}\n```\n```py\n{PYTHON}\n```\n```\nx 1 2\n```",
+        "in comments": f"{code}\n{marked(output, '# ')}",
+        "with a class": f"```r\n{code}\n```\n\n```{{.scroll}}\n{marked(output)}```\n",
+        "Quarto's Markdown": f"```r\n{code}\n```\n\n::: {{.cell-output}}\n```\n{output}\n```\n:::\n",
         "reprex": f"{code}\n{marked(output, '#> ')}",
         "copied": f"Now we fit model 1.\n{code}\n{marked(output)}The slope is 3.9.\nExercise 2\n",
         "copied from Quarto": f"Cars\nFit model 1.\n\n{code}\n{output}\nThe slope is 3.9.\n\nNext steps\n",
@@ -114,11 +117,10 @@ def verdicts(page):
 def test_each_form_agrees_until_a_digit_changes(form, code, output):
     page = forms(code, output)[form]
     result = replay(page, env={})
-    assert (list(result["verdict"]), list(result["note"]), result.complete) == (
-        ["ran", "agrees"],
-        ["", ""],
-        True,
-    )
+    assert (list(result["verdict"]), result.complete) == (["ran", "agrees"], True)
+    notes = [note.partition(":")[0] for note in result["note"]]
+    is_in_prose = form == "console in a book" or (form, code) == ("copied from Quarto", CODE)
+    assert notes == ["", "taken for a warning, a message or prose, and not compared" if is_in_prose else ""]
     assert verdicts(page.replace("3.9324", "3.9334")) == "ran differs"
 
 
@@ -164,6 +166,60 @@ def test_an_output_after_prose_is_the_statements_only_if_it_agrees():
 @pytest.mark.parametrize("opening", ["```{r, eval=FALSE}", "```{r}\n#| eval: false", "```bash"])
 def test_a_chunk_that_r_did_not_run_changes_nothing(opening):
     assert verdicts(f"{opening}\ncars <- 1\n```\n```r\nnrow(cars)\n## [1] 50\n```") == "agrees"
+
+
+CHECKED = "```r\nnrow(cars)\n```\n```\n## [1] 50\n```\n"
+KABLE = "```r\nknitr::kable(cars[1, ])\n```\n\n"
+PIPES = "| speed| dist|\n|-----:|----:|\n|     4|    2|"
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        f"{CHECKED}{KABLE}{PIPES}",
+        f"{CHECKED}{KABLE}Table: Cars\n\n{PIPES}",
+        f"{CHECKED}{KABLE}::: {{.cell-output-display}}\n\n{PIPES}\n:::",
+        f"{CHECKED}{KABLE}% latex table generated in R\n\\begin{{table}}",
+        html('<pre class="r">nrow(cars)\n## [1] 50\nkable(cars)</pre><table><tr><td>4</td></tr></table>'),
+        f"{CHECKED}A hidden chunk gives this.\n```\n## dist ~ speed\n```",
+        f"{CHECKED}```bash\nls\n```\nA hidden chunk gives this.\n```\n## [1] 9\n```",
+        "> nrow(cars)\n[1] 50\n> fit <- unknown(cars)\nSelecting tuning parameters",
+    ],
+)
+def test_an_output_that_is_not_read_is_counted(page):
+    result = replay(page, env={})
+    assert not result.complete and str(result).endswith("Checked 1 of the page's 2 outputs.")
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        f"These are the data.\n\n{PIPES}",
+        f"```r\nx <- 1\n```\n\n{PIPES}",
+        "```r\nlibrary(zoo)\n```\n```\n## Welcome to zoo\n```",
+        "```r\nx <- 1\n# coded as 1 2\nx\n# alpha = 0.05\n```",
+        "```r\nncol(cars)\n# [1] 2\n# Next, alpha = 0.05\n1:2\n# alpha = 0.05\n```",
+    ],
+)
+def test_the_authors_tables_and_comments_and_a_packages_greeting_are_no_outputs(rest):
+    assert replay(CHECKED + rest, env={}).complete
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "nrow(cars)\n## [1] 50\nncol(cars)\n[1] 2",
+        "> cat('a')\na> x <- 1 + 1\n> x\n[1] 2",
+        "> cat(1 + 1)\n2> ",
+        "> cat('x > mean(x)', 1 + 1, '\\n')\nx > mean(x) 2",
+        "```r\n> X <- 1 + 1\n```\n```r\n> X\n[1] 2\n```",
+        "```\n> X <- 1 + 1\n```\n```\n> X\n[1] 2\n```",
+        "> ncol(cars); cat('\\n')\n[1] 2",
+    ],
+)
+def test_an_output_in_an_odd_place_is_checked(page):
+    assert replay(page, env={}).complete
+    assert "differs" in verdicts(page.replace("2", "3"))
 
 
 def test_a_paged_table_is_an_output():
