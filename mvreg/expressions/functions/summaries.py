@@ -205,7 +205,8 @@ def _covariance(given: Given) -> Array:
     is_cor = given.name == "cor"
     if x.shape[0] != y.shape[0] or (given.name != "var" and "y" not in given and not x.is_matrix):
         raise DataError("it needs a matrix, or 'x' and 'y' with as many rows")
-    a, b = (one.as_column().numbers for one in (x, y))
+    a = x.as_column().numbers
+    b = a if y is x else y.as_column().numbers
     use = "complete.obs" if given.flag("na.rm") and "use" not in given else given.option("use", _USES)
     complete = ~(np.isnan(a).any(axis=1) | np.isnan(b).any(axis=1))
     is_ranked = given.name != "var" and given.option("method", ("pearson", "spearman")) == "spearman"
@@ -214,7 +215,8 @@ def _covariance(given: Given) -> Array:
     def of(a: FloatArray, b: FloatArray) -> FloatArray:
         if len(a) < 2:
             return np.full((a.shape[1], b.shape[1]), np.nan)
-        left, right = (_standardised(one, is_cor=is_cor, is_ranked=is_ranked) for one in (a, b))
+        left = _standardised(a, is_cor=is_cor, is_ranked=is_ranked)
+        right = left if b is a else _standardised(b, is_cor=is_cor, is_ranked=is_ranked)
         products = product(matrix(left.T), matrix(right), given.budget).numbers
         return np.where(np.isnan(products), np.nan, np.clip(products, -1, 1) if is_cor else products)
 
