@@ -13,7 +13,7 @@ from mvreg.arrays import IntArray
 from mvreg.errors import DataError
 from mvreg.expressions.atomic import Array, Names, RValue, integers, names_at, vector
 from mvreg.expressions.budget import Budget
-from mvreg.expressions.joining import frame_as_matrix
+from mvreg.expressions.joining import frame_as_matrix, without_contrasts
 from mvreg.expressions.structures import (
     Frame,
     Result,
@@ -73,7 +73,7 @@ def element(owner: RValue, subscripts: Subscripts, budget: Budget) -> RValue:
 def selection(owner: RValue, subscripts: Subscripts, budget: Budget, drop: bool | None = None) -> RValue:
     """`owner[subscripts]`."""
     if len(subscripts) <= 1 and (not subscripts or subscripts[0] is None):
-        return owner
+        return _with_used_levels(owner) if drop and isinstance(owner, Array) else owner
     if isinstance(owner, Result) and owner.is_list and len(subscripts) == 1:
         return _listed(owner, subscripts[0])
     if isinstance(owner, Result):
@@ -96,9 +96,13 @@ def selection(owner: RValue, subscripts: Subscripts, budget: Budget, drop: bool 
     if len(x.shape) == 1 and len(part) > 1:  # a table of one dimension stays one
         part.titles = x.titles
         part.form = x.form
-    if drop and isinstance(factor := part.entries, Factor):
-        part = part.holding(factor.with_levels(factor.used()))
-    return part
+    return _with_used_levels(part) if drop else part
+
+
+def _with_used_levels(x: Array) -> Array:
+    if not isinstance(factor := x.entries, Factor):
+        return x
+    return x.holding(without_contrasts(factor.with_levels(factor.used())))
 
 
 def _listed(result: Result, subscript: Array | None) -> RList:

@@ -60,7 +60,7 @@ def _joined_numbers(parts: Sequence[Numbers]) -> Numbers:
     )
     dtype = np.result_type(*{part.stored.dtype if part.is_short else float for part in known})
     stored = np.concatenate([part.stored for part in parts], dtype=dtype, casting="unsafe")
-    are_whole = kind == "double" and all(part.kind != "date" and is_whole(part) for part in parts)
+    are_whole = kind == "double" and kinds <= {"double", "integer"} and all(map(is_whole, parts))
     return (Whole if are_whole else Numbers)(stored, kind, zone=known[0].zone, exact=joined_exactly(parts))
 
 
@@ -70,6 +70,10 @@ def as_characters(entries: Value) -> Value:
         return entries
     factor = entries.without_missing_level()
     return Text(factor.codes, factor.levels)
+
+
+def without_contrasts(entries: Value) -> Value:
+    return replace(entries, contrasts=None) if isinstance(entries, Factor) else entries
 
 
 def undated(entries: Value) -> Value:
@@ -226,7 +230,7 @@ def _table_columns(table: Array) -> list[tuple[str, Array]]:
 
 
 def stacked(frames: Sequence[tuple[str | None, Frame]], budget: Budget) -> Frame:
-    """R's `rbind` of data frames, whose columns are matched by name."""
+    """R's `rbind` of data frames, whose columns are matched by name. A row named "" gets its position."""
     first = frames[0][1]
     if any(sorted(frame.names) != sorted(first.names) for _, frame in frames):
         raise DataError("the data frames have different columns")
@@ -236,10 +240,12 @@ def stacked(frames: Sequence[tuple[str | None, Frame]], budget: Budget) -> Frame
     labels: list[str] = []
     is_automatic = True  # so far. Only then are a frame's row numbers counted on
     for tag, frame in frames:
-        is_automatic &= not tag and frame.row_labels == tuple(map(str, range(1, frame.n_rows + 1)))
+        is_unnamed = frame.row_names == ("",)
+        is_numbered = is_unnamed or frame.row_labels == tuple(map(str, range(1, frame.n_rows + 1)))
+        is_automatic &= not tag and is_numbered
         if tag:
             labels += [tag] if frame.n_rows == 1 else [f"{tag}.{label}" for label in frame.row_labels]
-        elif is_automatic:
+        elif is_automatic or is_unnamed:
             labels += map(str, range(len(labels) + 1, len(labels) + frame.n_rows + 1))
         else:
             labels += frame.row_labels

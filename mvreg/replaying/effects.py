@@ -37,6 +37,7 @@ _JITTERS = {"jitter", "geom_jitter", "position_jitter", "position_jitterdodge"}
 _MAKE_FUNCTIONS = """
     Vectorize local match.fun get getFromNamespace approxfun splinefun ecdf Negate partial compose memoise
 """
+_MOST_FUNCTIONS = 200  # A statement that reaches more makes all unknown, so they are not followed again.
 _ARROWS = ("<-", "<<-", "=", "->", "->>", "%<>%")
 
 
@@ -58,7 +59,7 @@ def forget_effects(statement: Statement, state: State, *, may_be_supplied: bool)
     removes_list = any(
         one.bare_function in ("rm", "remove") and "list" in dict(one.arguments) for one in calls
     )
-    if is_indirect or removes_list or called & _CHANGE_ANYTHING:
+    if is_indirect or removes_list or len(closures) > _MOST_FUNCTIONS or called & _CHANGE_ANYTHING:
         for name in [*state.globals.variables, *state.outside]:
             _forget(state, state.globals, name)
         state.all_unknown = Unknown(state.line, can_be_supplied=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 from math import inf, isnan, nan
 from typing import Any
 
@@ -252,7 +253,7 @@ class Interpreter:
         """What a name that is no variable stands for, as `mean` does in `sapply(d, mean)`."""
         if _is_builtin(bare := name.rpartition(":")[2]):
             return Builtin(bare)
-        hint = suggestion(bare, [*self.state.globals.variables, *datasets.names()])
+        hint = suggestion(bare, [*islice(reversed(self.state.globals.variables), 200), *datasets.names()])
         raise DataError(
             f"no variable '{name}' in R's text, the calling scope or the bundled data.{hint} "
             + advice_on_data(self.state, name)

@@ -18,10 +18,12 @@ from mvreg.formulas.calls import ModelCall
 from mvreg.formulas.terms import Formula
 from mvreg.language.deparse import deparse
 from mvreg.language.tree import Argument, Call, Keyword, Name, Node
+from mvreg.models.components import factors_of
 from mvreg.replaying.environments import Builtin
 from mvreg.replaying.invocation import Invocation, Thunk
 from mvreg.replaying.model_scopes import FormulaScope
 from mvreg.replaying.results import ReportValue
+from mvreg.settings import current
 
 
 class Fitting(NamedTuple):
@@ -32,6 +34,7 @@ class Fitting(NamedTuple):
     scope: FormulaScope
     data: RValue
     variables: Mapping[str, RValue]
+    contrasts: tuple[str, str]  # the option
 
     def has_inputs(self, data: RValue, variables: Mapping[str, RValue]) -> bool:
         """Whether these are the very data and variables of the fit."""
@@ -108,6 +111,11 @@ def refitted(
 def on_current_data(given: Invocation, model: ReportValue, node: Node) -> ReportValue:
     """The model on its data as they are now, which may have more columns but must give the same fit."""
     fitting: Fitting = model.fitted_by
+    is_recoded = given.name.startswith("step") and fitting.contrasts != current().contrasts
+    if is_recoded and factors_of(fit_of(model.report).design):
+        raise MvregError(
+            "R fits the model again here, and the option contrasts has changed since it was fitted."
+        )
     data = plain(_afresh(fitting.arguments["data"], given).force()) if "data" in fitting.arguments else None
     environment = fitting.scope.environment
     variables = {name: given.interpreter.variable(name, environment) for name in fitting.variables}

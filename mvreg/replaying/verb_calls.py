@@ -68,20 +68,22 @@ def _as_contrasts(value: RValue) -> Any:
     return pd.DataFrame(x.numbers, pd.RangeIndex(1, x.shape[0] + 1), x.dimnames[1])
 
 
-def _formulas_in(value: RValue, environment: Environment) -> Iterator[RFormula]:
-    """The formulas in an argument, also those in a list or in a string."""
+def _formulas_in(value: RValue, top: Environment) -> Iterator[RFormula]:
+    """The formulas in an argument, also in a list or a string. A string sees only the `top` variables."""
     if isinstance(value, RFormula):
         yield value
     elif type(value) is RList:
         for part in value.items:
-            yield from _formulas_in(part, environment)
+            yield from _formulas_in(part, top)
     elif isinstance(value, Array) and value.mode == "character" and len(value) == 1:
-        yield from (RFormula(parse(text), environment) for text in value.labels if "~" in text)
+        yield from (RFormula(parse(text), top) for text in value.labels if "~" in text)
 
 
-def _with_level_names(promise: Promise) -> Promise:
-    """The summary of a factor names a missing level "<NA>", as a table does."""
+def _for_summary(promise: Promise) -> Promise:
+    """A missing level is "<NA>", as in a table. With row names, a matrix would get "[,1]" for "V1"."""
     x = promise.force()
+    if isinstance(x, Array) and x.is_matrix:
+        return Promise(promise.node, replace(x, dimnames=(None, x.dimnames[1])))
     if isinstance(x, Array) and isinstance(x.entries, Factor) and x.entries.level_names != x.entries.levels:
         return Promise(promise.node, x.holding(replace(x.entries, levels=x.entries.level_names)))
     return promise
@@ -117,7 +119,7 @@ class _VerbCall:
             if isinstance(subject, Array | Frame):
                 self._state.memory.check(prod(subject.shape[1:]), _RESULT_SIZE)  # one for each column
             self._signature = signature_of(data_summary.summary)
-            supplied = [(tag, _with_level_names(one) if one is first else one) for tag, one in supplied]
+            supplied = [(tag, _for_summary(one) if one is first else one) for tag, one in supplied]
         supplied = self._with_data(supplied)
         self._promises, self._more, self._idle = self._signature.matched(self._given.name, supplied)
 
@@ -149,7 +151,7 @@ class _VerbCall:
         self._values = {name: one.force() for name, one in self._promises.items() if name not in in_data}
         self._others = [one.force() for one in self._more]
         values = (*self._values.values(), *self._others)
-        self._formulas = [one for value in values for one in _formulas_in(value, self._given.environment)]
+        self._formulas = [one for value in values for one in _formulas_in(value, self._state.globals)]
         self._nodes = [one.node for one in self._formulas]
         self._nodes += [one.node for one in self._per_row.values() if isinstance(one, Thunk)]
         reads_data = "env" in self._signature.names and (self._nodes or self._verb.__name__ == "step")
@@ -191,7 +193,9 @@ class _VerbCall:
         if not (self._signature.fits_rows and self._formulas) or isinstance(self._subject, ReportValue):
             return self._kept(report, 0)
         written = {name.replace("_", "."): one for name, one in self._promises.items()} | self._idle
-        self._fitting = Fitting(self._given.name, written, self._scope, self._data, self._variables)
+        self._fitting = Fitting(
+            self._given.name, written, self._scope, self._data, self._variables, current().contrasts
+        )
         if isinstance(report, Model):
             report = with_written_call(report, self._fitting, self._given.call)
         return self._kept(report, n_rows)

@@ -27,6 +27,8 @@ def test_corners_are_as_r_printed_them(file):
         "qchisq(0.5, 0)",
         "rbind(data.frame(), c(1, 2))",
         "summary(list(a = 1))",
+        r"gsub('[\\s]', '_', 'a s')",
+        "m <- lm(breaks ~ wool, warpbreaks); options(contrasts = c('contr.sum', 'contr.poly')); step(m)",
         "lm(dist ~ speed, cars, x = TRUE)$x",
         "set.seed(1); sapply(2, rlogis); runif(1)",
         "if (unknown()) sd <- function(x) 0; sd(1:3)",
@@ -51,7 +53,17 @@ def test_a_power_that_has_changed_since_the_fit_is_named():
 
 
 @pytest.mark.parametrize(
-    "code", ["sum(1:3) + 1", "max(1, 2)", "median(1:3)", "cumsum(1:3)", "rep(0, 3)", "NA", "c(TRUE, NA)"]
+    "code",
+    [
+        "sum(1:3) + 1",
+        "max(1, 2)",
+        "median(1:3)",
+        "cumsum(1:3)",
+        "rep(0, 3)",
+        "NA",
+        "c(TRUE, NA)",
+        "c(TRUE, 1)",
+    ],
 )
 def test_python_gets_floats(code):
     for value in (evaluate(code, env={}), replay(f"x <- {code}", env={}).names["x"]):

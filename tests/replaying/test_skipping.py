@@ -68,6 +68,11 @@ def test_what_it_cannot_have_changed_stays_known(statement):
     assert last(f"d <- cars\n{statement}\nnrow(d)\n## [1] 50")["verdict"] == "agrees"
 
 
+def test_a_long_chain_of_functions_is_followed_only_once():
+    chain = "".join(f"f{k + 1} <- function() f{k}()\n" for k in range(250))
+    assert "unknown since line 251" in last(f"{chain}unknown(f250)\nf250()")["note"]
+
+
 def test_an_unknown_option_is_known_once_it_is_set_and_until_it_is_restored():
     page = "options(na.action = unknown); old <- options(na.action = 'na.omit'); lm(dist ~ 1, cars)"
     assert last(page)["verdict"] == "ran"

@@ -107,4 +107,4 @@ def _as_rows(value: RValue, like: Frame, given: Given) -> Frame:
         if isinstance(old, Factor) and not set(as_array(part).strings) <= {*old.levels, None}:
             raise DataError(f"the new row has a value that is not a level of '{name}'")
     row = [(name, vector(as_array(part).entries)) for name, part in zip(names, parts.items)]
-    return frame_of(row, given.budget)
+    return replace(frame_of(row, given.budget), row_names=None if isinstance(value, RList) else ("",))

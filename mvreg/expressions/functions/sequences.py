@@ -27,6 +27,7 @@ from mvreg.expressions.atomic import (
 from mvreg.expressions.functions.attributes import length_of
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
+from mvreg.expressions.joining import without_contrasts
 from mvreg.expressions.precision import in_precision_of
 from mvreg.expressions.structures import Frame, RList, as_array
 from mvreg.expressions.values import Numbers, scalar
@@ -43,7 +44,8 @@ def _repeat(given: Given) -> RValue:
         return RList(tuple(x.items[index] for index in indices.tolist()), names_at(x.names, indices))
     x = as_array(x)
     is_filler = isinstance(x.entries, Whole) and len(x) == 1  # `rep(0, n)` must not reach Python as integers
-    return (doubles(x.flat, x.names) if is_filler else x).taking(indices)
+    x = doubles(x.flat, x.names) if is_filler else x.holding(without_contrasts(x.entries))
+    return x.taking(indices)
 
 
 def _repeated(given: Given, size: int) -> IntArray:

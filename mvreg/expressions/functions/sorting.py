@@ -25,7 +25,7 @@ from mvreg.expressions.atomic import (
 from mvreg.expressions.extraction import selection
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
-from mvreg.expressions.joining import as_characters, factor_of, joined
+from mvreg.expressions.joining import as_characters, factor_of, joined, without_contrasts
 from mvreg.expressions.structures import Frame, as_array
 from mvreg.expressions.values import Numbers, Text, Value, describe
 
@@ -123,7 +123,7 @@ def _unique(given: Given) -> RValue:
     firsts = np.flatnonzero(~_repeats(x))
     if isinstance(x, Frame) or (x := as_array(x)).is_matrix:
         return x.taking_rows(firsts)
-    return vector(x.entries.taking(firsts))
+    return vector(without_contrasts(x.entries).taking(firsts))
 
 
 @function("match", "x table", "each")

@@ -176,6 +176,8 @@ def _pattern(given: Given, subjects: Sequence[str]) -> re.Pattern[str]:
         raise DataError("mvreg needs a pattern and a replacement that are not missing")
     if given.flag("fixed"):
         return re.compile(re.escape(source))
+    if re.search(r"(?<!\\)\[[^][]*\\[A-Za-z]", source) and not given.flag("perl"):
+        raise DataError("within [ ], R takes a backslash and its letter literally, unless perl = TRUE")
     source = re.sub(r"\[:(\w+):\]", lambda found: _CLASSES.get(found[1], found[0]), source)
     source = re.sub(r"\\[<>]", r"\\b", source)
     bare = re.sub(r"\\\D|\[\^?\]?(?:\\.|[^\]\\])*\]", "c", source)

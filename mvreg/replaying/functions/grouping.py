@@ -103,7 +103,7 @@ def _split(given: Invocation) -> RList:
 
 @page_function("tapply", "X INDEX FUN ...")
 def _over_groups(given: Invocation) -> RValue:
-    x, by = given.array("X"), given.plain("INDEX")
+    by, x = given.plain("INDEX"), given.array("X")  # in this order, since both may draw random numbers
     function = given.function("FUN")
     factors, groups = _cell_rows(given, columns_in(by), len(x))
     filled = {cell: rows for cell, rows in enumerate(groups) if len(rows)}
@@ -147,6 +147,8 @@ def _table(given: Invocation) -> Array:
     given.refuse("exclude")
     values = [plain(value) for _, value in given.rest_values()]
     titles = [tag or one.variable for tag, one in given.rest]
+    if getattr(given.call, "pipe", "").startswith("%"):
+        titles[0] = "."
     if len(values) == 1 and isinstance(parts := values[0], RList):
         values = list(parts.items)
         numbered = [f"{titles[0]}.{number + 1}" for number in range(len(parts))]
