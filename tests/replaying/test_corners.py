@@ -92,6 +92,12 @@ def test_a_data_frame_of_integers_gives_floats_and_serves_as_a_matrix():
         assert evaluate(code, env=env).to_numpy().tolist() == [[5, 13], [13, 34]]
 
 
+def test_the_script_updates_a_model_under_the_option_na_action():
+    page = "m <- lm(Ozone ~ Wind, airquality); options(na.action = 'na.exclude'); r <- resid(update(m))"
+    exec(replay(page, env={}).script, names := {})
+    assert len(names["r"]) == 153
+
+
 def test_missing_truths_go_back_to_r_as_truths():
     chosen = evaluate("c(FALSE, NA, TRUE)")
     assert evaluate("sum(c(1, 10, 100)[chosen], na.rm = TRUE)", env={"chosen": chosen}) == 100
