@@ -135,6 +135,7 @@ def test_numbers_are_told_apart_in_their_own_precision(term, column, data):
         ("y ~ I(k % 2)", "remainder is %%"),
         ("y ~ I(max(x - 3, 0))", "use pmax"),
         ("c(y, k) ~ x", "use cbind"),
+        ("cbind(y, k, deparse.level = 0) ~ x", "lacks its argument 'deparse.level'"),
     ],
 )
 def test_a_common_slip_is_told_what_to_write(formula, advice, data):

@@ -27,8 +27,9 @@ def frame_of_arguments(given: Given) -> Frame:
     return frame_of(columns, given.budget)
 
 
-@function("cbind", "...", "each", overridable=False)
+@function("cbind", "... deparse.level", "each", overridable=False)
 def _bind_columns(given: Given) -> RValue:
+    given.refuse("deparse.level")
     if given.in_formula:
         n_rows = operators.common_length(one.shape[0] for one in given.rest_arrays())
         return side_by_side([part for one in given.rest for part in _labelled(*one, n_rows)], given.budget)
