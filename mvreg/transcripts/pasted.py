@@ -168,7 +168,7 @@ def without_warnings(lines: Iterable[Line]) -> Iterator[Line]:
     in_warning = is_message = False
     for line in lines:
         starts = _WARNING.match(line.text) or (in_warning and re.match(r"\d+: ", line.text))
-        if starts or (is_message and not is_tabular(line.text)):
+        if starts or (is_message and not ends_in_cells(line.text)):
             in_warning = True
             is_message = line.text.endswith(":")
             continue

@@ -64,7 +64,6 @@ def test_a_statement_differs_only_if_the_lines_are_surely_its_own(code, output, 
         ("cars[3:4, ]", "  speed dist\n[1,] 7 4\n[2,] 7 22"),
         ("tibble(a = 1234.5)", "# A tibble: 1 × 1\n a\n<dbl>\n1 1…"),
         ("tibble(a.b = 1)", "# A tibble: 1 × 1\n a_b\n<dbl>\n1 1"),
-        ("ncol(cars)", "[1] 2\nWarning in f():\n7"),
         ("data.frame(id = '007')", "  id\n1 7"),
         ("3.4", "[1] 3"),
         ("summary(m)", "Estimate Std. Error t value Pr(>|t|)\n(Intercept) -17.5791 6.7584 -2.601 0"),
@@ -127,6 +126,7 @@ def test_what_was_not_compared_is_named_and_does_not_agree(code, output, note):
     [
         ("coef(m)", f"Note: a message\n{COEFFICIENTS}\nWarning message:\nIn f(x) : 2 rows", "lines 3, 6, 7"),
         ("coef(m)", "(Intercept)\n      -17.6\n      speed\n       3.93", ""),
+        ("ncol(cars)", "[1] 2\nWarning: not plotting observations with leverage one:\n  7", "lines 4, 5"),
         ("paste('p =', 1 / 3)", '[1] "p = 0.333333333333342"', "rounding error"),
         ("glimpse(cars[1])", "Rows: 50\nColumns: 1\n$ speed <dbl> 4, 4, 7, 7, 8, 9, 1…", ""),
         (
