@@ -59,9 +59,11 @@ def chosen_contrasts(label: str, factor: Factor, levels: Sequence[str], default:
     """The coding that `C()` asks for, where the model uses `levels` of the factor."""
     wanted = factor.contrasts or ContrastChoice()
     name = wanted.name or default
-    if wanted.matrix is None and wanted.base is None and wanted.how_many is None:
+    is_only_named = wanted.matrix is None and wanted.base is None and wanted.how_many is None
+    has_every_level = len(levels) == len(factor.levels)
+    if is_only_named and (has_every_level or name == default):
         return contrasts_for(label, levels, name)
-    if len(levels) < len(factor.levels):
+    if not has_every_level:
         warn(f"the model does not use every level of '{label}', so its contrasts are dropped, as in R.")
         return contrasts_for(label, levels, default)
     how_many = len(levels) - 1 if wanted.how_many is None else wanted.how_many
