@@ -52,13 +52,14 @@ def _digits(estimates: FloatArray, errors: FloatArray) -> int:
 
 
 def _numbers(heading: str, values: list[float], digits: int) -> list[str]:
+    values = zap_small(values, current().digits)
     if heading == "t.ratio":
         return spell(rounded(values, 3), ".3f", "NaN")
     if heading == "df":
         values = rounded(values, 2)
     if heading == "p.value":
         return ["<.0001" if text == "0.0000" else text for text in spell(values, ".4f", "NaN")]
-    return [text.strip() for text in format_numbers(zap_small(values, current().digits), digits, "NaN")]
+    return [text.strip() for text in format_numbers(values, digits, "NaN")]
 
 
 def level_texts(column: pd.Series, digits: int) -> list[str]:
