@@ -42,7 +42,9 @@ def judged(outcomes: Sequence[Outcome], passage: Passage) -> tuple[dict[int, Ver
     printing = {index: one for index, one in enumerate(outcomes) if _prints(one)}
     if not printing or not lines:
         return {}, _unclaimed(lines, passage)
-    if passage.is_adjacent and any("essentially perfect fit" in line.text for line in passage.output):
+    warnings = [text for one in printing.values() for text in one.warnings]  # a page may hide R's
+    warnings += [line.text for line in passage.output]
+    if passage.is_adjacent and any("essentially perfect" in text for text in warnings):
         note = "the fit is perfect, so R's figures are rounding error, and are not compared."
     else:
         try:

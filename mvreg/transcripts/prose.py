@@ -15,6 +15,7 @@ _CODE_SIGN = re.compile(r"<-|->|=|%|\|>|[\w.`][(\[$]|^[({?]|^(if|for|while|repea
 _SURE_SIGN = re.compile(r"\s*\(?([\w.:$\[\],\"' ()]{1,200}<-|[\w.:]+\(|[\w.]+ ?= ?[\w.:]+\(.*[(,)]$)")
 _ASSIGNMENT = re.compile(r"[\w.$]+ *<<?-")
 _SENTENCE = re.compile(r"[\w)\]$\"'`*][.?!]$")
+_TEX = re.compile(r"\$[^$]{0,80}\\[a-zA-Z]{2}")
 _MOST_TOKENS = 2000
 
 
@@ -33,10 +34,12 @@ def has_running_words(text: str) -> bool:
 
 
 def is_sentence(text: str) -> bool:
-    """Whether a line has several words and ends as a sentence does, or is a long run of words."""
+    """Whether a line has several words and ends as a sentence does, or has many, or some around TeX."""
     words = text.split()
     n_words = sum(word.strip(",;'\"()").isalpha() for word in words)
-    return n_words >= 13 or (n_words >= 2 and _SENTENCE.search(words[-1]) is not None and text[-2:] != "..")
+    if n_words >= (5 if _TEX.search(text) else 13):
+        return True
+    return n_words >= 2 and _SENTENCE.search(words[-1]) is not None and text[-2:] != ".."
 
 
 def is_surely_code(text: str) -> bool:

@@ -163,6 +163,17 @@ def test_an_output_after_prose_is_the_statements_only_if_it_agrees():
     assert verdicts(page.format(32)) == "ran skipped"
 
 
+def test_a_sentence_that_ends_in_tex_is_no_part_of_the_output_before_it():
+    page = "```r\nnrow(cars)\n```\n```\n## [1] 50\n```\n\nSo the law of the sum is $N(\\mu = 1, s = 0.3)$\n"
+    assert verdicts(page) == "agrees"
+
+
+def test_a_perfect_fit_does_not_differ_where_the_page_hides_the_warning():
+    page = "x <- 1:10\nsummary(lm(2 * x ~ x))$fstatistic\n"
+    page += "##        value        numdf        dendf \n## 6.374472e+32 1.000000e+00 8.000000e+00 \n"
+    assert verdicts(page) == "ran ran"
+
+
 @pytest.mark.parametrize("opening", ["```{r, eval=FALSE}", "```{r}\n#| eval: false", "```bash"])
 def test_a_chunk_that_r_did_not_run_changes_nothing(opening):
     assert verdicts(f"{opening}\ncars <- 1\n```\n```r\nnrow(cars)\n## [1] 50\n```") == "agrees"
