@@ -43,6 +43,10 @@ class RList(Structure):
     def named_items(self) -> list[tuple[str, RValue]]:
         return list(zip(self.names or ("",) * len(self), self.items))
 
+    def as_variables(self) -> dict[str, RValue]:
+        """The first part of each name, as R's `with` finds them."""
+        return dict(reversed(self.named_items()))
+
 
 @dataclass(eq=False)
 class Frame(RList):

@@ -17,12 +17,7 @@ from mvreg.replaying.verb_arguments import verb_named
 
 _CHANGE_ANYTHING = {"source", "sys.source", "load", "eval", "evalq", "assign", "list2env", "delayedAssign"}
 _CHANGE_ANYTHING |= {"<-", "<<-", "=", "eval.parent"}
-_REACH_VARIABLES = {
-    "globalenv",
-    ".GlobalEnv",
-    "parent.frame",
-    "assign",
-}  # by a way that no tree shows
+_REACH_VARIABLES = {"globalenv", ".GlobalEnv", "parent.frame", "assign"}  # by a way that no tree shows
 _CHANGE_ARGUMENTS = ("rm", "remove", "fix", "data", "setnames", "setDT", "setorder", "setkey", "set")
 _OWN_SCOPE = ("with", "within", "subset", "transform", "replicate", "quote", "expression")
 # How the names of some functions that mvreg lacks begin.
@@ -54,8 +49,10 @@ def forget_effects(statement: Statement, state: State, *, may_be_supplied: bool)
     words = {node.value for node in nodes if isinstance(node, String)}
     called = {call.bare_function for call in calls if not _assigns_by_literal(call)}
     called |= words if "do.call" in called else set()
+    unknowns = [one for one in map(state.globals.get, names | called | words) if isinstance(one, Unknown)]
 
-    is_indirect = (names | called) & _REACH_VARIABLES and not any(map(_assigns_by_literal, calls))
+    is_indirect = bool((names | called) & _REACH_VARIABLES) and not any(map(_assigns_by_literal, calls))
+    is_indirect |= Call("environment", ()) in calls or any(one.may_be_workspace for one in unknowns)
     removes_list = any(
         one.bare_function in ("rm", "remove") and "list" in dict(one.arguments) for one in calls
     )
@@ -64,7 +61,6 @@ def forget_effects(statement: Statement, state: State, *, may_be_supplied: bool)
             _forget(state, state.globals, name)
         state.all_unknown = Unknown(state.line, can_be_supplied=True)
 
-    unknowns = [one for one in map(state.globals.get, names | called | words) if isinstance(one, Unknown)]
     is_jittered = bool(_JITTERS & (called | words)) or any(one.is_jittered for one in unknowns)
     outer = [(one.environment, name) for one in closures for name in _assigned_outside(one.definition)]
     outer += [(state.globals, name) for one in unknowns for name in one.assigns]
@@ -74,31 +70,31 @@ def forget_effects(statement: Statement, state: State, *, may_be_supplied: bool)
     for name, value in _assigned(tree):
         is_new = value is not None and not isinstance(value, Lambda) and Name(name) not in value.walk()
         is_function = name in defined or _may_be_function(value, state)
-        _forget(state, state.globals, name, may_be_supplied and is_new, is_function, is_jittered, assigns)
+        unknown = Unknown(
+            state.line, may_be_supplied and is_new, is_function, is_jittered, assigns, is_indirect
+        )
+        _forget(state, state.globals, name, unknown)
     for environment, name in outer:
         _forget(state, environment.owner(name), name)
 
     for call in calls:
         _forget_surroundings(call, state)
+    if "do.call" in called and "options" in names | words:
+        state.unknown_options |= dict.fromkeys(OPTIONS_OF_FITS, state.line)
     mentioned = names | words | {tag for call in calls for tag, _ in call.arguments if tag}
     if is_jittered or any(map(_draws, mentioned)) or any(_may_draw(name, state) for name in called):
         state.forget_random()
 
 
-def _forget(
-    state: State,
-    environment: Environment,
-    name: str,
-    can_be_supplied: bool = False,
-    may_be_function: bool = False,
-    is_jittered: bool = False,
-    assigns: frozenset[str] = frozenset(),
-) -> None:
+def _forget(state: State, environment: Environment, name: str, unknown: Unknown | None = None) -> None:
     """The caller's value can stand for only one state of a variable."""
     before = environment.variables.get(name)
-    can_be_supplied &= name not in state.outside and not isinstance(before, Unknown)
-    may_be_function |= isinstance(before, Closure | Builtin)
-    environment.variables[name] = Unknown(state.line, can_be_supplied, may_be_function, is_jittered, assigns)
+    unknown = unknown or Unknown(state.line)
+    if name in state.outside or isinstance(before, Unknown):
+        unknown = unknown._replace(can_be_supplied=False)
+    if isinstance(before, Closure | Builtin):
+        unknown = unknown._replace(may_be_function=True)
+    environment.variables[name] = unknown
 
 
 def _forget_unparsed(text: str, state: State) -> None:
@@ -108,7 +104,7 @@ def _forget_unparsed(text: str, state: State) -> None:
     end = None if {"->", "->>"} & set(arrows.values()) else max(arrows, default=0)
     for token, following in zip(tokens[:end], [*(one.text for one in tokens[1:]), ""]):
         if token.kind in ("name", "quoted") and following != "(":
-            _forget(state, state.globals, token.text, may_be_function="function" in text)
+            _forget(state, state.globals, token.text, Unknown(state.line, may_be_function="function" in text))
     if any(token.kind == "name" and _draws(token.text) for token in tokens):
         state.forget_random()
 

@@ -20,6 +20,7 @@ class Unknown(NamedTuple):
     may_be_function: bool = False
     is_jittered: bool = False  # whether it may be a ggplot that draws random numbers each time it is shown
     assigns: frozenset[str] = frozenset()  # what a function in it may change with `<<-`
+    may_be_workspace: bool = False  # whether it may be the environment that holds the page's variables
 
     def error(self, name: str) -> MvregError:
         advice = f" To supply it, give env={{'{name}': ...}}." if self.can_be_supplied else ""

@@ -89,6 +89,7 @@ class Interpreter:
         self.depth = 0
         self.failed_at = None
         self.state.clock.check()
+        refusals.check_syntax(self.state.globals.variables)
         self.is_running = True
         budget = page_budget.set(self.state.memory)
         clock = time_limit.set(self.state.clock.check)

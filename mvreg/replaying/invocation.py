@@ -86,7 +86,7 @@ class Invocation(Given):
         if not isinstance(data, Mapping):
             if not isinstance(parts := plain(data), RList):
                 raise DataError(f"it needs a data frame or a list, and was given {described(parts)}")
-            data = dict(reversed(parts.named_items()))
+            data = parts.as_variables()
         around = promise.environment if isinstance(promise, Thunk) else self.environment
         return Environment(dict(data), around)
 

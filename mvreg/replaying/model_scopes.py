@@ -15,13 +15,13 @@ import pandas as pd
 
 from mvreg.design.tables import DataTable
 from mvreg.expressions.arithmetic import cells
-from mvreg.expressions.atomic import Array, RValue, to_array, to_columns
+from mvreg.expressions.atomic import Array, Names, RValue, to_array, to_columns
 from mvreg.expressions.functions.table import TABLE
 from mvreg.expressions.structures import Frame, RList, plain
 from mvreg.expressions.values import Factor, Value
 from mvreg.language.deparse import deparse
 from mvreg.language.program import parse_statement
-from mvreg.language.tree import Call, Chain, Index, Member, Name, Node
+from mvreg.language.tree import Call, Chain, Index, Keyword, Member, Name, Node
 from mvreg.replaying.conversion import column_of, index_of, to_python
 from mvreg.replaying.environments import Builtin, Closure, Environment, Unknown
 from mvreg.replaying.invocation import Runner
@@ -45,13 +45,14 @@ class FormulaScope:
             return any(one == "%>%" or self.environment.has(one) for one in node.operators)
         if not isinstance(node, Call):
             return isinstance(node, Member | Index)
-        if node.pipe == "%>%":
-            return True
-        own = self.environment.get(node.function)
-        if isinstance(own, Closure | Builtin) or (isinstance(own, Unknown) and own.may_be_function):
+        if node.pipe == "%>%" or self._is_own(node.function):
             return True
         entry = TABLE.get(node.bare_function)
         return node.function not in _OF_FORMULAS and (entry is None or entry.overridable)
+
+    def _is_own(self, function: str) -> bool:
+        own = self.environment.get(function)
+        return isinstance(own, Closure | Builtin) or (isinstance(own, Unknown) and own.may_be_function)
 
     def claims_any(self, nodes: Iterable[Node]) -> bool:
         return any(self.claims(part) for node in nodes for part in node.walk())
@@ -80,39 +81,40 @@ class FormulaScope:
         found = {name: self.interpreter.variable(name, self.environment) for name in dict.fromkeys(names)}
         return {name: one for name, one in found.items() if not isinstance(one, Closure | Builtin | None)}
 
-    def handed_over(
-        self, nodes: list[Node], variables: dict[str, RValue], *, labelled: str | None
-    ) -> dict[str, Any]:
-        """The `env` of a fit. The variable that is `labelled` gives the rows their names."""
+    def row_names(self, response: Node, data: RValue) -> Names:
+        """The names of a response's rows, if no two are the same.
+
+        One that may draw random numbers must be evaluated only once, so its first variable stands for it.
+        """
+        functions = [node.bare_function for node in response.walk() if isinstance(node, Call)]
+        if any(self._is_own(name) or (name in TABLE and TABLE[name].effect) for name in functions):
+            response = next((node for node in response.walk() if isinstance(node, Name)), Keyword("NULL"))
+        columns = data.as_variables() if isinstance(data, RList) else {}
+        value = plain(self.interpreter.evaluate(response, Environment(dict(columns), self.environment)))
+        names = value.dimnames[0] if isinstance(value, Array) else None
+        return names if names and len(set(names)) == len(names) else None
+
+    def handed_over(self, nodes: list[Node], variables: dict[str, RValue]) -> dict[str, Any]:
+        """The `env` of a fit."""
         wanted = set(self.names_in(nodes))
         has_dot = "." in wanted  # then the fit looks at the frame in a response such as `d[, 1]`
         return {
-            name: _variable(plain(value), is_labelled=name == labelled)
+            name: _variable(plain(value))
             for name, value in variables.items()
             if name in wanted or (has_dot and isinstance(value, Frame))
         }
 
 
-def _variable(value: RValue, *, is_labelled: bool = False) -> Any:
+def _variable(value: RValue) -> Any:
     if not isinstance(value, Array):
         return to_python(value)
-    rows = value.dimnames[0]
-    if is_labelled and rows and len(set(rows)) == len(rows) and not _has_contrasts(value):
-        index = index_of(rows, len(rows))
-        if value.is_matrix:
-            return pd.DataFrame(value.numbers, index, value.dimnames[1])
-        return pd.Series(column_of(value.entries), index)
     column = _column(value)
     return column.item() if len(value) == 1 and isinstance(column, np.ndarray) else column
 
 
-def _has_contrasts(x: Array) -> bool:
-    return isinstance(x.entries, Factor) and x.entries.contrasts is not None
-
-
 def _is_special(x: Array) -> bool:
     """Whether `x` has more than a column of pandas can hold."""
-    return x.is_matrix or _has_contrasts(x)
+    return x.is_matrix or (isinstance(x.entries, Factor) and x.entries.contrasts is not None)
 
 
 def _column(x: Array) -> Any:

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
+from mvreg.arrays import IntArray
 from mvreg.expressions.atomic import Array, RValue, TopRows, vector
 from mvreg.expressions.columns import to_value
 from mvreg.expressions.structures import Frame, RList
@@ -33,14 +34,25 @@ class TypedGaps(Array):
 
 
 class Tidied(Frame):
-    """broom's tibble. The user gets mvreg's own `table`, whose columns `$` finds too, as in `std_error`."""
+    """broom's tibble. The user gets mvreg's own `table`, whose names, such as `std_error`, serve too."""
 
-    table: pd.DataFrame | None = None  # A frame that is made from this one has none.
+    table: pd.DataFrame | None = None  # Only some of its rows keep it, of all that is made from this frame.
 
     def get(self, name: str) -> RValue:
-        if name in self.names or self.table is None or name not in self.table:
-            return super().get(name)
-        return vector(to_value(self.table[name], name))
+        return self.as_variables().get(name)
+
+    def as_variables(self) -> dict[str, RValue]:
+        own = () if self.table is None else self.table.items()
+        others = {name: vector(to_value(column, name)) for name, column in own if name not in self.names}
+        return others | super().as_variables()
+
+    def taking_rows(self, indices: IntArray) -> Frame:
+        rows = super().taking_rows(indices)
+        if self.table is None or (indices < 0).any():
+            return rows
+        tidied = Tidied(rows.items, rows.names, rows.n_rows, is_tibble=True)
+        tidied.table = self.table.iloc[indices]
+        return tidied
 
 
 def _own_table(value: RValue) -> pd.DataFrame | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 
 from mvreg.errors import MvregError
 from mvreg.expressions.functions.table import TABLE
@@ -48,6 +49,7 @@ _METHOD = re.compile(
     r"|rev|sort|unique|head|format|AIC|logLik|drop1|Anova)"
     r"\.(default|lm|mlm|aov|anova|formula|data\.frame|factor|numeric|matrix|htest)"
 )
+_SYNTAX = "[ [[ $ [<- [[<- $<- ( { ! if for while <- = [.data.frame"  # R lets a page define these anew
 # Packages whose function of a name that mvreg knows is another function.
 _OTHER_MEANINGS = ("MASS::select", "stats::filter", "car::recode", "stats::lag", "plyr::")
 
@@ -81,6 +83,12 @@ def takes_seed(name: str) -> bool:
     """Whether this is a public function that draws random numbers, and not as R does."""
     verb = None if name in TABLE else verb_named(name)
     return verb is not None and "seed" in signature_of(verb).names
+
+
+def check_syntax(variables: Container[str]) -> None:
+    """Refuse to go on where the page has given a sign of R's grammar another meaning."""
+    for name in filter(variables.__contains__, _SYNTAX.split()):
+        raise MvregError(f"the page defines its own `{name}`.")
 
 
 def check_function(name: str) -> None:

@@ -104,8 +104,9 @@ def signature_of(function: Callable[..., Any]) -> Signature:
         elif parameter.kind is Kind.KEYWORD_ONLY:
             signature.keywords.append(parameter.name)
         else:
-            signature.leading.append(parameter.name)
-            signature.required += [parameter.name] if parameter.default is Kind.empty else []
+            name = "object" if parameter.name == "self" else parameter.name
+            signature.leading.append(name)
+            signature.required += [name] if parameter.default is Kind.empty else []
     return signature
 
 

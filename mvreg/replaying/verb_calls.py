@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mvreg.design.tables import to_table
 from mvreg.errors import MvregError
-from mvreg.expressions.atomic import Array, RValue, vector
+from mvreg.expressions.atomic import Array, Names, RValue, vector
 from mvreg.expressions.extraction import within
 from mvreg.expressions.given import Promise, Supplied
 from mvreg.expressions.page_formulas import fitting_page
@@ -22,9 +23,9 @@ from mvreg.fitting.verbs import Model, fit_of, generic, standing_in
 from mvreg.inference.classical import data_summary
 from mvreg.language.deparse import bare_text, deparse
 from mvreg.language.parser import parse
-from mvreg.language.tree import Chain, Empty, Keyword, Name, Node
+from mvreg.language.tree import Call, Chain, Empty, Keyword, Name, Node
 from mvreg.replaying import known_differences, refusals
-from mvreg.replaying.conversion import to_python
+from mvreg.replaying.conversion import index_of, to_python
 from mvreg.replaying.environments import Builtin, Closure, Environment
 from mvreg.replaying.invocation import Invocation, Thunk
 from mvreg.replaying.model_scopes import FormulaScope, as_data, as_table
@@ -34,6 +35,7 @@ from mvreg.replaying.state import OPTIONS_OF_FITS
 from mvreg.replaying.verb_arguments import signature_of, verb_named
 from mvreg.settings import current, overriding
 
+_NAME_ROWS = ("lm", "aov", "manova", "model_matrix")
 _RESULT_SIZE = 2_000  # what a result takes besides its rows, in entries of eight bytes
 
 
@@ -203,7 +205,7 @@ class _VerbCall:
     def _run(self, n_rows: int) -> Any:
         arguments = {name: self._argument(name, value) for name, value in self._values.items()}
         more = [to_python(one) for one in self._others]
-        env = self._env()
+        env = self._scope.handed_over(self._nodes, self._variables)
         in_scope = {}  # by which the function names its arguments, as in `data = d`
         promises = [self._promises[name] for name in arguments] + self._more
         for promise, value in zip(promises, [*arguments.values(), *more]):
@@ -211,6 +213,9 @@ class _VerbCall:
                 in_scope[bare_text(as_written(promise, self._given.call))] = value
         arguments |= {name: self._in_data(one) for name, one in self._per_row.items()}
         arguments |= self._from_options()
+        if names := self._row_names():
+            table = to_table(arguments.get("data"))
+            arguments["data"] = replace(table, n_rows=len(names), labels=index_of(names, len(names)))
         if "env" in self._signature.names:
             arguments["env"] = env
         if traces := "trace" in self._signature.names and arguments.get("trace", True):
@@ -237,13 +242,15 @@ class _VerbCall:
         self._is_plain = False
         return {"na_action": to_python(action)}
 
-    def _env(self) -> dict[str, Any]:
-        """Without data, R names the rows after the response."""
-        if not self._variables:
-            return {}
-        formula = self._formulas[0].node if self._formulas and self._data is None else None
-        response = self._scope.names_in(formula.operands[:1] if isinstance(formula, Chain) else ())
-        return self._scope.handed_over(self._nodes, self._variables, labelled=next(response, None))
+    def _row_names(self) -> Names:
+        """Without a data frame, R names a model's rows after its response. Strata have rows of their own."""
+        if self._name not in _NAME_ROWS or not self._formulas or isinstance(self._data, Frame):
+            return None
+        formula = self._formulas[0].node
+        has_strata = any(isinstance(node, Call) and node.function == "Error" for node in formula.walk())
+        if has_strata or not isinstance(formula, Chain):
+            return None
+        return self._scope.row_names(formula.operands[0], self._data)
 
     def _in_data(self, promise: Promise) -> Any:
         """`subset`, `weights` or `offset`: R's text, unless `do.call` gave values or it is NULL."""

@@ -39,6 +39,10 @@ def test_corners_are_as_r_printed_them(file):
         "set.seed(1); rank(c(1, 1), ties.method = 'random'); runif(1)",
         "x <- 1; do.call('<-', list('x', 5)); x",
         "x <- 1; .GlobalEnv$x <- 5; x",
+        "e <- globalenv(); x <- 1; e$x <- 5; x",
+        "e <- environment(); x <- 1; e$x <- 5; x",
+        "do.call(options, list(contrasts = unknown())); lm(breaks ~ wool, warpbreaks)",
+        "`[` <- function(...) 0; letters[1]",
         "x <- 1; mapply(assign, 'x', 5, pos = 1); x",
     ],
 )

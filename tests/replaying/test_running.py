@@ -116,6 +116,14 @@ def test_a_tidy_table_answers_to_both_spellings_also_when_it_is_passed_on(mtcars
         assert evaluate(f"t${column}", env={"t": table}) == pytest.approx([1.877627, 0.559101])
 
 
+def test_some_rows_of_a_tidy_table_are_those_of_the_python_function(mtcars):
+    fit = lm("mpg ~ wt + drat", mtcars)
+    table = fit.tidy()
+    pd.testing.assert_frame_equal(evaluate("head(tidy(fit), 2)"), table.head(2))
+    pd.testing.assert_frame_equal(evaluate("subset(tidy(fit), p_value > 0.05)"), table.iloc[[2]])
+    assert evaluate("with(tidy(fit), estimate / std_error)") == pytest.approx(table["statistic"])
+
+
 def test_the_figures_of_a_test_come_back_as_plain_numbers(mtcars):
     env = {"fit": lm("mpg ~ wt + hp", mtcars)}
     assert f"{evaluate('bptest(fit)$statistic', env=env):.5f}" == "0.88072"

@@ -70,10 +70,16 @@ def _transpose(given: Given) -> Array:
     return x.holding(as_characters(x.entries)).transposed()
 
 
+def _as_factor_of_product(value: RValue) -> Array:
+    """A matrix, or a vector as a column that has no names."""
+    x = cells(value)
+    return (x if len(x.shape) > 1 else vector(x.entries)).as_column()
+
+
 @function("crossprod tcrossprod", "x y")
 def _cross_product(given: Given) -> Array:
-    x = cells(given.value("x")).as_column()
-    y = cells(given.value("y")).as_column() if "y" in given else x
+    x = _as_factor_of_product(given.value("x"))
+    y = _as_factor_of_product(given.value("y")) if "y" in given else x
     pair = (x.transposed(), y) if given.name == "crossprod" else (x, y.transposed())
     return product(*pair, given.budget)
 

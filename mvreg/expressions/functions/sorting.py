@@ -111,14 +111,20 @@ def _repeats(x: RValue) -> BoolArray:
     return np.asarray(pd.DataFrame(dict(enumerate(codes))).duplicated().to_numpy())
 
 
+def _rows_or_entries(given: Given) -> RValue:
+    """R compares the rows of a matrix, but the cells of a table."""
+    x = given.plain("x")
+    return vector(x.entries) if isinstance(x, Array) and x.form == "table" else x
+
+
 @function("duplicated", "x", "order")
 def _duplicated(given: Given) -> Array:
-    return logicals(_repeats(given.plain("x")))
+    return logicals(_repeats(_rows_or_entries(given)))
 
 
 @function("unique", "x", "summary")
 def _unique(given: Given) -> RValue:
-    if (x := given.plain("x")) is None:
+    if (x := _rows_or_entries(given)) is None:
         return None
     firsts = np.flatnonzero(~_repeats(x))
     if isinstance(x, Frame) or (x := as_array(x)).is_matrix:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import ceil, floor
 
 import numpy as np
@@ -14,7 +15,7 @@ from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
 from mvreg.expressions.joining import tagged, undated, unlisted
 from mvreg.expressions.structures import Frame, Result, RList, as_array, as_list, named_list, plain
-from mvreg.expressions.values import without_levels
+from mvreg.expressions.values import Factor, without_levels
 
 
 @function("c", "... recursive use.names", "learns", overridable=False)
@@ -58,8 +59,10 @@ def _unlist(given: Given) -> RValue:
         return x
     if not given.flag("recursive", True) and any(isinstance(plain(part), RList) for part in x.items):
         raise DataError("mvreg lacks recursive = FALSE for a list of lists")
-    entries = unlisted([(None, x)], given.budget)
-    return entries if entries is None or given.flag("use.names", True) else vector(entries.entries)
+    if (flat := unlisted([(None, x)], given.budget)) is None:
+        return None
+    entries = replace(flat.entries, ordered=False) if isinstance(flat.entries, Factor) else flat.entries
+    return vector(entries, flat.names if given.flag("use.names", True) else None)
 
 
 @function("isTRUE", "x")
