@@ -30,8 +30,11 @@ _ESCAPES = str.maketrans({"\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r"})
 
 
 def deparse(node: Node) -> str:
-    """`node` on one line."""
-    return name_text(node.name) if isinstance(node, Name) else wrap(node, inf)[0]
+    """`node` on one line. The node keeps the text, which every fit of its formula asks for many times."""
+    kept = vars(node)
+    if "text" not in kept:
+        kept["text"] = wrap(node, inf)[0]
+    return kept["text"]
 
 
 def wrap(node: Node, cutoff: float = 60) -> list[str]:

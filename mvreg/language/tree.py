@@ -41,7 +41,7 @@ class Node:
 
     def children(self) -> tuple[Node, ...]:
         """The nodes in this one's fields, in the order of the text. An argument gives its value."""
-        return tuple(_nodes_in(vars(self).values()))
+        return tuple(_nodes_in(list(vars(self).values())))  # a copy, since another thread may deparse it
 
     def walk(self) -> Iterator[Node]:
         """This node and all below it, in the order of the text."""
