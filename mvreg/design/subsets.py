@@ -60,11 +60,13 @@ def _by_label(value: Text, labels: pd.Index) -> IntArray:
 
 def _by_position(value: Numbers, node: Node, n_rows: int) -> IntArray:
     """R's positions, which count from 1, and leave rows out if they are negative."""
-    if _takes_numbers_from_variable(node) and fitting_page.get() is None:  # a page of R counts from 1
-        raise DataError(
-            "subset must be true or false for each row. R counts positions from 1 and Python from 0, "
-            "so positions are taken only as R's own text, such as '1:20' or '-c(3, 5)'."
-        )
+    if _takes_numbers_from_variable(node):
+        if (page := fitting_page.get()) is None:  # a page of R counts from 1
+            raise DataError(
+                "subset must be true or false for each row. R counts positions from 1 and Python from 0, "
+                "so positions are taken only as R's own text, such as '1:20' or '-c(3, 5)'."
+            )
+        page.gave_positions = True
     indices = value.data.ravel()
     sizes = np.abs(indices)
     if (

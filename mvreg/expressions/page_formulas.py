@@ -13,6 +13,8 @@ _KEY = "(page)"  # under which a fit keeps it among the caller's functions, to e
 
 
 class Page(Protocol):
+    gave_positions: bool  # whether a subset took them from a variable, as it may only on a page
+
     def claims(self, node: Node) -> bool:
         """Whether the page evaluates `node`, and the formula does not."""
 

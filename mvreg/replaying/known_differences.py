@@ -50,6 +50,8 @@ def reasons(function: str, fit: Fit) -> Iterator[str]:
         yield _only(r"\bint\w* ?=", "it gives intervals for many responses, where R gives none")
     if function in ("drop1", "add1", "step", "stepAIC") and has_zero_weights:
         yield "rows of weight zero never count as observations"
+    if function == "stepAIC":
+        yield _only("Stepwise Model Path", "its table has the signed Df of step, where MASS drops the sign")
     if function == "rstandard" and has_zero_weights:
         yield "it keeps the rows in order, where R misplaces the missing ones"
     if function == "Anova" and design.has_offset and fit.aliased:

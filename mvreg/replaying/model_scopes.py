@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Collection, Iterable, Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,11 +18,11 @@ from mvreg.design.tables import DataTable
 from mvreg.expressions.arithmetic import cells
 from mvreg.expressions.atomic import Array, Names, RValue, to_array, to_columns
 from mvreg.expressions.functions.table import TABLE
-from mvreg.expressions.structures import Frame, RList, plain
+from mvreg.expressions.structures import Frame, RList, made_unique, plain
 from mvreg.expressions.values import Factor, Value
 from mvreg.language.deparse import deparse
 from mvreg.language.program import parse_statement
-from mvreg.language.tree import Call, Chain, Index, Keyword, Member, Name, Node
+from mvreg.language.tree import Call, Chain, Index, Member, Name, Node
 from mvreg.replaying.conversion import column_of, index_of, to_python
 from mvreg.replaying.environments import Builtin, Closure, Environment, Unknown
 from mvreg.replaying.invocation import Runner
@@ -36,6 +37,7 @@ class FormulaScope:
 
     interpreter: Runner
     environment: Environment
+    gave_positions: bool = False
 
     def __reduce__(self) -> Any:
         raise pickle.PicklingError("a page's variables stay with the page")
@@ -45,14 +47,13 @@ class FormulaScope:
             return any(one == "%>%" or self.environment.has(one) for one in node.operators)
         if not isinstance(node, Call):
             return isinstance(node, Member | Index)
-        if node.pipe == "%>%" or self._is_own(node.function):
+        if node.pipe == "%>%":
+            return True
+        own = self.environment.get(node.function)
+        if isinstance(own, Closure | Builtin) or (isinstance(own, Unknown) and own.may_be_function):
             return True
         entry = TABLE.get(node.bare_function)
         return node.function not in _OF_FORMULAS and (entry is None or entry.overridable)
-
-    def _is_own(self, function: str) -> bool:
-        own = self.environment.get(function)
-        return isinstance(own, Closure | Builtin) or (isinstance(own, Unknown) and own.may_be_function)
 
     def claims_any(self, nodes: Iterable[Node]) -> bool:
         return any(self.claims(part) for node in nodes for part in node.walk())
@@ -82,17 +83,18 @@ class FormulaScope:
         return {name: one for name, one in found.items() if not isinstance(one, Closure | Builtin | None)}
 
     def row_names(self, response: Node, data: RValue) -> Names:
-        """The names of a response's rows, if no two are the same.
-
-        One that may draw random numbers must be evaluated only once, so its first variable stands for it.
-        """
-        functions = [node.bare_function for node in response.walk() if isinstance(node, Call)]
-        if any(self._is_own(name) or (name in TABLE and TABLE[name].effect) for name in functions):
-            response = next((node for node in response.walk() if isinstance(node, Name)), Keyword("NULL"))
+        """The names of a response's rows. The fit evaluates it again, and draws the same random numbers."""
+        state = self.interpreter.state
         columns = data.as_variables() if isinstance(data, RList) else {}
-        value = plain(self.interpreter.evaluate(response, Environment(dict(columns), self.environment)))
-        names = value.dimnames[0] if isinstance(value, Array) else None
-        return names if names and len(set(names)) == len(names) else None
+        stream = state.random
+        state.random = stream if isinstance(response, Name) else deepcopy(stream)
+        try:
+            value = plain(self.interpreter.evaluate(response, Environment(dict(columns), self.environment)))
+        finally:
+            state.random = stream
+        if not isinstance(value, Array) or not (names := value.dimnames[0]):
+            return None
+        return names if value.is_matrix else made_unique(names)
 
     def handed_over(self, nodes: list[Node], variables: dict[str, RValue]) -> dict[str, Any]:
         """The `env` of a fit."""

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -131,7 +132,9 @@ class Output:
         is_whole = reading.is_whole() if titles_may_vary else shows_all
         is_rigid = self._is_plain or len(reading.printout.parts) == 1
         strays = [stray for stray in reading.strays if not _is_aside(stray, reading.last_line, shows_all)]
-        is_contradicted = (is_rigid or n_lines > len(strays)) and any(_is_wrong(s, is_rigid) for s in strays)
+        of_value = takewhile(lambda stray: not stray.line.text.startswith("attr(,"), strays)
+        is_wrong = any(_is_wrong(stray, is_rigid) for stray in of_value)
+        is_contradicted = is_wrong and (is_rigid or n_lines > len(strays))
         unread = [*(stray.line for stray in strays), *reading.resembling]
         if differences or is_contradicted:
             verdict = self._differs(in_order(differences + [stray.difference() for stray in strays]))

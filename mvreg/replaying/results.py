@@ -177,6 +177,9 @@ class ReportValue(Result):
         if self._kind == "PredictionErrors":
             fit = report[["fit", "lwr", "upr"]] if "lwr" in report else report["fit"]
             se = report["se_fit"] if "newdata" in self.given else report["se_fit"].to_numpy()  # as in R
+            if len(se) == 1:  # R leaves out its name
+                se, named = doubles(se), se
+                se.origin = named
             errors = {"se.fit": se, "df": report.df, "residual.scale": report.residual_scale}
             return _ready({"fit": fit, **errors})
         return None

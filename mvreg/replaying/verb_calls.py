@@ -326,7 +326,7 @@ class _VerbCall:
             positional=[(name, nodes[name]) for name in leading] + [("", one.node) for one in self._more],
             keywords={name: node for name, node in nodes.items() if name not in leading},
             variables=list(self._variables),
-            is_plain=self._is_plain,
+            is_plain=self._is_plain and not (self._per_row and self._scope.gave_positions),
             claimed=[part for node in self._nodes for part in node.walk() if self._scope.claims(part)],
             parameters=self._signature.names,
             is_new_fit=not isinstance(self._subject, ReportValue),

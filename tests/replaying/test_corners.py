@@ -102,6 +102,39 @@ def test_the_script_updates_a_model_under_the_option_na_action():
     assert len(names["r"]) == 153
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "train <- 2:20; m <- lm(mpg ~ wt, mtcars, subset = train); r <- resid(update(m, . ~ 1))",
+        "out <- c(1, 5); r <- resid(lm(mpg ~ wt, mtcars, subset = -out))",
+        "y <- setNames(mtcars$mpg, rownames(mtcars)); x <- mtcars$wt; r <- resid(lm(y ~ x))",
+    ],
+)
+def test_the_script_fits_the_same_rows_under_the_same_names(code):
+    result = replay(code, env={})
+    exec(result.script, names := {})
+    assert names["r"].to_dict() == pytest.approx(result.names["r"].to_dict())
+
+
+def test_attributes_that_only_r_prints_are_named_and_are_no_difference():
+    page = (
+        "> effects(lm(dist ~ speed, cars[c(1, 3, 5), ]))\n(Intercept) speed\n-12.701706 -8.378850 6.667949\n"
+    )
+    page += 'attr(,"assign")\n[1] 0 1\nattr(,"class")\n[1] "coef"'
+    result = replay(page, env={})
+    assert result["verdict"].item() == "ran" and "line 5 is not compared" in result["note"].item()
+    assert replay(page.replace("8.378", "8.387"), env={})["verdict"].item() == "differs"
+
+
+def test_the_sign_that_mass_drops_is_named():
+    page = """> stepAIC(lm(dist ~ 1, cars), ~speed, trace = 0)$anova
+Stepwise Model Path
+     Step Df Deviance Resid. Df Resid. Dev      AIC
+1                            49   32538.98 325.9086
+2 + speed  1 21185.46        48   11353.52 275.2630"""
+    assert "MASS drops the sign" in replay(page, env={})["note"].item()
+
+
 def test_missing_truths_go_back_to_r_as_truths():
     chosen = evaluate("c(FALSE, NA, TRUE)")
     assert evaluate("sum(c(1, 10, 100)[chosen], na.rm = TRUE)", env={"chosen": chosen}) == 100

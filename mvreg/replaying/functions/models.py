@@ -79,6 +79,7 @@ def _update(given: Invocation) -> RValue:
         positional = [(name, given.node(name)) for name in ("object", "formula.") if given.has(name)]
         is_claimed = new.scope.claims_any([new.arguments["formula"].node])
         is_plain = new.variables.keys() <= old.variables.keys() and not is_claimed
+        is_plain &= not new.scope.gave_positions
         is_plain &= "na.action" not in given.state.options  # which Python's `update` knows nothing of
         given.state.record.verbs[id(given.call)] = VerbUse("update", positional, {}, [], is_plain)
     return again

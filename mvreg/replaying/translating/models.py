@@ -79,6 +79,8 @@ def _surroundings(page: Page, use: VerbUse, data: Expr | None) -> dict[str, obje
         require(one.only("scalar", *VECTORS, *MATRICES, "frame").form != "matrix" or not one.seen.is_named)
     indices = {one.rows for one in (data, *env.values()) if one and one.is_labelled}
     if len(indices) > 1 or not use.is_new_fit:  # they would be matched by label
+        is_named = any(one.seen.is_named for one in env.values())
+        require(not (is_named and use.is_new_fit and data is None))  # the rows would lose R's names
         env = {name: one.unlabelled() for name, one in env.items()}
         require(not any(one.is_labelled for one in env.values()))
     if all(one.text == name for name, one in env.items()):
