@@ -82,7 +82,10 @@ def reasons(function: str, fit: Fit) -> Iterator[str]:
 
 def reasons_in_print(function: str, result: object) -> Iterator[str]:
     """The same, for a function whose first argument is not a fit."""
-    if function in ("contrast", "emmeans") and "mvt method" in str(result):
+    text = str(result) if function in ("pairs", "contrast", "emmeans") else ""
+    if "tukey method" in text:
+        yield TUKEY_PRECISION
+    if "mvt method" in text:
         reason = "its adjustment against a control is exact, where emmeans approximates"
         yield _only(f"{_P_VALUE}|CL|dunnettx", reason)
 

@@ -35,7 +35,7 @@ from mvreg.replaying.state import OPTIONS_OF_FITS
 from mvreg.replaying.verb_arguments import signature_of, verb_named
 from mvreg.settings import current, overriding
 
-_NAME_ROWS = ("lm", "aov", "manova", "model_matrix")
+NAME_ROWS = ("lm", "aov", "manova", "model_matrix")
 _RESULT_SIZE = 2_000  # what a result takes besides its rows, in entries of eight bytes
 
 
@@ -50,6 +50,7 @@ class VerbUse(NamedTuple):
     claimed: Sequence[Node] = ()  # the parts of its formulas that the page evaluated
     parameters: Sequence[str] = ()
     is_new_fit: bool = False
+    names_rows: bool = False  # after its response
 
 
 def call_verb(given: Invocation, supplied: Supplied | None = None) -> RValue:
@@ -103,6 +104,7 @@ class _VerbCall:
         self._match([(tag, one) for tag, one in supplied if tag or type(one.node) is not Empty])
         self._evaluate()
         self._find_variables()
+        self._row_names = self._names_of_response()
 
     def _match(self, supplied: Supplied) -> None:
         """The first argument is the `subject`, whose type may bring parameters of its own."""
@@ -213,7 +215,7 @@ class _VerbCall:
                 in_scope[bare_text(as_written(promise, self._given.call))] = value
         arguments |= {name: self._in_data(one) for name, one in self._per_row.items()}
         arguments |= self._from_options()
-        if names := self._row_names():
+        if names := self._row_names:
             table = to_table(arguments.get("data"))
             arguments["data"] = replace(table, n_rows=len(names), labels=index_of(names, len(names)))
         if "env" in self._signature.names:
@@ -242,9 +244,9 @@ class _VerbCall:
         self._is_plain = False
         return {"na_action": to_python(action)}
 
-    def _row_names(self) -> Names:
+    def _names_of_response(self) -> Names:
         """Without a data frame, R names a model's rows after its response. Strata have rows of their own."""
-        if self._name not in _NAME_ROWS or not self._formulas or isinstance(self._data, Frame):
+        if self._name not in NAME_ROWS or not self._formulas or isinstance(self._data, Frame):
             return None
         formula = self._formulas[0].node
         has_strata = any(isinstance(node, Call) and node.function == "Error" for node in formula.walk())
@@ -330,6 +332,7 @@ class _VerbCall:
             claimed=[part for node in self._nodes for part in node.walk() if self._scope.claims(part)],
             parameters=self._signature.names,
             is_new_fit=not isinstance(self._subject, ReportValue),
+            names_rows=bool(self._row_names),
         )
 
     def _kept(self, report: Any, n_rows: int) -> RValue:

@@ -108,6 +108,9 @@ def test_the_script_updates_a_model_under_the_option_na_action():
         "train <- 2:20; m <- lm(mpg ~ wt, mtcars, subset = train); r <- resid(update(m, . ~ 1))",
         "out <- c(1, 5); r <- resid(lm(mpg ~ wt, mtcars, subset = -out))",
         "y <- setNames(mtcars$mpg, rownames(mtcars)); x <- mtcars$wt; r <- resid(lm(y ~ x))",
+        "d <- subset(cars, speed > 10); y <- d$dist; x <- d$speed; r <- resid(lm(y ~ x))",
+        "d <- subset(cars, speed > 10); r <- resid(lm(d$dist ~ d$speed))",
+        "attach(mtcars); r <- resid(lm(mpg ~ wt))",
     ],
 )
 def test_the_script_fits_the_same_rows_under_the_same_names(code):
@@ -124,6 +127,16 @@ def test_attributes_that_only_r_prints_are_named_and_are_no_difference():
     result = replay(page, env={})
     assert result["verdict"].item() == "ran" and "line 5 is not compared" in result["note"].item()
     assert replay(page.replace("8.378", "8.387"), env={})["verdict"].item() == "differs"
+
+
+def test_a_tidy_table_of_pairs_allows_for_the_precision_of_rs_studentised_range():
+    page = """> tidy(pairs(emmeans(lm(weight ~ Time + Diet, ChickWeight), ~Diet)))[2, c(2, 8)]
+# A tibble: 1 × 2
+  contrast      adj.p.value
+  <chr>               <dbl>
+1 Diet1 - Diet3    5.00e-10"""
+    assert replay(page, env={}).complete
+    assert not replay(page.replace("e-10", "e-06"), env={}).ok
 
 
 def test_the_sign_that_mass_drops_is_named():

@@ -16,9 +16,11 @@ from mvreg.expressions.joining import as_characters
 from mvreg.expressions.structures import Frame, RFormula, RList, as_array, named_list
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import Model, fit_of
+from mvreg.inference.summaries.summary import Summary
 from mvreg.language.parser import parse
 from mvreg.language.tree import Name, String
 from mvreg.models.aov import Aov
+from mvreg.models.manova import Manova
 from mvreg.printing.reports import Report
 from mvreg.replaying.conversion import frame_from, to_python
 from mvreg.replaying.environments import Builtin, Environment
@@ -28,25 +30,33 @@ from mvreg.replaying.refitting import Fitting
 from mvreg.replaying.verb_calls import call_verb, model_of
 
 _AUGMENTED = ("_fitted", "_resid", "_hat", "_sigma", "_cooksd", "_std_resid")
+_GLANCE_OF_AOV = ("logLik", "AIC", "BIC", "deviance", "nobs", "r.squared")
 _CAR_TYPES = ("hc3", "hc0", "hc1", "hc2", "hc4")
 
 
 @page_function("tidy glance", "x ...")
 def _broom(given: Invocation) -> RValue:
     model = model_of(given.value("x"))
-    if given.name == "tidy" and isinstance(model, Aov):  # in Python it gives the coefficients
-        if given.rest or fit_of(model).n_responses > 1:
-            raise DataError("mvreg has broom's table only for an aov of one response, with no other argument")
-        table = model.anova().tidy()
+    if given.name == "tidy" and isinstance(model, Aov | Manova):  # in Python it gives the coefficients
+        if given.rest or (isinstance(model, Aov) and fit_of(model).n_responses > 1):
+            raise DataError("mvreg has broom's table only for a manova, or an aov of one response, alone")
+        table = (model.anova() if isinstance(model, Aov) else model.summary()).tidy()
     elif given.name == "tidy" and model is None and isinstance(report := to_python(given.value("x")), Report):
         options = {str(tag).replace(".", "_"): to_python(one) for tag, one in given.rest_values()}
         table = report.tidy(**options)
+        if isinstance(report, Summary) and len(report) == 1:
+            table = table.drop(columns="response")
     else:
         table = to_python(call_verb(given))
     frame = frame_from(_without_response(table, model))
-    columns = {name.replace("_", "."): column for name, column in frame.columns}
+    columns = {name.replace("_", "."): vector(as_characters(one.entries)) for name, one in frame.columns}
+    if given.name == "glance" and isinstance(model, Aov):
+        columns = {name: columns[name] for name in _GLANCE_OF_AOV if name in columns}
     if "df" in columns:  # only anova() of one model counts them in integers
-        columns["df"] = (integers if model is None and "meansq" in columns else doubles)(table["df"])
+        is_counted = model is None and "meansq" in columns and "stratum" not in columns
+        columns["df"] = (integers if is_counted else doubles)(table["df"])
+    if {"rss", "df.residual"} <= columns.keys():
+        columns["df.residual"] = doubles(table["df_residual"])
     return _tidied(columns, table)
 
 

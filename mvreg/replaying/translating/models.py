@@ -11,7 +11,7 @@ from mvreg.language.tree import Call, Empty, Index, Keyword, Member, Name, Node,
 from mvreg.replaying.python_text import call_text, literal, mapped
 from mvreg.replaying.translating.expr import MATRICES, VECTORS, Expr, of_type, require
 from mvreg.replaying.translating.idioms import Page, Use, idiom, statement, syntax
-from mvreg.replaying.verb_calls import VerbUse
+from mvreg.replaying.verb_calls import NAME_ROWS, VerbUse
 
 # The table's other entries rearrange what mvreg's function gives.
 _UNCHANGED = {"summary", "update", "qr", "coef", "formula"}
@@ -78,11 +78,13 @@ def _surroundings(page: Page, use: VerbUse, data: Expr | None) -> dict[str, obje
     for one in env.values():
         require(one.only("scalar", *VECTORS, *MATRICES, "frame").form != "matrix" or not one.seen.is_named)
     indices = {one.rows for one in (data, *env.values()) if one and one.is_labelled}
+    is_numbered = data is None and use.name in NAME_ROWS and not use.names_rows
     if len(indices) > 1 or not use.is_new_fit:  # they would be matched by label
-        is_named = any(one.seen.is_named for one in env.values())
-        require(not (is_named and use.is_new_fit and data is None))  # the rows would lose R's names
+        require(not use.names_rows)
         env = {name: one.unlabelled() for name, one in env.items()}
         require(not any(one.is_labelled for one in env.values()))
+    elif is_numbered and not indices <= page.variables.numbered_rows():
+        env = {name: _numbered(one) for name, one in env.items()}
     if all(one.text == name for name, one in env.items()):
         return {}
     require("env" in use.parameters)
@@ -91,6 +93,11 @@ def _surroundings(page: Page, use: VerbUse, data: Expr | None) -> dict[str, obje
             if all(one.text == f"{frame}[{literal(name)}]" for name, one in env.items()):
                 return {"data": frame}
     return {"env": mapped(env)}
+
+
+def _numbered(x: Expr) -> Expr:
+    """`x` without the labels that a fit would give its rows, where R numbers them from 1."""
+    return x.method(f"set_axis(range(1, len({x}) + 1))") if x.form == "frame" else x.unlabelled()
 
 
 def _is_column(page: Page, node: Node) -> bool:

@@ -63,6 +63,11 @@ class Variables:
         part, env = literal(f"attached${deparse(Name(name))}"), mapped({"attached": frame})
         return of_type(call_text("evaluate", part, env=env), seen_of((layer.variables or {})[name]))
 
+    def numbered_rows(self) -> set[object]:
+        """The `rows` of the data frames that have no row names, and so are indexed from 1."""
+        frames = (one for one in self.bound.values() if one.form == "frame")
+        return {one.rows for one in frames if one.seen.labels[0] is None}
+
     def evaluation(
         self, text: str, tree: Node, record: Record, results: Collection[Seen], data: Expr | None = None
     ) -> str:
