@@ -110,6 +110,7 @@ def test_the_script_updates_a_model_under_the_option_na_action():
         "y <- setNames(mtcars$mpg, rownames(mtcars)); x <- mtcars$wt; r <- resid(lm(y ~ x))",
         "d <- subset(cars, speed > 10); y <- d$dist; x <- d$speed; r <- resid(lm(y ~ x))",
         "d <- subset(cars, speed > 10); r <- resid(lm(d$dist ~ d$speed))",
+        "d <- na.omit(airquality); X <- model.matrix(~Wind, d); h <- diag(X %*% t(X)); r <- sort(h)[1:3]",
         "attach(mtcars); r <- resid(lm(mpg ~ wt))",
     ],
 )

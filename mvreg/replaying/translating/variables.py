@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 from mvreg.expressions.functions.table import TABLE
 from mvreg.language.deparse import deparse
@@ -76,7 +77,8 @@ class Variables:
         read = self._read(nodes, record)
         needs_names = _needs_names(nodes, read, record, results)
         has_subscripts = any(isinstance(node, Index) for node in nodes)
-        steps = [_restoring(name, one, needs_names, has_subscripts) for name, one in read.items()]
+        labels = partial(self._labels, read) if needs_names else None
+        steps = [_restoring(name, one, labels, has_subscripts) for name, one in list(read.items())]
         if action := self._state.options.get("na.action"):
             steps.append(f"options(na.action = {literal(to_python(action))})")
         if any(one.form in ("frame", "opaque") for one in results):  # which may hold a frame that it read
@@ -90,6 +92,21 @@ class Variables:
             entries = "{\n" + "".join(f"    {literal(name)}: {one},\n" for name, one in env.items()) + "}"
         is_plain = all(source == python_name(name) for name, source in env.items())
         return call_text("evaluate", *filter(None, [code, data]), env=None if is_plain else entries)
+
+    def _labels(self, read: dict[str, Expr], labels: Sequence[object] | None, size: str) -> str:
+        """R's text for `labels`. Many are the data's, and come from a variable that is then `read` too."""
+        if labels is None:
+            return "NULL"
+        words = [str(one) for one in labels]
+        if len(words) <= _MOST_LABELS and not all(map(str.isdigit, words)):
+            return f"c({', '.join(deparse(String(word)) for word in words)})"
+        for name, one in self.bound.items():
+            if not (isinstance(name, str) and one.is_labelled and self.find(name) is one):
+                continue
+            if one.seen.is_named and (rows := one.seen.labels[0]) is not None and [*map(str, rows)] == words:
+                read[name] = one
+                return f"{'names' if one.form == 'series' else 'rownames'}({deparse(Name(name))})"
+        return f"seq_len({size})"
 
     def _reached(self, tree: Node) -> list[Node]:
         """The nodes of `tree`, and of the page's functions that it mentions, and of those that they do."""
@@ -164,7 +181,7 @@ def _needs_names(nodes: list[Node], read: dict[str, Expr], record: Record, resul
     )
 
 
-def _restoring(name: str, x: Expr, needs_names: bool, has_subscripts: bool) -> str:
+def _restoring(name: str, x: Expr, labels: Callable[..., str] | None, has_subscripts: bool) -> str:
     """R's statement that gives a variable back what its form in Python lacks, or "" if it lacks nothing."""
     variable = deparse(Name(name))
     if x.seen.kind == "NoneType":
@@ -177,22 +194,12 @@ def _restoring(name: str, x: Expr, needs_names: bool, has_subscripts: bool) -> s
         return f"{variable} <- as.formula({variable})"
     if x.seen.is_tibble and has_subscripts:
         return f"{variable} <- as_tibble({variable})"
-    if not (needs_names and x.seen.is_named and x.form in ("scalar", "array", "matrix")):
+    if not (labels and x.seen.is_named and x.form in ("scalar", "array", "matrix")):
         return ""
     if x.form != "matrix":
-        return f"names({variable}) <- {_labels(x.seen.labels[0], f'length({variable})')}"
-    rows, columns = map(_labels, x.seen.labels, (f"nrow({variable})", f"ncol({variable})"))
+        return f"names({variable}) <- {labels(x.seen.labels[0], f'length({variable})')}"
+    rows, columns = map(labels, x.seen.labels, (f"nrow({variable})", f"ncol({variable})"))
     return f"dimnames({variable}) <- list({rows}, {columns})"
-
-
-def _labels(labels: Sequence[object] | None, size: str) -> str:
-    """Many labels are those of the data's rows, and numbers stand for them."""
-    if labels is None:
-        return "NULL"
-    words = [str(one) for one in labels]
-    if len(words) > _MOST_LABELS or all(map(str.isdigit, words)):
-        return f"seq_len({size})"
-    return f"c({', '.join(deparse(String(word)) for word in words)})"
 
 
 def _r_text(text: str) -> str:
