@@ -154,6 +154,14 @@ def test_boxcox_gives_rs_profile_in_the_replay_and_in_the_script(arguments, valu
     assert script["v"] == result.names["v"] == pytest.approx(value[1], rel=1e-7)
 
 
+def test_boxcox_takes_a_formula_with_its_data():
+    page = "b <- boxcox(Volume ~ log(Height) + log(Girth), data = trees, lambda = seq(-0.25, 0.25, len = 10))"
+    result = replay(f"{page}\nv <- b$x[which.max(b$y)]", env={})
+    script = {}
+    exec(result.script.replace("plt.show()", ""), script)
+    assert script["v"] == result.names["v"] == pytest.approx(-0.06818182)
+
+
 def test_a_replay_does_not_import_matplotlib():
     code = (
         "import sys, mvreg\n"

@@ -8,9 +8,12 @@ from mvreg.arrays import FloatArray
 from mvreg.diagnostics.boxcox import Profile, log_responses
 from mvreg.errors import DataError
 from mvreg.expressions.atomic import RValue, doubles
-from mvreg.expressions.structures import named_list
+from mvreg.expressions.given import Promise
+from mvreg.expressions.structures import RFormula, named_list
+from mvreg.fitting.arguments import PER_ROW
 from mvreg.fitting.fit import Fit
 from mvreg.fitting.verbs import fit_of
+from mvreg.replaying.environments import Builtin
 from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.pictures.panels import own_plot
 from mvreg.replaying.pictures.recipes import operand, public
@@ -24,9 +27,9 @@ _N_INTERPOLATED = 100
 
 @page_function("boxcox", "object lambda plotit interp ... data", visible=None)
 def _boxcox(given: Invocation) -> RValue:
-    if (model := model_of(given.value("object"))) is None:
-        raise DataError("mvreg's boxcox needs a model from lm")
-    given.refuse("data")
+    subject = _model(given)
+    if (model := model_of(subject.force())) is None:
+        raise DataError("mvreg's boxcox needs a formula, or a model from lm")
     fit = fit_of(model)
     powers = given.array("lambda").flat if "lambda" in given else _USUAL_POWERS
     if not (0 < len(powers) <= _MOST_POWERS and np.isfinite(powers).all()):
@@ -40,10 +43,21 @@ def _boxcox(given: Invocation) -> RValue:
         given.interpreter.is_visible = True
         return profile
     ends = tuple(round(float(one), 10) for one in (powers.min(), powers.max()))
-    subject = operand(given.promise("object"), as_result=True)
-    plot = public("boxcox")(subject, bounds=ends if "lambda" in given else None).plot
+    plot = public("boxcox")(operand(subject, as_result=True), bounds=ends if "lambda" in given else None).plot
     withheld = own_plot(Styles(given), plot, is_one_panel=fit.n_responses == 1)
     return withheld if profile is None else profile
+
+
+def _model(given: Invocation) -> Promise:
+    """The model, or the fit of a formula with the arguments that `lm` takes."""
+    subject = given.promise("object")
+    if not isinstance(subject.force(), RFormula):
+        given.refuse("data")
+        return subject
+    given.call = None  # a script has no such model, so must quote the call
+    others = [(tag, one) for tag, one in given.supplied if tag in ("data", "na.action", *PER_ROW)]
+    model = given.interpreter.call(Builtin("lm"), [(None, subject), *others], given.environment)
+    return Promise(subject.node, model)
 
 
 def _profile(fit: Fit, powers: FloatArray, *, is_smoothed: bool) -> RValue:
