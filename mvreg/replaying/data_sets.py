@@ -91,7 +91,7 @@ def advice_on_data(state: State, name: str, package: str | None = None) -> str:
     prefix, _, name = name.rpartition("::")
     packages = [one for one in _searched(state, prefix or package) if one not in _WITHOUT_DATA.split()]
     lacking = [one for one in packages if one not in _TIDYVERSE and r_packages.contents(one) is None][:6]
-    place = "a folder given to replay as files=" if state.files is None else f"'{state.files}'"
+    place = "a folder given as files= or --files" if state.files is None else f"'{state.files}'"
     by_file = f"put {name}.csv or {name}.rda in {place}, or give env={{'{name}': ...}}."
     if not lacking:
         return f"To supply it, {by_file}"

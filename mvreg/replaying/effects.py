@@ -32,7 +32,7 @@ _JITTERS = {"jitter", "geom_jitter", "position_jitter", "position_jitterdodge"}
 _MAKE_FUNCTIONS = """
     Vectorize local match.fun get getFromNamespace approxfun splinefun ecdf Negate partial compose memoise
 """
-_MOST_FUNCTIONS = 200  # A statement that reaches more makes all unknown, so they are not followed again.
+_MOST_FOLLOWED = 200  # functions, or variables that they assign. Beyond it, all is unknown.
 _ARROWS = ("<-", "<<-", "=", "->", "->>", "%<>%")
 
 
@@ -56,15 +56,16 @@ def forget_effects(statement: Statement, state: State, *, may_be_supplied: bool)
     removes_list = any(
         one.bare_function in ("rm", "remove") and "list" in dict(one.arguments) for one in calls
     )
-    if is_indirect or removes_list or len(closures) > _MOST_FUNCTIONS or called & _CHANGE_ANYTHING:
-        for name in [*state.globals.variables, *state.outside]:
-            _forget(state, state.globals, name)
-        state.all_unknown = Unknown(state.line, can_be_supplied=True)
+    if is_indirect or removes_list or len(closures) > _MOST_FOLLOWED or called & _CHANGE_ANYTHING:
+        _forget_all(state)
 
     is_jittered = bool(_JITTERS & (called | words)) or any(one.is_jittered for one in unknowns)
     outer = [(one.environment, name) for one in closures for name in _assigned_outside(one.definition)]
     outer += [(state.globals, name) for one in unknowns for name in one.assigns]
     assigns = frozenset([*_assigned_outside(tree), *(name for _, name in outer)])
+    if len(assigns) > _MOST_FOLLOWED:  # any use of what is assigned here then makes all unknown
+        assigns = frozenset()
+        is_indirect = True
     assignments = (one for one in tree.walk() if isinstance(one, Assign))
     defined = {_root(one.target) for one in assignments if isinstance(one.value, Lambda)}
     for name, value in _assigned(tree):
@@ -97,6 +98,14 @@ def _forget(state: State, environment: Environment, name: str, unknown: Unknown 
     environment.variables[name] = unknown
 
 
+def _forget_all(state: State) -> None:
+    workspace = state.workspace
+    for name in [*filter(workspace.__contains__, workspace.recent), *state.outside]:
+        _forget(state, state.globals, name)
+    workspace.recent.clear()
+    state.all_unknown = Unknown(state.line, can_be_supplied=True)
+
+
 def _forget_unparsed(text: str, state: State) -> None:
     """Without a tree, any name before the last arrow may have been assigned, or any at all after `->`."""
     tokens = list(scan(text))
@@ -113,7 +122,7 @@ def _forget_surroundings(call: Call, state: State) -> None:
     """The effects on what is attached, and on the options."""
     word = _word(call.arguments[0].value) if call.arguments else ""
     if call.bare_function == "attach":
-        state.attached.append(Layer(word, None, state.line))
+        state.attach(Layer(word, None, state.line))
     elif call.bare_function == "detach" and not word.startswith("package:"):
         state.attached = [Layer(layer.name, None, state.line) for layer in state.attached]
     elif call.bare_function == "options":

@@ -36,6 +36,18 @@ class Dots(NamedTuple):
 Binding: TypeAlias = RValue | Promise | Unknown | Dots
 
 
+class Workspace(dict[str, Binding]):
+    """A page's own variables. It notes which are set, so that all can be forgotten often at little cost."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.recent: set[str] = set()
+
+    def __setitem__(self, name: str, binding: Binding) -> None:
+        self.recent.add(name)
+        super().__setitem__(name, binding)
+
+
 @dataclass(eq=False)
 class Environment:
     variables: dict[str, Binding] = field(default_factory=dict)

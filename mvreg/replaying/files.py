@@ -51,7 +51,7 @@ def require_file(folder: Any, location: str) -> Source:
         return source
     name = "".join(path_parts(location)[-1:])
     fetch = f"Download {location}" if _ADDRESS.match(location) else "Get it from the page's author"
-    place = "a folder given to replay as files=" if folder is None else f"'{folder}' under that name"
+    place = "a folder given as files= or --files" if folder is None else f"'{folder}' under that name"
     raise DataError(f"the page needs the file '{name}'. {fetch}, and put it in {place}.")
 
 

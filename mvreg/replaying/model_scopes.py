@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Collection, Iterable, Iterator
-from copy import deepcopy
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,15 +83,10 @@ class FormulaScope:
         return {name: one for name, one in found.items() if not isinstance(one, Closure | Builtin | None)}
 
     def row_names(self, response: Node, data: RValue) -> Names:
-        """The names of a response's rows. The fit evaluates it again, and draws the same random numbers."""
-        state = self.interpreter.state
+        """The names of a response's rows. The fit evaluates it again, so any effects are taken back."""
         columns = data.as_variables() if isinstance(data, RList) else {}
-        stream = state.random
-        state.random = stream if isinstance(response, Name) else deepcopy(stream)
-        try:
+        with nullcontext() if isinstance(response, Name) else self.interpreter.state.rehearsing():
             value = plain(self.interpreter.evaluate(response, Environment(dict(columns), self.environment)))
-        finally:
-            state.random = stream
         if not isinstance(value, Array) or not (names := value.dimnames[0]):
             return None
         return names if value.is_matrix else made_unique(names)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from contextlib import ExitStack
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
 from math import pi
 from string import ascii_lowercase, ascii_uppercase
@@ -18,7 +19,7 @@ from mvreg.expressions.values import scipen
 from mvreg.language.tree import Node, Span
 from mvreg.printing.reports import Report
 from mvreg.reading.sources import Source
-from mvreg.replaying.environments import Closure, Environment, Unknown
+from mvreg.replaying.environments import Closure, Environment, Unknown, Workspace
 from mvreg.replaying.limits import Clock, Memory
 from mvreg.replaying.pictures.device import Device, Picture
 from mvreg.replaying.python_text import python_name
@@ -41,6 +42,7 @@ CONSTANTS = {
 TEXT_AS_FACTORS = "R before 4.0, which made factors of text"
 ROUNDING_SAMPLE = "the sample() of R before 3.6"
 OLDER_RULES = (TEXT_AS_FACTORS, ROUNDING_SAMPLE)
+_MOST_ATTACHED = 100
 OPTIONS_OF_FITS = ("contrasts", "na.action", "OutDec")  # no other changes a fit's names or numbers
 
 
@@ -88,7 +90,8 @@ class Record:
 class State:
     def __init__(self, scope: Mapping[str, Any], settings: Settings, files: Any, seconds: float) -> None:
         self.files = files
-        self.globals = Environment()
+        self.workspace = Workspace()
+        self.globals = Environment(self.workspace)
         self.attached: list[Layer] = []
         self.packages: list[str] = []
         self.outside: dict[str, RValue] = {}  # the caller's data and the data sets that it has asked for
@@ -135,6 +138,21 @@ class State:
         self.random = None
         self.random_unknown_since = self.line
 
+    @contextmanager
+    def rehearsing(self) -> Iterator[None]:
+        """A context that takes back what is drawn, printed and assigned to the page's variables within it."""
+        stream = self.random
+        n_printed = len(self.record.printed)
+        variables = dict(self.workspace)
+        self.random = deepcopy(stream)
+        try:
+            yield
+        finally:
+            self.random = stream
+            del self.record.printed[n_printed:]
+            self.workspace.clear()
+            self.workspace.update(variables)
+
     def check_options(self, names: Collection[str]) -> None:
         for name, line in self.unknown_options.items():
             if name in names:
@@ -176,6 +194,12 @@ class State:
         value = from_python(found, name)
         self.memory.note_supplied(value)
         return value
+
+    def attach(self, layer: Layer) -> None:
+        """Beyond the limit, the oldest frames become one that is unknown."""
+        self.attached.append(layer)
+        if len(self.attached) > _MOST_ATTACHED:
+            self.attached[:2] = [Layer("", None, self.attached[0].line or self.line)]
 
     def in_attached(self, name: str) -> Layer | None:
         """The latest attached frame that has a column of this name."""

@@ -116,6 +116,13 @@ def test_a_tidy_table_answers_to_both_spellings_also_when_it_is_passed_on(mtcars
         assert evaluate(f"t${column}", env={"t": table}) == pytest.approx([1.877627, 0.559101])
 
 
+def test_a_response_has_its_effects_only_once():
+    counted = "function(v) { n <<- n + 1; cat('once\\n'); v }"
+    result = replay(f"n <- 0; f <- {counted}; m <- lm(f(cars$dist) ~ 1)", env={})
+    assert result.names["n"] == 1 and str(result).count("once\n") == 1
+    assert evaluate("lm(f(cars$dist) ~ 1); n", env={"f": evaluate(counted), "n": 0}) == 1
+
+
 def test_some_rows_of_a_tidy_table_are_those_of_the_python_function(mtcars):
     fit = lm("mpg ~ wt + drat", mtcars)
     table = fit.tidy()

@@ -73,6 +73,22 @@ def test_a_long_chain_of_functions_is_followed_only_once():
     assert "unknown since line 251" in last(f"{chain}unknown(f250)\nf250()")["note"]
 
 
+def test_what_is_assigned_between_two_skipped_scripts_is_forgotten_too():
+    page = "x <- 1\nsource('a.R')\ny <- 2\nsource('b.R')\n"
+    assert "unknown since line 2" in last(f"{page}x")["note"]
+    assert "unknown since line 4" in last(f"{page}y")["note"]
+
+
+def test_a_function_that_may_assign_too_many_variables_makes_all_unknown():
+    page = "".join(f"f <- wrap(f, function() v{k} <<- 1)\n" for k in range(250))
+    assert last(f"{page}v0 <- 5\nf()\nv0")["verdict"] == "skipped"
+
+
+def test_the_oldest_of_very_many_attached_frames_is_unknown():
+    page = "w <- women; attach(cars)\n" + "attach(w)\n" * 120
+    assert list(replay(f"{page}height\nspeed", env={})["verdict"][-2:]) == ["ran", "skipped"]
+
+
 def test_an_unknown_option_is_known_once_it_is_set_and_until_it_is_restored():
     page = "options(na.action = unknown); old <- options(na.action = 'na.omit'); lm(dist ~ 1, cars)"
     assert last(page)["verdict"] == "ran"

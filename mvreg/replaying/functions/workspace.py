@@ -38,7 +38,7 @@ def names_listed(given: Invocation) -> list[str]:
 def _attach(given: Invocation) -> None:
     if not isinstance(parts := given.plain("what"), RList):
         raise MvregError("only a data frame or a list can be attached.")
-    given.state.attached.append(Layer(deparse(given.node("what")), dict(parts.named_items())))
+    given.state.attach(Layer(deparse(given.node("what")), dict(parts.named_items())))
 
 
 @page_function("detach", "name pos unload", visible=False)
