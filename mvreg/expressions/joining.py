@@ -196,7 +196,7 @@ def frame_of(columns: Sequence[tuple[str, Array]], budget: Budget) -> Frame:
     return Frame(items, tuple(name for name, _ in columns), n_rows, rows)
 
 
-def frame_columns(tag: str | None, default: str, value: RValue, prefix: str = "X") -> list[tuple[str, Array]]:
+def frame_columns(tag: str | None, default: str, value: RValue) -> list[tuple[str, Array]]:
     """The columns that `data.frame` makes of one argument, whose text is `default`."""
     if (value := plain(value)) is None:
         return []
@@ -212,7 +212,7 @@ def frame_columns(tag: str | None, default: str, value: RValue, prefix: str = "X
     elif (x := as_array(value)).form == "table":
         own = _table_columns(x)
     elif x.is_matrix and (x.shape[1] > 1 or x.dimnames[1]):
-        own = matrix_columns(x, "" if tag else prefix)
+        own = matrix_columns(x, "V" if x.dimnames[1] else "")
     else:
         return [(tag or default, x.as_column().column(0))]
     return [(f"{tag}.{name}" if tag and len(own) > 1 else name, column) for name, column in own]

@@ -23,7 +23,7 @@ def frame_of_arguments(given: Given) -> Frame:
         if isinstance(promise.node, Call) and promise.node.function == "I":  # a matrix stays one column
             columns.append((tag or bare_text(promise.node.arguments[0].value), as_array(promise.force())))
         else:
-            columns += frame_columns(tag, text, promise.force(), "" if given.name == "cbind" else "X")
+            columns += frame_columns(tag, text, promise.force())
     return frame_of(columns, given.budget)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from mvreg.expressions.atomic import (
     doubles,
     integers,
     is_undefined,
-    logicals,
     names_at,
     tallies,
     vector,
@@ -27,7 +27,7 @@ from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
 from mvreg.expressions.joining import as_characters, factor_of, joined, without_contrasts
 from mvreg.expressions.structures import Frame, as_array
-from mvreg.expressions.values import Numbers, Text, Value, describe
+from mvreg.expressions.values import Numbers, Text, Value, describe, logical
 
 
 def sort_key(entries: Value) -> Any:
@@ -119,7 +119,12 @@ def _rows_or_entries(given: Given) -> RValue:
 
 @function("duplicated", "x", "order")
 def _duplicated(given: Given) -> Array:
-    return logicals(_repeats(_rows_or_entries(given)))
+    repeats = logical(_repeats(x := _rows_or_entries(given)))
+    if not isinstance(x, Array) or x.is_vector:
+        return vector(repeats)
+    if len(x) == len(repeats):
+        return x.as_truths(repeats)
+    return Array(repeats, x.shape[:1], x.dimnames[:1], form="array")
 
 
 @function("unique", "x", "summary")
@@ -129,6 +134,8 @@ def _unique(given: Given) -> RValue:
     firsts = np.flatnonzero(~_repeats(x))
     if isinstance(x, Frame) or (x := as_array(x)).is_matrix:
         return x.taking_rows(firsts)
+    if x.form == "array":  # as `tapply` gives, which keeps its names
+        return replace(x.taking(firsts), titles=x.titles, form="array")
     return vector(without_contrasts(x.entries).taking(firsts))
 
 

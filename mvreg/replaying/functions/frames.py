@@ -153,9 +153,9 @@ def _subset(given: Invocation) -> RValue:
         if not (x := as_array(x)).is_vector:
             raise DataError("it needs a vector or a data frame")
         return x.taking(_where(given.value("subset"), len(x)))
-    rows = columns = None
-    if given.has("subset"):
-        rows = integers(_where(given.masked(given.promise("subset"), x), x.n_rows) + 1)
+    is_kept = given.masked(given.promise("subset"), x) if given.has("subset") else logicals(True)
+    rows = integers(_where(is_kept, x.n_rows) + 1)
+    columns = None
     if given.has("select"):
         columns = as_array(given.masked(given.promise("select"), column_numbers(x)))
     return selection(x, [rows, columns], given.budget, given.flag("drop"))

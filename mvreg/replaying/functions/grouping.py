@@ -118,7 +118,8 @@ def _over_groups(given: Invocation) -> RValue:
     picks[list(results)] = np.arange(len(results))
     entries = vector(undated(without_levels(table.entries))).taking(picks).entries
     titles = by.names if isinstance(by, RList) else None
-    return Array(entries, tuple(map(len, levels)), levels, titles, "array" if len(levels) == 1 else "plain")
+    dimnames = tuple(names or None for names in levels)
+    return Array(entries, tuple(map(len, levels)), dimnames, titles, "array" if len(levels) == 1 else "plain")
 
 
 @page_function("reorder", "x X FUN ... decreasing")
