@@ -238,7 +238,7 @@ def _boxes(styles: Styles, y: Column, x: Column, groups: Node | None = None) -> 
         right = (groups or right) if x.is_categorical else _call("factor", right)
         xlab = None if deparse(right) == x.label else x.label
         return _of_formula(styles, "plot", Chain((response, right), ("~",)), is_one_panel=True, xlab=xlab)
-    data = [pd.Series(pd.Categorical(x.recipe)), np.array(y.recipe, "float")]
+    data = [pd.Series(pd.Categorical(x.recipe)), pd.Series(y.recipe).astype("float").to_numpy()]
     return own_plot(styles, public("plot"), *data, is_one_panel=True, xlab=x.label, ylab=y.label)
 
 
