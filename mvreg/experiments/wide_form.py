@@ -97,7 +97,7 @@ def _within_factors(
         if is_categorical(value):
             factor = as_factor(value)
             if (factor.codes != factor.codes[firsts]).any():
-                within[label] = factor.with_levels(factor.used())
+                within[label] = factor.without_unused()
         elif not np.allclose(numbers := frame.matrix(label), numbers[firsts], 0, 1e-9 * np.ptp(numbers)):
             raise MvregError(
                 f"{verb} needs what varies within a subject to be a factor. {numeric_advice(label)} "

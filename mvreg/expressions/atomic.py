@@ -230,6 +230,11 @@ def with_undefined(result: Any, *operands: Any) -> Any:
     return np.where(made, UNDEFINED, result)
 
 
+def numbered(count: int) -> tuple[str, ...]:
+    """The names "1", "2" and so on."""
+    return tuple(map(str, range(1, count + 1)))
+
+
 def names_at(names: Names, indices: IntArray, missing: str = "<NA>") -> Names:
     if names is None:
         return None

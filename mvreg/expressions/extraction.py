@@ -102,7 +102,7 @@ def selection(owner: RValue, subscripts: Subscripts, budget: Budget, drop: bool 
 def _with_used_levels(x: Array) -> Array:
     if not isinstance(factor := x.entries, Factor):
         return x
-    return x.holding(without_contrasts(factor.with_levels(factor.used())))
+    return x.holding(without_contrasts(factor.without_unused()))
 
 
 def _listed(result: Result, subscript: Array | None) -> RList:

@@ -219,7 +219,7 @@ class Given:
 
     def without_unused(self, node: Node | None, factor: Factor) -> Factor:
         """The factor that is made of `node`, or else by this call, less the levels that it does not use."""
-        return factor.with_levels(factor.used())
+        return factor.without_unused()
 
     def note_row_order(self) -> None:
         """Note that the result depends on the order of the rows in the arguments so far."""

@@ -90,7 +90,7 @@ def refuse_nan_level(x: Array) -> None:
 def factor_of(entries: Value) -> Factor:
     """R's `as.factor`."""
     factor = as_factor(entries)
-    return factor if isinstance(entries, Factor | Numbers) else factor.with_levels(factor.used())
+    return factor if isinstance(entries, Factor | Numbers) else factor.without_unused()
 
 
 def single_parts(parts: RList) -> list[Array]:
@@ -241,8 +241,7 @@ def stacked(frames: Sequence[tuple[str | None, Frame]], budget: Budget) -> Frame
     is_automatic = True  # so far. Only then are a frame's row numbers counted on
     for tag, frame in frames:
         is_unnamed = frame.row_names == ("",)
-        is_numbered = is_unnamed or frame.row_labels == tuple(map(str, range(1, frame.n_rows + 1)))
-        is_automatic &= not tag and is_numbered
+        is_automatic &= not tag and (is_unnamed or frame.is_numbered)
         if tag:
             labels += [tag] if frame.n_rows == 1 else [f"{tag}.{label}" for label in frame.row_labels]
         elif is_automatic or is_unnamed:

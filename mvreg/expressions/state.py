@@ -129,7 +129,7 @@ class TransformState:
         if key not in self.facts:
             return self.learn_levels(key, factor, sort)
         levels, ordered = self.facts[key]
-        used = factor.with_levels(factor.used())
+        used = factor.without_unused()
         unseen = [level for level, index in zip(used.levels, used.positions_in(levels)) if index < 0]
         position_error = DataError(f"'{label}' has the new level '{unseen[0]}'.") if unseen else None
         return replace(used.with_levels([*levels, *unseen]), ordered=ordered, position_error=position_error)
@@ -138,5 +138,5 @@ class TransformState:
         """`factor` with the levels that were used at the fit, or all its own if those are not yet known."""
         if factor.position_error:
             return factor
-        kept = self.with_levels(label, factor.with_levels(factor.used()), factor.levels.index)
+        kept = self.with_levels(label, factor.without_unused(), factor.levels.index)
         return replace(factor, position_error=kept.position_error) if kept.position_error else kept

@@ -19,6 +19,7 @@ from mvreg.expressions.atomic import (
     check_room,
     logicals,
     names_at,
+    numbered,
     vector,
 )
 from mvreg.language.deparse import syntactic_name
@@ -81,15 +82,20 @@ class Frame(RList):
     @property
     def row_labels(self) -> tuple[str, ...]:
         check_room(self.n_rows, STRING_SIZE)
-        return self.row_names or tuple(map(str, range(1, self.n_rows + 1)))
+        return self.row_names or numbered(self.n_rows)
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the rows are named 1, 2 and so on, automatically or not."""
+        return self.row_labels == numbered(self.n_rows)
 
     def taking_rows(self, indices: IntArray) -> Frame:
         """Some rows, with names made unique as R makes them. A row at -1 is missing."""
         row_names: Names = None
         if not self.is_tibble:
             check_room(len(indices), STRING_SIZE)
-            numbered = (str(one + 1) if one >= 0 else "NA" for one in indices.tolist())
-            row_names = made_unique(names_at(self.row_names, indices, "NA") or numbered)
+            numbers = (str(one + 1) if one >= 0 else "NA" for one in indices.tolist())
+            row_names = made_unique(names_at(self.row_names, indices, "NA") or numbers)
         columns = tuple(column.taking_rows(indices) for column in self.items)
         return Frame(columns, self.names, len(indices), row_names or None, self.is_tibble, self.groups)
 

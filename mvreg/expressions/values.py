@@ -174,6 +174,10 @@ class Factor(Text):
         """This factor, with missing values in place of the level that `addNA` makes."""
         return self.with_levels([level for level in self.levels if not isinstance(level, MissingLevel)])
 
+    def without_unused(self) -> Factor:
+        """This factor, with only the levels that occur."""
+        return self.with_levels(self.used())
+
     def with_known_positions(self) -> Factor:
         """This factor, for a use that depends on the positions of its levels."""
         if self.position_error is not None:

@@ -172,3 +172,8 @@ def protect(node: Node, rank: int) -> Node:
     if isinstance(node, Chain) and precedence(node.operators[0]) < rank:
         return Brackets(node, span=node.span)
     return node
+
+
+def word_in(node: Node) -> str:
+    """The text of a name or a string, for where R takes either. It is empty for any other node."""
+    return node.name if isinstance(node, Name) else node.value if isinstance(node, String) else ""

@@ -9,7 +9,7 @@ from mvreg.expressions.structures import RList
 from mvreg.language.program import Assign, For, Lambda
 from mvreg.language.statements import Statement
 from mvreg.language.tokens import scan
-from mvreg.language.tree import Call, Chain, Index, Member, Name, Node, String
+from mvreg.language.tree import Call, Chain, Index, Member, Name, Node, String, word_in
 from mvreg.replaying import refusals
 from mvreg.replaying.environments import Builtin, Closure, Environment, Unknown
 from mvreg.replaying.state import OPTIONS_OF_FITS, Layer, State
@@ -120,7 +120,7 @@ def _forget_unparsed(text: str, state: State) -> None:
 
 def _forget_surroundings(call: Call, state: State) -> None:
     """The effects on what is attached, and on the options."""
-    word = _word(call.arguments[0].value) if call.arguments else ""
+    word = word_in(call.arguments[0].value) if call.arguments else ""
     if call.bare_function == "attach":
         state.attach(Layer(word, None, state.line))
     elif call.bare_function == "detach" and not word.startswith("package:"):
@@ -149,7 +149,7 @@ def _assigned(tree: Node) -> Iterator[tuple[str, Node | None]]:
             case Index() if any(isinstance(one, Call) and one.function == ":=" for one in inner):
                 yield _root(node), None
             case Call() if _assigns_by_literal(node):
-                yield _word(inner[0]), None
+                yield word_in(inner[0]), None
             case Call() if node.bare_function in _CHANGE_ARGUMENTS:
                 names = (_root(one) for tag, one in node.arguments if tag in (None, "list"))
                 whole = String("") if node.bare_function == "data" else None
@@ -163,7 +163,7 @@ def _assigned_outside(tree: Node) -> Iterator[str]:
         if isinstance(node, Assign) and node.outer and (name := _root(node.target)):
             yield name
         elif isinstance(node, Call) and _assigns_by_literal(node) and len(node.arguments) > 2:
-            yield _word(node.arguments[0].value)
+            yield word_in(node.arguments[0].value)
 
 
 def _assigns_by_literal(call: Call) -> bool:
@@ -173,16 +173,11 @@ def _assigns_by_literal(call: Call) -> bool:
     return tag in (None, "x") and isinstance(name, String)
 
 
-def _word(node: Node) -> str:
-    """The text of a name or a string, or else ""."""
-    return node.name if isinstance(node, Name) else node.value if isinstance(node, String) else ""
-
-
 def _root(target: Node) -> str:
     """The variable in the target of an assignment: `d`, in `names(d)[i]`."""
     while isinstance(target, Member | Index | Call) and target.children():
         target = target.children()[0]
-    return _word(target)
+    return word_in(target)
 
 
 def _reachable(start: Closure) -> list[Closure]:
@@ -197,7 +192,7 @@ def _reachable(start: Closure) -> list[Closure]:
             pending += value.items
             continue
         for node in value.definition.walk():
-            names = (node.function, f"{node.function}<-") if isinstance(node, Call) else (_word(node),)
+            names = (node.function, f"{node.function}<-") if isinstance(node, Call) else (word_in(node),)
             pending += map(value.environment.get, node.operators if isinstance(node, Chain) else names)
     return [one for one in found.values() if isinstance(one, Closure)]
 

@@ -6,6 +6,7 @@ A script passes such a value from one `evaluate` to the next: a grouped tibble, 
 from __future__ import annotations
 
 import weakref
+from collections.abc import Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -38,8 +39,14 @@ class Tidied(Frame):
 
     table: pd.DataFrame | None = None  # Only some of its rows keep it, of all that is made from this frame.
 
+    @classmethod
+    def of_table(cls, columns: Mapping[str, Array], table: pd.DataFrame) -> Tidied:
+        tibble = cls(tuple(columns.values()), tuple(columns), len(table), is_tibble=True)
+        tibble.table = table
+        return tibble
+
     def get(self, name: str) -> RValue:
-        return self.as_variables().get(name)
+        return super().get(name) if name in self.names else self.as_variables().get(name)
 
     def as_variables(self) -> dict[str, RValue]:
         own = () if self.table is None else self.table.items()
@@ -50,9 +57,7 @@ class Tidied(Frame):
         rows = super().taking_rows(indices)
         if self.table is None or (indices < 0).any():
             return rows
-        tidied = Tidied(rows.items, rows.names, rows.n_rows, is_tibble=True)
-        tidied.table = self.table.iloc[indices]
-        return tidied
+        return Tidied.of_table(dict(rows.columns), self.table.iloc[indices])
 
 
 def _own_table(value: RValue) -> pd.DataFrame | None:

@@ -61,7 +61,7 @@ class Observed:
     def levels(self) -> tuple[FloatArray, Any, list[str]]:
         """The index of each row among the levels that occur, a column of those levels, and their names."""
         factor = as_factor(self.value)
-        factor = factor.with_levels(factor.used())
+        factor = factor.without_unused()
         codes, firsts = np.unique(factor.codes, return_index=True)
         column = to_column(self.value.taking(firsts[codes >= 0]))
         return factor.spread(range(len(factor.levels))), column, list(factor.levels)

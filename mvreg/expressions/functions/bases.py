@@ -13,7 +13,7 @@ import numpy as np
 from mvreg.arrays import FloatArray
 from mvreg.errors import DataError, warn
 from mvreg.expressions.arithmetic import cells
-from mvreg.expressions.atomic import Array, doubles, integers, matrix, texts, vector
+from mvreg.expressions.atomic import Array, doubles, integers, matrix, numbered, texts, vector
 from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
 from mvreg.expressions.state import Moments
@@ -40,7 +40,7 @@ def _finite_column(given: Given) -> FloatArray:
 
 
 def _basis(columns: FloatArray) -> Array:
-    return matrix(columns, None, tuple(map(str, range(1, columns.shape[1] + 1))))
+    return matrix(columns, None, numbered(columns.shape[1]))
 
 
 @function("scale", "x center scale", "learns", overridable=False)

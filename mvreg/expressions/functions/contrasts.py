@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from mvreg.errors import DataError, FormulaError, listing
-from mvreg.expressions.atomic import Array, matrix, to_array, to_columns, vector
+from mvreg.expressions.atomic import Array, matrix, numbered, to_array, to_columns, vector
 from mvreg.expressions.contrast_matrices import completed, contrast_matrix
 from mvreg.expressions.functions.binding import without_made_up_names
 from mvreg.expressions.functions.factors import as_fitted_factor
@@ -13,7 +13,7 @@ from mvreg.expressions.functions.table import function
 from mvreg.expressions.given import Given
 from mvreg.expressions.joining import factor_of
 from mvreg.expressions.values import ContrastChoice, Factor, Numbers
-from mvreg.language.tree import Name, Node, String
+from mvreg.language.tree import Node, word_in
 from mvreg.settings import CONTRASTS, current
 
 _SPELLINGS = {
@@ -34,7 +34,7 @@ def _with_contrasts(given: Given) -> Array:
 
 def _choice(given: Given, node: Node) -> ContrastChoice:
     """The contrasts may be named by a bare word, such as `helmert`, that is no variable."""
-    spelling = node.value if isinstance(node, String) else node.name if isinstance(node, Name) else ""
+    spelling = word_in(node)
     if name := _SPELLINGS.get(spelling.lower().removeprefix("stats::")):
         return ContrastChoice(name)
     if "contr" not in given:
@@ -59,13 +59,9 @@ def _contrast_matrix(given: Given) -> Array:
     is_count = isinstance(n.entries, Numbers) and len(n) == 1
     n_levels = max(given.whole_number("n"), 0) if is_count else len(n)
     given.budget.spend(n_levels * n_levels)
-    levels = _numbered(n_levels) if is_count else n.labels
+    levels = numbered(n_levels) if is_count else n.labels
     scores = given.setting("scores").flat.tolist() if "scores" in given else None
     return _as_matrix(given.name, levels, given.whole_number("base", 1), scores)
-
-
-def _numbered(n_levels: int) -> tuple[str, ...]:
-    return tuple(map(str, range(1, n_levels + 1)))
 
 
 def _as_matrix(name: str, levels: tuple[str, ...], base: int = 1, scores: list[float] | None = None) -> Array:
@@ -113,7 +109,7 @@ def _set_contrasts(given: Given) -> Array:
     if not isinstance(value, Array):  # a function such as contr.sum, which is called with the count of levels
         if (name := getattr(value, "name", "")) not in CONTRASTS:
             raise DataError("mvreg takes a matrix, or one of R's own functions of contrasts")
-        value = _as_matrix(name, _numbered(n_levels))
+        value = _as_matrix(name, numbered(n_levels))
     chosen = value.as_column()
     if chosen.shape[0] != n_levels:
         raise DataError(f"the contrasts need a row for each of the {n_levels} levels")

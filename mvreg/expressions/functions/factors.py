@@ -14,7 +14,7 @@ from mvreg.arrays import BoolArray
 from mvreg.errors import DataError, listing
 from mvreg.expressions import operators
 from mvreg.expressions.arithmetic import by_column
-from mvreg.expressions.atomic import Array, RValue, integers, vector
+from mvreg.expressions.atomic import Array, RValue, integers, numbered, vector
 from mvreg.expressions.collation import collation_key
 from mvreg.expressions.functions.attributes import names_as_value
 from mvreg.expressions.functions.table import function
@@ -74,7 +74,7 @@ def _factor(given: Given) -> Array:
             factor = _with_missing_level(factor)
     if "exclude" in given:
         excluded = factor_of(given.setting("exclude").entries)
-        indices = set(excluded.with_levels(excluded.used()).positions_in(factor.levels))
+        indices = set(excluded.without_unused().positions_in(factor.levels))
         factor = factor.with_levels([one for index, one in enumerate(factor.levels) if index not in indices])
     is_ordered = given.flag("ordered", given.name != "factor" or factor.ordered)
     factor = replace(factor, ordered=is_ordered, contrasts=None)
@@ -145,7 +145,7 @@ def _drop_levels(given: Given) -> RValue:
     def of(x: Array) -> Array:
         if not isinstance(factor := x.entries, Factor):
             return x
-        return vector(replace(factor.with_levels(factor.used()), contrasts=None))
+        return vector(replace(factor.without_unused(), contrasts=None))
 
     if isinstance(x := given.plain("x"), Frame):
         return by_column(x, of)
@@ -244,7 +244,7 @@ def _generate_levels(given: Given) -> Array:
     length = given.count("length", n_levels * run)
     given.budget.spend_on_text(n_levels, 100)
     given.budget.check(length)
-    levels = given.strings("labels") if "labels" in given else tuple(map(str, range(1, n_levels + 1)))
+    levels = given.strings("labels") if "labels" in given else numbered(n_levels)
     if len(set(levels)) != n_levels or not n_levels * run:
         raise DataError(f"it needs {n_levels:,} different labels")
     return vector(Factor(np.arange(length) // run % n_levels, levels, given.flag("ordered")))

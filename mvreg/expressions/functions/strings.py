@@ -131,8 +131,7 @@ def _each(x: Array, change: Callable[[str], str]) -> Array:
 
 def _distinct(x: Array) -> Text:
     """`x` as text, all of whose levels occur."""
-    factor = in_any_order(x.text)
-    return factor.with_levels(factor.used())
+    return in_any_order(x.text).without_unused()
 
 
 def _upper(text: str) -> str:

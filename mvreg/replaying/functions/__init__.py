@@ -2,6 +2,7 @@
 
 from mvreg.replaying.functions import (  # noqa: F401
     applying,
+    broom,
     control,
     describing,
     dplyr,

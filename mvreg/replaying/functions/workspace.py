@@ -12,7 +12,7 @@ from mvreg.expressions.atomic import Array, RValue, integers, logicals, texts, v
 from mvreg.expressions.collation import collation_key
 from mvreg.expressions.structures import RList, as_array, named_list
 from mvreg.language.deparse import deparse
-from mvreg.language.tree import Name, Node, String
+from mvreg.language.tree import Name, Node, String, word_in
 from mvreg.replaying.conversion import foreign, to_python
 from mvreg.replaying.invocation import Invocation, page_function
 from mvreg.replaying.state import Layer, State
@@ -25,7 +25,7 @@ _NA_ACTIONS = ("na.omit", "na.exclude", "na.fail")
 def word_of(node: Node) -> str:
     """A name that R takes with or without quotes."""
     if isinstance(node, Name | String):
-        return node.name if isinstance(node, Name) else node.value
+        return word_in(node)
     raise MvregError(f"{deparse(node)} is not a name.")
 
 
